@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ifcsize.classify import classify
-from ifcsize.model import Model
-from ifcsize.network.connect import connect
-from ifcsize.network.mixing import carries, usual_joints
-from ifcsize.read import load
-from ifcsize.roles import Connections, Joint, Role
-from ifcsize.settings import Settings
-from ifcsize.vocabulary import PIPE
+from ifcsize.ifc.read import load
+from ifcsize.joints.connect import connect
+from ifcsize.joints.mixing import carries, usual_joints
+from ifcsize.model.elements import Model
+from ifcsize.model.roles import Connections, Joint, Role
+from ifcsize.model.vocabulary import PIPE
+from ifcsize.settings.keys import Settings
 
 SHARED_MODELS = Path(__file__).resolve().parents[2] / "shared" / "models"
 LEAST_RECALL = 0.97

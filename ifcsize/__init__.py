@@ -11,7 +11,7 @@ from ifcsize.version import VERSION
 
 if TYPE_CHECKING:
     from ifcsize.api import Result, check, size
-    from ifcsize.settings import Settings
+    from ifcsize.settings.keys import Settings
 
 __all__ = ["IfcSizeError", "Result", "Settings", "check", "size"]
 __version__ = VERSION
@@ -21,7 +21,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `ifcsize --help` starts at once."""
     if name in __all__:
         return getattr(
-            importlib.import_module("ifcsize.settings" if name == "Settings" else "ifcsize.api"), name
+            importlib.import_module("ifcsize.settings.keys" if name == "Settings" else "ifcsize.api"), name
         )
     raise AttributeError(f"module 'ifcsize' has no attribute {name!r}")
 

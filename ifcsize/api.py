@@ -6,10 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ifcsize.config import SettingsSource, as_settings
-from ifcsize.defaults import EXIT_CODES, FORMATS
+from ifcsize.model.modes import EXIT_CODES, FORMATS
 from ifcsize.report.json_result import COLUMNS, as_dict
 from ifcsize.run import Finished, run
+from ifcsize.settings.loading import SettingsSource, as_settings
 
 if TYPE_CHECKING:
     import pandas

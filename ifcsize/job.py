@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ifcsize.findings import Finding
 from ifcsize.hydraulics.catalogue import Size
-from ifcsize.library import Library
-from ifcsize.model import Model, Point
+from ifcsize.model.elements import Model, Point
+from ifcsize.model.findings import Finding
+from ifcsize.model.outcome import NetworkRow, OutletRow, PipeRow, Totals
+from ifcsize.model.remarks import Source
+from ifcsize.model.roles import Role
 from ifcsize.network.graph import Graph
-from ifcsize.outcome import NetworkRow, OutletRow, PipeRow, Totals
-from ifcsize.pipework import Pipework
-from ifcsize.roles import Role
-from ifcsize.settings import Settings
-from ifcsize.tabledata import Source
+from ifcsize.settings.keys import Settings
+from ifcsize.settings.library import Library
+from ifcsize.sizing.specification import Pipework
 
 
 @dataclass

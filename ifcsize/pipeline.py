@@ -3,33 +3,34 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ifcsize.checks.hygiene import check_hot_volumes
-from ifcsize.checks.leftovers import check_leftovers
 from ifcsize.classify import classify
 from ifcsize.classify.fixtures import group_parts
-from ifcsize.config import given_keys
-from ifcsize.demand import choose_method
+from ifcsize.gate.coverage import check_leftovers
+from ifcsize.gate.findings import finding_of
 from ifcsize.job import Job
-from ifcsize.library import Library
-from ifcsize.model import Model
-from ifcsize.network.connect import connect
+from ifcsize.joints.connect import connect
+from ifcsize.model.elements import Model
+from ifcsize.model.outcome import Outcome
+from ifcsize.model.remarks import Flag
+from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT, OTHER, SERVICE_OF
 from ifcsize.network.consumers import find_tails, name_consumers
 from ifcsize.network.graph import build_graph
 from ifcsize.network.returns import extend_returns, find_returns
-from ifcsize.outcome import Outcome
-from ifcsize.pipework import Pipework
-from ifcsize.services import schedule
 from ifcsize.services.assembly import fill_outcome
 from ifcsize.services.circulation import calculate_circulation
-from ifcsize.services.draws import Draws, Item
-from ifcsize.services.estimate import estimate_service
+from ifcsize.services.circulation.hygiene import check_hot_volumes
 from ifcsize.services.gas import calculate_gas
 from ifcsize.services.heating import calculate_heating
 from ifcsize.services.remarks import say_common
-from ifcsize.services.water import calculate_water, say_water_method
-from ifcsize.settings import Settings
+from ifcsize.services.water import calculate_water, say_water_method, schedule
+from ifcsize.services.water.draws import Draws, Item
+from ifcsize.services.water.estimate import estimate_service
+from ifcsize.services.water.methods import choose_method
+from ifcsize.settings.keys import Settings
+from ifcsize.settings.library import Library
+from ifcsize.settings.loading import given_keys
+from ifcsize.sizing.specification import Pipework
 from ifcsize.version import VERSION
-from ifcsize.vocabulary import CIRCULATION, COLD, HOT, OTHER, SERVICE_OF
 
 Progress = Callable[[str], None]
 
@@ -54,7 +55,10 @@ def calculate(
         media[element] = CIRCULATION
     extend_returns(graph)
     job = Job(mode, model, roles, media, graph, settings, library, Pipework(roles, media, settings, library))
-    job.findings += [*model.findings, *findings, *connections.findings]
+    job.findings += [
+        finding_of(each, model.elements) if isinstance(each, Flag) else each
+        for each in (*model.findings, *findings, *connections.findings)
+    ]
     if returns:
         job.flag(
             "inferred-medium",

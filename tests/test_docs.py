@@ -10,9 +10,9 @@ import tomllib
 
 import pytest
 
-from ifcsize.config import as_settings
-from ifcsize.findings import RULES
-from ifcsize.settings import Override, Section, Settings
+from ifcsize.gate.rules import RULES
+from ifcsize.settings.keys import Override, Section, Settings
+from ifcsize.settings.loading import as_settings
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -15,7 +15,7 @@ from pathlib import Path
 from distributed import Client, Future, KilledWorker, get_worker
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.parcels import Parcel, Reply, deliver, pack, run_parcel
+from ifcsize.batch.bundles import Parcel, Reply, deliver, pack, run_parcel
 from ifcsize.batch.processes import POLL_S, Process
 from ifcsize.batch.records import ERROR, Answer, Job, Work
 from ifcsize.errors import IfcSizeError

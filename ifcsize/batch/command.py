@@ -9,16 +9,15 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Column, Table
 
-from ifcsize.batch.course import Order, check_common_settings, run_batch
 from ifcsize.batch.find import find_models
 from ifcsize.batch.processes import Pool, core_count
 from ifcsize.batch.records import ERROR, Row, Runner, exit_code, gravest_first, short_names, tally
+from ifcsize.batch.runner import Order, check_common_settings, run_batch
 from ifcsize.batch.work import run_model
-from ifcsize.defaults import ANNOTATED_ENDINGS
-from ifcsize.errors import IfcSizeError
+from ifcsize.cli.terminal import STYLES, plain, say
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.model.modes import ANNOTATED_ENDINGS
 from ifcsize.run import parse_formats
-from ifcsize.terminal import STYLES, plain, say
-from ifcsize.userfiles import suggestion
 
 LONGEST_LIMIT_S = 1_000_000
 MOST_ROWS = 20

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ifcsize.defaults import ANNOTATED_ENDINGS
 from ifcsize.errors import IfcSizeError
+from ifcsize.model.modes import ANNOTATED_ENDINGS
 
 MODEL_ENDINGS = (".ifc", ".ifczip")
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
 
-from ifcsize.config import files_of, given_keys
-from ifcsize.settings import Settings
+from ifcsize.settings.keys import Settings
+from ifcsize.settings.loading import files_of, given_keys
 
 _OWN_ENDINGS = (".py", ".csv", ".toml", ".json", ".ids", ".ttf")
 

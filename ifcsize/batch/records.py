@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from ifcsize.defaults import EXIT_CODES
+from ifcsize.model.modes import EXIT_CODES
 
 if TYPE_CHECKING:
-    from ifcsize.settings import Settings
+    from ifcsize.settings.keys import Settings
 
 ERROR = "error"
 VERDICTS = (ERROR, "fail", "incomplete", "pass")  # gravest first

@@ -20,7 +20,7 @@ from ifcsize.batch import fingerprints
 from ifcsize.batch.find import identity
 from ifcsize.batch.records import Answer, Cause
 from ifcsize.errors import IfcSizeError
-from ifcsize.files import cannot_write, replaces_input, write_files
+from ifcsize.run.outputs import cannot_write, replaces_input, write_files
 
 STATE = ".ifcsize-batch"
 SUMMARIES = ("summary.csv", "summary.pdf")

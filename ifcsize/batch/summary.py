@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ifcsize.batch.records import ERROR, Row
-from ifcsize.defaults import EXIT_CODES
-from ifcsize.files import write_files
-from ifcsize.terminal import plain
+from ifcsize.cli.terminal import plain
+from ifcsize.model.modes import EXIT_CODES
+from ifcsize.run.outputs import write_files
 
 COLUMNS = (
     "model",

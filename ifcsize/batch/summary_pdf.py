@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from ifcsize.batch.records import ERROR, Cause, Row, gravest_first, short_names, tally
-from ifcsize.findings import RULES
+from ifcsize.gate.rules import RULES
 from ifcsize.report.pdf.document import Cell, Column, Document, figure, save
 from ifcsize.report.pdf.page import GREY, STATUS_COLOURS
 from ifcsize.report.pdf.text import short_quotes

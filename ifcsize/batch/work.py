@@ -1,8 +1,8 @@
 """What a worker process does with a job."""
 
 from ifcsize.batch.records import Answer, Cause, Job
-from ifcsize.checks.gate import NOTHING_CHECKED
-from ifcsize.findings import INFO, SEVERITIES
+from ifcsize.gate.verdict import NOTHING_CHECKED
+from ifcsize.model.findings import INFO, SEVERITIES
 from ifcsize.run import run
 
 

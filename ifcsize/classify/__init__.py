@@ -5,10 +5,10 @@ from collections.abc import Collection
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.sweep import sweep
-from ifcsize.findings import Finding
-from ifcsize.model import Model
-from ifcsize.roles import Role
-from ifcsize.settings import Settings
+from ifcsize.model.elements import Model
+from ifcsize.model.findings import Finding
+from ifcsize.model.roles import Role
+from ifcsize.settings.keys import Settings
 
 __all__ = ["classify", "type_key"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import CANDIDATE, NOTHING, Rule
 from ifcsize.classify.text import BREAK, TYPE_BREAK, Hit, longest, split
+from ifcsize.model import vocabulary as v
 
 _PLAIN = 2  # the weight of a noun that has one meaning
 _DECISIVE = 3  # that of a noun that decides wherever it stands: "Toilet - Paper Holder"

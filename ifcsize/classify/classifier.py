@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from ifcsize import vocabulary as v
 from ifcsize.classify import loads, sizes
 from ifcsize.classify.categories import Choice, choose_category
 from ifcsize.classify.media import MediumReader, PortFacts, Stated
@@ -11,10 +10,11 @@ from ifcsize.classify.overrides import Corrections, apply_values, set_category
 from ifcsize.classify.rulebook import Facts, Rulebook, without_id
 from ifcsize.classify.rules import NOTHING
 from ifcsize.classify.series import choose_series
-from ifcsize.model import Element, Model, Property
-from ifcsize.roles import Role
-from ifcsize.settings import Settings
-from ifcsize.written import SIZING
+from ifcsize.model import vocabulary as v
+from ifcsize.model.annotation import SIZING
+from ifcsize.model.elements import Element, Model, Property
+from ifcsize.model.roles import Role
+from ifcsize.settings.keys import Settings
 
 _CONDUITS = frozenset((v.PIPE, v.FITTING, v.VALVE))
 _LOADED = frozenset((v.RADIATOR, *v.HEATERS, *v.GAS_OUTLETS))

@@ -5,7 +5,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.parts import (
     REACH_M,
     TOLD_BY_SHAPE,
@@ -16,10 +15,11 @@ from ifcsize.classify.parts import (
     part_by_shape,
     repeat,
 )
-from ifcsize.findings import BLOCKED, Finding
-from ifcsize.model import Model
-from ifcsize.roles import Connections, Role
-from ifcsize.words import counted
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Model
+from ifcsize.model.findings import BLOCKED, Finding
+from ifcsize.model.roles import Connections, Role
+from ifcsize.wording.text import counted
 
 _LONGEST_TAIL = 7  # pipes and fittings between a tap or flush valve and its fixture
 _LARGEST_AGGREGATE = 50  # outlets; a larger one is a room or a storey, not a fixture

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.quantities import read_power
 from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.sizes import Noted
-from ifcsize.model import Property
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Property
 
 # Under this, a heat generator's plain "Power" is its electrical rating.
 _LEAST_GENERATOR_W = 1000

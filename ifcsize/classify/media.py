@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import NOTHING, Rule
 from ifcsize.classify.text import fold, longest
-from ifcsize.model import System
-from ifcsize.settings import Override
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import System
+from ifcsize.settings.keys import Override
 
 VAGUE = frozenset((v.ANY_WATER, v.ANY_HEATING))
 _SERVICE = v.SERVICE_OF | {v.ANY_WATER: v.ANY_WATER, v.ANY_HEATING: v.ANY_HEATING}

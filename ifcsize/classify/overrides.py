@@ -4,15 +4,14 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.rulebook import without_id
 from ifcsize.classify.rules import CANDIDATE, NOTHING
-from ifcsize.errors import IfcSizeError
-from ifcsize.findings import Finding
-from ifcsize.model import Element, Model
-from ifcsize.roles import Role
-from ifcsize.settings import NO_OVERRIDE, Override, Settings
-from ifcsize.userfiles import suggestion
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Element, Model
+from ifcsize.model.findings import Finding
+from ifcsize.model.roles import Role
+from ifcsize.settings.keys import NO_OVERRIDE, Override, Settings
 
 _BY_SETTINGS = "settings"
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ifcsize import vocabulary as v
-from ifcsize.model import Point
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Point
 
 _FAMILIES = {
     "basin": ("washbasin", "hand_basin", "sink", "laundry_tub", "commercial_sink", "wall_sink"),

@@ -17,10 +17,10 @@ from ifcsize.classify.rules import (
     property_key,
 )
 from ifcsize.classify.text import BREAK, TYPE_BREAK, Hit, Lexicon, longest, phrases, split
-from ifcsize.errors import IfcSizeError
-from ifcsize.settings import Settings
-from ifcsize.userfiles import read_toml, suggestion
-from ifcsize.vocabulary import GAS
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.model.vocabulary import GAS
+from ifcsize.settings.files import read_toml
+from ifcsize.settings.keys import Settings
 
 LOADS = ("load", "heat_input", "hot_water_load", "power")
 _UNITS = frozenset(("mm", "cm", "m", "in", "inch", "kpa", "bar", "мм", "м", BREAK, TYPE_BREAK))

@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ifcsize import vocabulary as v
 from ifcsize.classify.text import Lexicon, fold, phrases, split
-from ifcsize.errors import IfcSizeError
-from ifcsize.userfiles import suggestion
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.model import vocabulary as v
 
 NOTHING = "none"  # as a category, not pipework; as a medium, what no pipe carries: air, cables
 CANDIDATE = "candidate"

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ifcsize.classify.quantities import INCH_M, Size, read_length, read_size, unit_in_name
-from ifcsize.model import Property
-from ifcsize.written import SIZING
+from ifcsize.model.annotation import SIZING
+from ifcsize.model.elements import Property
 
 _SMALLEST_M, _LARGEST_M = 0.004, 2.5
 _LONGEST_M = 1000

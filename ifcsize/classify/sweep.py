@@ -9,11 +9,11 @@ from ifcsize.classify import sizes
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.media import PortFacts
 from ifcsize.classify.rulebook import without_id
-from ifcsize.findings import Finding
-from ifcsize.model import Element, Model, Property
-from ifcsize.roles import Role
-from ifcsize.vocabulary import OTHER, PIPE
-from ifcsize.written import SIZING, written_size
+from ifcsize.model.annotation import SIZING, written_size
+from ifcsize.model.elements import Element, Model, Property
+from ifcsize.model.findings import Finding
+from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import OTHER, PIPE
 
 _ROLE_VALUES = attrgetter(*(field.name for field in fields(Role)))
 _SHARED = attrgetter(

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ifcsize.errors import IfcSizeError
-from ifcsize.tabledata import Source
-from ifcsize.userfiles import suggestion
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.model.remarks import Source
 
 PLASTICS = ("pp", "pe-x", "multilayer", "pe", "plastic")
 METALS = ("steel", "copper", "stainless")

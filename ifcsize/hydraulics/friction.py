@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ifcsize.tabledata import builtin
+from ifcsize.tables.builtin import builtin
 
 Floats = NDArray[np.float64]
 

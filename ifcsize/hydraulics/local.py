@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ifcsize.hydraulics.catalogue import Size
-from ifcsize.tabledata import Source, curve
+from ifcsize.model.remarks import Source
+from ifcsize.tables.builtin import curve
 
 # By table and item: from which DN, ζ, and its source.
 ZetaRows = Mapping[tuple[str, str], Sequence[tuple[float, float, Source]]]

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ifcsize.network.graph import Graph
-from ifcsize.vocabulary import (
+from ifcsize.model.vocabulary import (
     ACCESSORY,
     EQUIPMENT,
     GAS,
@@ -19,6 +18,7 @@ from ifcsize.vocabulary import (
     SUPPLY,
     UNKNOWN,
 )
+from ifcsize.network.graph import Graph
 
 _SHORTEST_TUBE_M, _LONGEST_DEVICE_M = 0.3, 2.0
 _LONGEST_TAIL = 12  # elements

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ifcsize.model import Element, Point
-from ifcsize.roles import SET_ON_PIPE, Connections, OpenEnd, Role
-from ifcsize.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
+from ifcsize.model.elements import Element, Point
+from ifcsize.model.roles import SET_ON_PIPE, Connections, OpenEnd, Role
+from ifcsize.model.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
 
 _OFF_THE_LINE = ("air_vent", "drain_valve", "safety_valve", "expansion_vessel")
 

@@ -6,9 +6,9 @@ from functools import cache
 from itertools import combinations, pairwise
 
 from ifcsize.hydraulics.local import BENDS, Passage
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
+from ifcsize.model.vocabulary import FITTING, HEATERS, PIPE, VALVE
 from ifcsize.network.graph import Edge, Graph
-from ifcsize.vocabulary import FITTING, HEATERS, PIPE, VALVE
 
 STRAIGHT_DEGREES = 5  # a smaller turn is a fall or a drawing error, not a bend
 IN_LINE = -math.cos(math.radians(25))  # legs whose cosine is below this are a tee's run

@@ -1,8 +1,8 @@
 """Hot-water returns: those that the model calls hot water, and the hot pipes that only lead to one."""
 
+from ifcsize.model.vocabulary import CIRCULATION, COLD, FITTING, HEATERS, HOT, PIPE
 from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.sources import parts_of
-from ifcsize.vocabulary import CIRCULATION, COLD, FITTING, HEATERS, HOT, PIPE
 
 
 def find_returns(graph: Graph, media: list[str]) -> list[int]:

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
+from ifcsize.model.roles import OpenEnd
+from ifcsize.model.vocabulary import FITTING, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.passage import leg_into
-from ifcsize.roles import OpenEnd
-from ifcsize.vocabulary import FITTING, PIPE
 
 GAP_M = 0.5  # an open end this near to other pipework of its medium is more likely a gap than a supply
 SAME_LEVEL_M = 0.5

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from ifcsize.hydraulics.local import Passage
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
+from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, PIPE
 from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
 from ifcsize.network.walk import Visit, Walk
-from ifcsize.vocabulary import EQUIPMENT, OUTLET, PIPE
 
 DEVICE = "device"
 _DEVICE_VALVES = ("pressure_reducer", "three_way_valve")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
 from ifcsize.network.graph import Graph
 
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 from xml.etree.ElementTree import Element
 
-from ifcsize.findings import BLOCKED, ERROR, RULES, SEVERITIES, WARNING, Finding
-from ifcsize.model import Point
-from ifcsize.outcome import ElementRow, Outcome
+from ifcsize.gate.rules import RULES
+from ifcsize.model.elements import Point
+from ifcsize.model.findings import BLOCKED, ERROR, SEVERITIES, WARNING, Finding
+from ifcsize.model.outcome import ElementRow, Outcome
 from ifcsize.report.cameras import DIRECTION, FIELD_OF_VIEW_DEG, UP, Scene, View
 from ifcsize.report.handover import add_node, creation_time, finding_lines, xml_bytes
 

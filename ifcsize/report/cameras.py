@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ifcsize.findings import Finding
-from ifcsize.model import Point
-from ifcsize.outcome import Outcome
+from ifcsize.model.elements import Point
+from ifcsize.model.findings import Finding
+from ifcsize.model.outcome import Outcome
 
 FIELD_OF_VIEW_DEG = 60
 # From the south-east and above, off the diagonal so that pipes on a square grid do not hide each other.

@@ -9,9 +9,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ifcsize.errors import IfcSizeError
-from ifcsize.findings import Finding
-from ifcsize.outcome import ElementRow
-from ifcsize.words import printable
+from ifcsize.model.findings import Finding
+from ifcsize.model.outcome import ElementRow
+from ifcsize.wording.text import printable
 
 _GRADES = {
     3: "the source document's own text",

@@ -6,8 +6,16 @@ from typing import Any, BinaryIO
 
 import orjson
 
-from ifcsize.findings import Finding
-from ifcsize.outcome import RESULT_FORMAT, Changes, NetworkRow, Outcome, PipeRow, ServiceEstimate, SizeRow
+from ifcsize.model.findings import Finding
+from ifcsize.model.outcome import (
+    RESULT_FORMAT,
+    Changes,
+    NetworkRow,
+    Outcome,
+    PipeRow,
+    ServiceEstimate,
+    SizeRow,
+)
 
 _STEP = 1e7
 _SIZE = ("series", "label", "outer_mm", "bore_mm")

@@ -3,8 +3,9 @@
 from typing import BinaryIO
 from xml.etree.ElementTree import Element
 
-from ifcsize.findings import BLOCKED, ERROR, RULES, Finding
-from ifcsize.outcome import ElementRow, Outcome, RuleRow
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import BLOCKED, ERROR, Finding
+from ifcsize.model.outcome import ElementRow, Outcome, RuleRow
 from ifcsize.report.handover import add_node, finding_lines, given_settings, xml_bytes
 
 MOST_FINDINGS = 200  # of one rule: CI servers cut off or refuse long texts

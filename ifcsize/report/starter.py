@@ -4,13 +4,13 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, get_args
 
-from ifcsize import vocabulary as v
-from ifcsize.demand import METHODS
-from ifcsize.library import Library, load_library
-from ifcsize.outcome import Outcome
+from ifcsize.model import vocabulary as v
+from ifcsize.model.outcome import Outcome
 from ifcsize.report.starter_entries import BLANK, Chapter, chapters, literal
-from ifcsize.settings import Settings, Tables
-from ifcsize.words import printable
+from ifcsize.services.water.methods import METHODS
+from ifcsize.settings.keys import Settings, Tables
+from ifcsize.settings.library import Library, load_library
+from ifcsize.wording.text import printable
 
 WIDTH = 110
 

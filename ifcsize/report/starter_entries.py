@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, get_args
 
-from ifcsize import vocabulary as v
-from ifcsize.findings import BLOCKED, Finding
-from ifcsize.library import Library
-from ifcsize.outcome import ElementRow, OpenEndRow, Outcome, PipeRow
-from ifcsize.settings import Medium
-from ifcsize.words import counted, place, printable, spoken
+from ifcsize.model import vocabulary as v
+from ifcsize.model.findings import BLOCKED, Finding
+from ifcsize.model.outcome import ElementRow, OpenEndRow, Outcome, PipeRow
+from ifcsize.settings.keys import Medium
+from ifcsize.settings.library import Library
+from ifcsize.wording.text import counted, place, printable, spoken
 
 BLANK = '"?"'  # valid TOML that the settings refuse, so a forgotten one cannot pass for a value
 MOST_SINGLE = 10  # entries for single elements of one type or one ring

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 
 import xlsxwriter
 
-from ifcsize.outcome import Outcome, SourceRow
+from ifcsize.model.outcome import Outcome, SourceRow
 from ifcsize.report.handover import creation_time, given_settings, graded
 from ifcsize.report.xlsx_tables import Cell, Table, tables
-from ifcsize.words import printable
+from ifcsize.wording.text import printable
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 MOST_CHARACTERS = 32_767  # Excel's limit, in UTF-16 units

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ifcsize.findings import RULES, Finding
-from ifcsize.outcome import Changes, ElementRow, NetworkRow, Outcome, PipeRow, SectionRow
-from ifcsize.vocabulary import GAS
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import Finding
+from ifcsize.model.outcome import Changes, ElementRow, NetworkRow, Outcome, PipeRow, SectionRow
+from ifcsize.model.vocabulary import GAS
 
 Cell = str | float | None
 Rows = dict[str, ElementRow]

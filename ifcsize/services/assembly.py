@@ -4,15 +4,15 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from ifcsize.checks import gate
-from ifcsize.checks.leftovers import in_scope
 from ifcsize.classify import type_key
+from ifcsize.gate import verdict as gate
+from ifcsize.gate.coverage import in_scope
 from ifcsize.job import Job
-from ifcsize.outcome import ElementRow, JointRow, OpenEndRow, Outcome, PipeRow, SourceRow
-from ifcsize.roles import Connections
+from ifcsize.model.outcome import ElementRow, JointRow, OpenEndRow, Outcome, PipeRow, SourceRow
+from ifcsize.model.roles import Connections
+from ifcsize.model.vocabulary import OUTLET, PIPE, SERVICE_OF
 from ifcsize.services.quantities import bill_of_quantities
 from ifcsize.services.rows import pipe_row
-from ifcsize.vocabulary import OUTLET, PIPE, SERVICE_OF
 
 _RULES_BY_SERVICE = {
     "water": ("velocity", "minimum-size", "low-pressure", "high-pressure"),

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Collection, Iterator
 
-from ifcsize.findings import BLOCKED, INFO
 from ifcsize.job import Job
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
+from ifcsize.model.findings import BLOCKED, INFO
+from ifcsize.model.outcome import PROVISIONAL
+from ifcsize.model.roles import OpenEnd
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, HOT, OUTLET, PIPE, SERVICE_OF, UNKNOWN
 from ifcsize.network.tree import LIVE, SKIPPED, Link, Tree
-from ifcsize.outcome import PROVISIONAL
-from ifcsize.roles import OpenEnd
-from ifcsize.vocabulary import COLD, EQUIPMENT, HOT, OUTLET, PIPE, SERVICE_OF, UNKNOWN
-from ifcsize.words import counted, place
+from ifcsize.wording.text import counted, place
 
 NEAR_M = 1.0
 _CLOSED_ENDS = ("air_vent", "drain_valve")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ifcsize.hydraulics.fluids import GRAVITY_M_S2, gas_compression
 from ifcsize.job import Job
+from ifcsize.model.vocabulary import GAS
 from ifcsize.network.sources import Feed
 from ifcsize.network.tree import DEVICE, Link, Tree
 from ifcsize.services.pressures import Fed, PressureReport, Supply, needed_pressures
@@ -16,7 +17,6 @@ from ifcsize.sizing.problem import Floats
 from ifcsize.sizing.sections import Physics, Sheet
 from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.strategy import UNLIMITED_PA, solve
-from ifcsize.vocabulary import GAS
 
 
 def add_heights(tree: Tree, weight_kg_m3: Callable[[Link], float]) -> None:

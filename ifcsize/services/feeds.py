@@ -1,6 +1,7 @@
 """Choosing the sources of a medium that is fed at a pressure, and saying which were only inferred."""
 
 from ifcsize.job import Job
+from ifcsize.model.vocabulary import OUTLET, PIPE
 from ifcsize.network.sources import (
     METER,
     NAMED,
@@ -14,8 +15,7 @@ from ifcsize.network.sources import (
     named_feed,
     outflows,
 )
-from ifcsize.vocabulary import OUTLET, PIPE
-from ifcsize.words import counted, place, spoken
+from ifcsize.wording.text import counted, place, spoken
 
 
 def draws_alone(job: Job, element: int) -> bool:

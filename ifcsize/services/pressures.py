@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ifcsize.findings import BLOCKED
 from ifcsize.job import Job
+from ifcsize.model.findings import BLOCKED
+from ifcsize.model.outcome import NetworkRow, OutletRow, ProfilePoint, PumpRow, SectionRow
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, UNKNOWN
 from ifcsize.network.sources import Feed
 from ifcsize.network.tree import DEVICE, LIVE, Link
-from ifcsize.outcome import NetworkRow, OutletRow, ProfilePoint, PumpRow, SectionRow
 from ifcsize.services.rows import finite, record
 from ifcsize.sizing.problem import Floats
 from ifcsize.sizing.sections import Sheet
 from ifcsize.sizing.sized import Sized
-from ifcsize.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, UNKNOWN
-from ifcsize.words import counted, spoken
+from ifcsize.wording.text import counted, spoken
 
 INFLATED_STEPS = 3
 

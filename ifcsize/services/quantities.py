@@ -6,10 +6,10 @@ from functools import cache
 
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.job import Job
-from ifcsize.outcome import NOT_SIZED, QuantityRow, Totals
-from ifcsize.pipework import wall_l_m
+from ifcsize.model.outcome import NOT_SIZED, QuantityRow, Totals
+from ifcsize.model.vocabulary import FITTING, MEDIA, PIPE, SERVICE_OF, VALVE
 from ifcsize.sizing.sized import Sized
-from ifcsize.vocabulary import FITTING, MEDIA, PIPE, SERVICE_OF, VALVE
+from ifcsize.sizing.specification import wall_l_m
 
 NOT_KNOWN = "size not known"
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from ifcsize.checks import gate
-from ifcsize.demand.base import Method
+from ifcsize.gate import verdict as gate
 from ifcsize.job import Job
-from ifcsize.vocabulary import OTHER, UNKNOWN
-from ifcsize.words import counted, spoken
+from ifcsize.model.vocabulary import OTHER, UNKNOWN
+from ifcsize.services.water.methods.base import Method
+from ifcsize.wording.text import counted, spoken
 
 
 def say_common(job: Job, method: Method) -> None:

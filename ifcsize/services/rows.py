@@ -4,19 +4,19 @@ import math
 from collections import Counter
 from functools import cache
 
-from ifcsize.checks.pipes import check_pipes
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.hydraulics.local import Passage
 from ifcsize.job import Job
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
+from ifcsize.model.outcome import NOT_SIZED, PipeRow, SectionRow, SizeRow
+from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, OUTLET, PIPE, RETURN, SUPPLY
 from ifcsize.network.tree import Link
-from ifcsize.outcome import NOT_SIZED, PipeRow, SectionRow, SizeRow
+from ifcsize.services.pipe_rules import check_pipes
 from ifcsize.services.quantities import count_materials
 from ifcsize.services.solving import is_kept
 from ifcsize.sizing.sections import Section
 from ifcsize.sizing.sized import Sized
-from ifcsize.vocabulary import CIRCULATION, COLD, GAS, HOT, OUTLET, PIPE, RETURN, SUPPLY
-from ifcsize.words import spoken
+from ifcsize.wording.text import spoken
 
 _PREFIX = {COLD: "C", HOT: "H", CIRCULATION: "R", SUPPLY: "HS", RETURN: "HR", GAS: "G"}
 

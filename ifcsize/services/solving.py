@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.job import Job
+from ifcsize.model.vocabulary import GAS, HEATERS, OUTLET, PIPE
 from ifcsize.network.tree import LIVE, SKIPPED, Link, Tree
 from ifcsize.services.flows import add_fixed_loss
 from ifcsize.sizing.sections import Ladder, Physics, Sheet
 from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.strategy import Solution
-from ifcsize.vocabulary import GAS, HEATERS, OUTLET, PIPE
-from ifcsize.words import counted, spoken
+from ifcsize.wording.text import counted, spoken
 
 
 def is_kept(job: Job, link: Link) -> bool:

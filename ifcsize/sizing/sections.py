@@ -11,9 +11,9 @@ from ifcsize.hydraulics import friction
 from ifcsize.hydraulics.catalogue import Series, Size
 from ifcsize.hydraulics.fluids import Fluid
 from ifcsize.hydraulics.local import Coefficients, Passage
+from ifcsize.model.vocabulary import PIPE
 from ifcsize.network.tree import LIVE, SKIPPED, Link, Tree
 from ifcsize.sizing.problem import Choice, Floats
-from ifcsize.vocabulary import PIPE
 
 # Why a size is ruled out. The names are those that the report gives as the limit that set a size.
 VELOCITY, GRADIENT, MINIMUM, STRESS = "velocity", "gradient", "minimum size", "wall stress"

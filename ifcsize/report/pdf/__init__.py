@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from ifcsize.outcome import Outcome
+from ifcsize.model.outcome import Outcome
 from ifcsize.report.pdf import basis, folding, gate, networks, schedules, sheet
 from ifcsize.report.pdf.document import Document, save
 from ifcsize.report.pdf.facts import Facts

@@ -3,13 +3,13 @@
 from collections import Counter
 from pathlib import Path
 
-from ifcsize.outcome import Outcome, SourceRow
+from ifcsize.model.outcome import Outcome, SourceRow
 from ifcsize.report.handover import given_settings, graded
 from ifcsize.report.pdf.document import Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.page import AMBER, INK
 from ifcsize.report.pdf.text import short_quotes
-from ifcsize.words import counted
+from ifcsize.wording.text import counted
 
 JOINTS, ASSUMPTIONS, METHOD, INPUTS = "Joints", "Assumptions", "Method and sources", "Inputs and settings"
 MOST_JOINTS = 40  # of one basis

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from ifcsize.outcome import FixtureRow, Outcome
+from ifcsize.model.outcome import FixtureRow, Outcome
+from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import AnyRow, Cell, Row
 from ifcsize.report.pdf.figures import fixed, titled
 from ifcsize.report.pdf.page import AMBER, INK
-from ifcsize.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN
 
 
 def percent(part: float, whole: float) -> str:

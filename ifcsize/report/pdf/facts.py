@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from ifcsize.findings import ERROR, RULES, SEVERITIES, Finding
-from ifcsize.outcome import NetworkRow, Outcome, OutletRow, SectionRow
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import ERROR, SEVERITIES, Finding
+from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, SectionRow
 from ifcsize.report.pdf.figures import titled
 from ifcsize.report.pdf.text import short
 

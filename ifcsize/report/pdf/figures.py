@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ifcsize.outcome import NetworkRow
-from ifcsize.vocabulary import GAS
-from ifcsize.words import spoken
+from ifcsize.model.outcome import NetworkRow
+from ifcsize.model.vocabulary import GAS
+from ifcsize.wording.text import spoken
 
 NOT_KNOWN = "–"
 COMPLETE_LISTS = "The XLSX result has them all."

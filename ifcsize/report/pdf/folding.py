@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ifcsize.outcome import NetworkRow, SectionRow
+from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import is_closed
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from ifcsize.findings import BLOCKED, ERROR, INFO, RULES, WARNING, Finding
-from ifcsize.outcome import PipeRow
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING, Finding
+from ifcsize.model.outcome import PipeRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.facts import Cause, Facts
 from ifcsize.report.pdf.figures import COMPLETE_LISTS, fixed, listed, titled
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
 from ifcsize.report.pdf.page import GREY, NAVY, STATUS_COLOURS, WASH
 from ifcsize.report.pdf.text import LONGEST_NAME, short_quotes
-from ifcsize.words import counted
+from ifcsize.wording.text import counted
 
 GATE, FINDINGS, WAIVERS = "Rules", "Findings", "Waivers"
 CHANGES, NOT_SIZED = "Changes since the baseline", "Pipes not sized"

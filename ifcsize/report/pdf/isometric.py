@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from operator import itemgetter
 
-from ifcsize.model import Point
-from ifcsize.outcome import PipeRow, SectionRow
+from ifcsize.model.elements import Point
+from ifcsize.model.outcome import PipeRow, SectionRow
+from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, MEDIA, OTHER, RETURN, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import SMALL
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import fixed, titled
@@ -15,7 +16,6 @@ from ifcsize.report.pdf.labels import Labels
 from ifcsize.report.pdf.page import GREY, HIGHLIGHT, INK, RED, RULE, WHITE, Box, Colour, Page, Spot
 from ifcsize.report.pdf.text import short, width_of
 from ifcsize.report.pdf.view import Line, View
-from ifcsize.vocabulary import CIRCULATION, COLD, GAS, HOT, MEDIA, OTHER, RETURN, SUPPLY, UNKNOWN
 
 MEDIUM_COLOURS: dict[str, Colour] = {
     COLD: (0.0, 0.42, 0.75),

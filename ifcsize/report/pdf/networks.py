@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ifcsize.model import Point
-from ifcsize.outcome import NetworkRow, PipeRow, SectionRow
+from ifcsize.model.elements import Point
+from ifcsize.model.outcome import NetworkRow, PipeRow, SectionRow
+from ifcsize.model.vocabulary import SERVICE_OF, UNKNOWN
 from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import (
@@ -22,8 +23,7 @@ from ifcsize.report.pdf.isometric import Scene, draw_isometric
 from ifcsize.report.pdf.page import AMBER, INK, PALE_HIGHLIGHT, RED
 from ifcsize.report.pdf.profile import draw_profile
 from ifcsize.report.pdf.text import short
-from ifcsize.vocabulary import SERVICE_OF, UNKNOWN
-from ifcsize.words import counted
+from ifcsize.wording.text import counted
 
 NETWORKS = "Networks"
 PROVISIONAL_NOTE = (

@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from ifcsize.outcome import NetworkRow
+from ifcsize.model.outcome import NetworkRow
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import fixed, is_closed, units_of
 from ifcsize.report.pdf.isometric import DASH, MEDIUM_COLOURS

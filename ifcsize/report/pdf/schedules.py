@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from ifcsize.outcome import FixtureRow, Outcome, OutletRow, ServiceEstimate
+from ifcsize.model.outcome import FixtureRow, Outcome, OutletRow, ServiceEstimate
+from ifcsize.model.vocabulary import GAS, MEDIA, SERVICE_OF
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import COMPLETE_LISTS, NOT_KNOWN, fixed, titled, units_of
 from ifcsize.report.pdf.page import INK, RED, WASH
-from ifcsize.vocabulary import GAS, MEDIA, SERVICE_OF
-from ifcsize.words import counted
+from ifcsize.wording.text import counted
 
 DEMAND, FIXTURES, OUTLETS, QUANTITIES = "Water demand", "Fixture schedule", "Outlet pressures", "Quantities"
 NO_STOREY = "No storey"

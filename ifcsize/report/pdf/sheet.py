@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ifcsize.outcome import NetworkRow, SectionRow
+from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.facts import Facts
 from ifcsize.report.pdf.figures import (
@@ -18,7 +18,7 @@ from ifcsize.report.pdf.figures import (
 from ifcsize.report.pdf.folding import Shown, fails
 from ifcsize.report.pdf.page import AMBER, INK, LANDSCAPE, NAVY, PALE_HIGHLIGHT, RED, WASH
 from ifcsize.report.pdf.text import short, short_quotes
-from ifcsize.words import counted, spoken
+from ifcsize.wording.text import counted, spoken
 
 SHEET, PIPES_BY_SECTION = "Calculation sheet", "Pipes by section"
 UNIT_FLOW_L_S = 0.2

@@ -3,7 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
-from ifcsize.findings import BLOCKED, ERROR, INFO, RULES, WARNING
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING
 from ifcsize.report.pdf import basis, gate, networks, schedules
 from ifcsize.report.pdf.coverage import coverage_rows, percent, unreached
 from ifcsize.report.pdf.document import (
@@ -23,7 +24,7 @@ from ifcsize.report.pdf.figures import listed
 from ifcsize.report.pdf.folding import fails
 from ifcsize.report.pdf.page import AMBER, GREY, INK, NAVY, PORTRAIT, RIGHT, STATUS_COLOURS, WASH, WHITE
 from ifcsize.report.pdf.text import short, short_quotes, wrap
-from ifcsize.words import counted
+from ifcsize.wording.text import counted
 
 SIGNATURE_HEIGHT = 40.0
 LEAST_ASSUMPTIONS = 3

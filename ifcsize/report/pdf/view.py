@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ifcsize.model import Point
+from ifcsize.model.elements import Point
 from ifcsize.report.pdf.page import CENTRE, GREY, Box, Page, Spot
 
 Line = Sequence[Point]

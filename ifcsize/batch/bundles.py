@@ -1,0 +1,91 @@
+"""A job packed with every file that it reads, for a machine that shares no disk with this one."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ifcsize.batch.records import ERROR, Answer, Job
+from ifcsize.errors import IfcSizeError
+from ifcsize.ifc.step.container import MEGABYTE
+from ifcsize.run.outputs import write_files
+from ifcsize.settings.loading import as_settings
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Paths are text here, as the other machine may have another system."""
+
+    mode: str
+    formats: tuple[str, ...]
+    model: str  # each file goes by "<number>/<its name>", here and in the settings
+    settings: dict[str, Any]  # the keys that the user gave
+    files: dict[str, bytes]  # compressed
+    origins: dict[str, str]  # each file's path as the user knows it
+
+
+@dataclass(frozen=True)
+class Reply:
+    """An answer with its outputs, compressed, by file name."""
+
+    answer: Answer
+    files: dict[str, bytes]
+
+
+def pack(job: Job) -> Parcel:
+    """Read a job's model, tables and mappings."""
+    files: dict[str, bytes] = {}
+    origins: dict[str, str] = {}
+
+    def add(path: Path) -> str:
+        name = f"{len(files)}/{path.name}"
+        try:
+            if path.stat().st_size > job.settings.input.max_file_mb * MEGABYTE:
+                raise IfcSizeError(
+                    f"{path} is over the limit of {job.settings.input.max_file_mb:g} MB. "
+                    "Export the pipework alone, or raise input.max_file_mb."
+                )
+            files[name], origins[name] = zlib.compress(path.read_bytes(), 1), str(path)
+        except OSError as error:
+            raise IfcSizeError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        return name
+
+    settings = _with_paths(job.settings.model_dump(exclude_unset=True), add)
+    return Parcel(job.mode, job.formats, add(job.model), settings, files, origins)
+
+
+def run_parcel(parcel: Parcel, folder: Path, answer_of: Callable[[Job], Answer]) -> Reply:
+    """Unpack a job into an empty folder, run it there, and pack what it wrote."""
+    _unpack(parcel.files, folder)
+    settings = as_settings(_with_paths(parcel.settings, folder.joinpath))
+    drafts = folder / "outputs"
+    answer = answer_of(Job(parcel.mode, folder / parcel.model, settings, parcel.formats, drafts))
+    if answer.verdict != ERROR:
+        return Reply(answer, {path.name: zlib.compress(path.read_bytes(), 1) for path in drafts.glob("*")})
+    for name, origin in parcel.origins.items():
+        answer = replace(answer, message=answer.message.replace(str(folder / name), origin))
+    return Reply(answer, {})
+
+
+def deliver(reply: Reply, job: Job) -> Answer:
+    """Put the outputs where a run on this machine would have put them."""
+    _unpack({Path(name).name: data for name, data in reply.files.items()}, job.drafts)
+    return reply.answer
+
+
+def _unpack(files: dict[str, bytes], folder: Path) -> None:
+    def write(data: bytes, stream: BinaryIO) -> None:
+        stream.write(zlib.decompress(data))
+
+    write_files({folder / name: partial(write, data) for name, data in files.items()})
+
+
+def _with_paths(settings: dict[str, Any], change: Callable[[Any], object]) -> dict[str, Any]:
+    changed = dict(settings)
+    if tables := settings.get("tables"):
+        changed["tables"] = {key: path and change(path) for key, path in tables.items()}
+    if files := settings.get("mappings", {}).get("files"):
+        changed["mappings"] = settings["mappings"] | {"files": [*map(change, files)]}
+    return changed

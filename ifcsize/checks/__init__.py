@@ -1,1 +1,0 @@
-"""Rules to findings, and findings to a verdict."""

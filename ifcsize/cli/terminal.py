@@ -1,0 +1,107 @@
+"""What the command prints. Names from models and settings are text here, never markup or control codes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import INFO
+from ifcsize.model.outcome import NetworkRow, Outcome
+from ifcsize.wording.text import place, printable
+
+STYLES = {
+    "pass": "green",
+    "fail": "red",
+    "incomplete": "yellow",
+    "error": "red",
+    "blocked": "yellow",
+    "warning": "cyan",
+}
+MOST_LINES = 6
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text that prints as it is, with control characters spelt out."""
+    return Text(printable(text), style)
+
+
+def say(*parts: Text | str, error: bool = False) -> None:
+    """Print one line."""
+    line = Text.assemble(*(plain(part) if isinstance(part, str) else part for part in parts))
+    Console(stderr=error, soft_wrap=True, highlight=False).print(line)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and a line a step in a log."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda step: print(plain(f"{step}...").plain, flush=True)
+        return
+    with console.status("") as status:
+        yield lambda step: status.update(plain(step))
+
+
+def show_summary(outcome: Outcome, files: list[Path]) -> None:
+    """The verdict, the networks, the causes of the findings, and the files written."""
+    pipes = outcome.pipes_in_scope
+    done = sum(pipe.status != "unsized" for pipe in pipes)
+    verb = "sized" if outcome.mode == "size" else "checked"
+    say(
+        plain(outcome.verdict.upper(), f"bold {STYLES[outcome.verdict]}"),
+        f"  {outcome.title}: {done:,} of {len(pipes):,} pipes {verb}",
+    )
+    for network in outcome.networks[:MOST_LINES]:
+        say(f"  {_network(network)}")
+    if len(outcome.networks) > MOST_LINES:
+        say(f"  and {len(outcome.networks) - MOST_LINES} more networks")
+    if estimate := outcome.estimate:
+        say(
+            f"  Estimate: peak {estimate.flow_l_s:.2f} l/s, service pipe {estimate.size.series} "
+            f"{estimate.size.label}, about {estimate.pressure_kpa:.0f} kPa"
+        )
+    _show_findings(outcome)
+    if changes := outcome.changes:
+        say(
+            f"  Since {changes.baseline}: {len(changes.new)} new findings, {len(changes.fixed)} fixed, "
+            f"{len(changes.resized)} pipes resized"
+        )
+    if outcome.assumptions:
+        say(f"  {len(outcome.assumptions)} assumptions are listed in the report.")
+    for path in files:
+        say(f"Wrote {path}")
+
+
+def _network(network: NetworkRow) -> str:
+    def pressure(kpa: float) -> str:
+        return f"{kpa * 10:.1f} mbar" if network.service == "gas" else f"{kpa:.1f} kPa"
+
+    flow = f"{network.peak_l_s * 3.6:.2f} m³/h" if network.service == "gas" else f"{network.peak_l_s:.3g} l/s"
+    line = f"{network.name}: {flow}"
+    if network.needed_kpa is not None:
+        line += (
+            ", needs "
+            f"{'a head of ' * (network.service in ('heating', 'circulation'))}{pressure(network.needed_kpa)}"
+        )
+    if network.supply_kpa is not None:
+        line += f", has {pressure(network.supply_kpa)}{' (assumed)' * network.supply_assumed}"
+    if network.source_basis == "open end":
+        line += f", from the open end at {place(network.source_position)}"
+    return line
+
+
+def _show_findings(outcome: Outcome) -> None:
+    causes: dict[tuple[str, str], list[str]] = {}
+    for finding in outcome.findings:
+        if finding.waiver:
+            causes.setdefault(("waived", finding.rule), []).append(finding.waiver)
+        elif finding.severity != INFO:
+            causes.setdefault((finding.severity, finding.rule), []).append(finding.message)
+    for (severity, rule), messages in causes.items():
+        count = f" ×{len(messages)}" if len(messages) > 1 else ""
+        say("  ", plain(f"{severity:8}", STYLES.get(severity, "")), f"{rule}{count}: {messages[0]}")
+        if severity in ("error", "blocked"):
+            say(" " * 10, plain(RULES[rule].cure, "dim"))

@@ -1,0 +1,1 @@
+"""From bodies to centre lines, diameters and meshes."""

@@ -1,0 +1,218 @@
+"""Curves and profiles as lists of points, in the file's unit."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ifcsize.ifc.geometry.placements import Floats, Frames, in_space, moved
+from ifcsize.ifc.step.index import Step
+from ifcsize.ifc.step.values import Row
+
+MAX_CURVE_DEPTH = 8
+MAX_CURVE_POINTS = 100_000
+ROUNDNESS = 0.02  # how far off the circle a point of a round outline may lie, as a share of the radius
+
+
+class Unsupported(ValueError):
+    """Geometry that is left to IfcOpenShell."""
+
+
+class Circle(NamedTuple):
+    """A circle in a plane."""
+
+    x: float
+    y: float
+    radius: float
+
+
+def circle_through(points: Sequence[Sequence[float]]) -> Circle | None:
+    """The circle that an outline's corners go round, if any. A square is not round; a hexagon is."""
+    if math.dist(points[0], points[-1]) < 1e-6 * math.dist(points[0], points[1]):
+        points = points[:-1]
+    if len(points) < 6:
+        return None
+    (ax, ay), (bx, by), (cx, cy) = (points[len(points) * third // 3][:2] for third in range(3))
+    bx, by, cx, cy = bx - ax, by - ay, cx - ax, cy - ay
+    twice_area = 2 * (bx * cy - by * cx)
+    if not twice_area:
+        return None
+    b_squared, c_squared = bx * bx + by * by, cx * cx + cy * cy
+    x, y = (cy * b_squared - by * c_squared) / twice_area, (bx * c_squared - cx * b_squared) / twice_area
+    radius = math.hypot(x, y)
+    x, y = x + ax, y + ay
+    before = points[-1]
+    for point in points:
+        off_circle = abs(math.hypot(point[0] - x, point[1] - y) - radius) > ROUNDNESS * radius
+        if off_circle or math.dist(point, before) > 1.1 * radius:
+            return None
+        before = point
+    return Circle(x, y, radius)
+
+
+def without_repeats(points: Floats) -> Floats:
+    """A polyline without points that lie on the one before."""
+    steps = np.abs(points[1:] - points[:-1]).max(axis=1)
+    return points[np.concatenate(([True], ~(steps <= 1e-7 * steps.max(initial=0))))]
+
+
+class Curves:
+    """Reads curves and profiles, with arcs cut into `chords` for a full turn."""
+
+    def __init__(self, step: Step, frames: Frames, angle_rad: float, chords: int) -> None:
+        self._step = step
+        self._frames = frames
+        self._angle_rad = angle_rad
+        self._chords = chords
+        self._known: dict[int, Floats] = {}
+        self.ring = self._arc(0, math.tau)[:-1]  # of radius 1
+
+    def _arc(self, start: float, sweep: float) -> Floats:
+        count = 2 * max(1, math.ceil(abs(sweep) / math.tau * self._chords / 2 - 1e-6))
+        angles = start + sweep / count * np.arange(count + 1)
+        return np.column_stack((np.cos(angles), np.sin(angles), np.zeros(count + 1)))
+
+    def points(self, curve: int, depth: int = 0) -> Floats:
+        """A bounded curve as n × 3 points."""
+        if curve not in self._known:
+            if depth > MAX_CURVE_DEPTH:
+                raise ValueError("its curves are nested too deep")
+            self._known[curve] = without_repeats(self._points(self._step[curve], depth))
+        return self._known[curve]
+
+    def _points(self, row: Row, depth: int) -> Floats:
+        step = self._step
+        if row[0] == "IFCPOLYLINE":
+            return in_space([step[point][1] for point in row[1]])
+        if row[0] == "IFCINDEXEDPOLYCURVE":
+            return self._indexed(in_space(step[row[1]][1]), row[2])
+        if row[0] in ("IFCCIRCLE", "IFCELLIPSE"):
+            return self._on_conic(row, 0, math.tau)
+        if row[0] == "IFCTRIMMEDCURVE":
+            return self._trimmed(step[row[1]], row[2], row[3], row[4] != "F", row[5] == "CARTESIAN")
+        if row[0] in ("IFCCOMPOSITECURVE", "IFC2DCOMPOSITECURVE"):
+            segments = [step[segment] for segment in row[1]]
+            if all("COMPOSITECURVESEGMENT" in segment[0] for segment in segments):
+                return _end_to_end(
+                    [self.points(part[3], depth + 1)[:: -1 if part[2] == "F" else 1] for part in segments]
+                )
+        raise Unsupported(row[0])
+
+    def _indexed(self, points: Floats, segments: list[Any] | None) -> Floats:
+        if not segments:
+            return points
+        parts = [(kind, points[np.array(indices) - 1]) for kind, indices in segments]
+        return np.concatenate(
+            [self._through(*part) if kind == "IFCARCINDEX" else part for kind, part in parts]
+        )
+
+    def _through(self, start: Floats, middle: Floats, end: Floats) -> Floats:
+        """The arc through three points."""
+        a, b = middle - start, end - start
+        aa, ab, bb = a @ a, a @ b, b @ b
+        determinant = aa * bb - ab * ab
+        if determinant <= 1e-12 * aa * bb:
+            return np.array([start, middle, end])
+        inward = (bb * (aa - ab) * a + aa * (bb - ab) * b) / (2 * determinant)
+        squared = inward @ inward
+        onward = a - inward * (a @ inward / squared)
+        onward *= math.sqrt(squared / (onward @ onward))
+        sweep = math.atan2(b @ onward, squared - b @ inward) % math.tau
+        return start + inward + self._arc(0, sweep)[:, :2] @ np.array([-inward, onward])
+
+    def _on_conic(self, conic: Row, start: float, sweep: float) -> Floats:
+        return moved(self._arc(start, sweep) * (conic[2], conic[-1], 0), self._frames[conic[1]])
+
+    def _trimmed(
+        self, basis: Row, first: list[Any], last: list[Any], forward: bool, by_point: bool
+    ) -> Floats:
+        trims = [self._trim(choices, by_point) for choices in (first, last)]
+        if basis[0] == "IFCLINE":
+            _, direction, magnitude = self._step[basis[2]]
+            origin, along = in_space([self._step[basis[1]][1], self._step[direction][1]])
+            along *= magnitude / np.linalg.norm(along)
+            return np.array([trim if np.ndim(trim) else origin + trim * along for trim in trims])
+        if basis[0] not in ("IFCCIRCLE", "IFCELLIPSE"):
+            raise Unsupported(basis[0])
+        start, end = (self._angle(basis, trim) for trim in trims)
+        sweep = (end - start if forward else start - end) % math.tau
+        sweep = math.tau if sweep < 1e-9 else sweep
+        return self._on_conic(basis, start, sweep if forward else -sweep)
+
+    def _trim(self, choices: list[Any], by_point: bool) -> Any:
+        """A point or a parameter."""
+        points = [in_space([self._step[choice][1]])[0] for choice in choices if type(choice) is int]
+        parameters = [float(choice[1]) for choice in choices if type(choice) is list]
+        return [*points, *parameters][0 if by_point else -1]
+
+    def _angle(self, conic: Row, trim: Any) -> float:
+        if not np.ndim(trim):
+            return float(trim * self._angle_rad)
+        frame = self._frames[conic[1]]
+        x, y, _ = (trim - frame[:3, 3]) @ frame[:3, :3]
+        return math.atan2(y / conic[-1], x / conic[2])
+
+    def directrix(self, curve: int, start: Any, end: Any) -> Floats:
+        """A sweep's path.
+
+        Exporters fill in the parameters of composite curves in ways of their own, and write 0 to 1 for the
+        whole of a polyline, so those paths are taken whole.
+        """
+        row = self._step[curve]
+        if start is None or end is None:
+            return self.points(curve)
+        start, end = (value[1] if type(value) is list else value for value in (start, end))
+        if row[0] in ("IFCLINE", "IFCCIRCLE", "IFCELLIPSE"):
+            return self._trimmed(row, [["", start]], [["", end]], True, False)
+        points = self.points(curve)
+        if row[0] != "IFCPOLYLINE" or (start, end) == (0, 1) or not 0 <= start < end <= len(points) - 1:
+            return points
+        at = np.unique(np.clip(np.arange(len(points)), start, end))
+        return np.column_stack([np.interp(at, np.arange(len(points)), values) for values in points.T])
+
+    def outline(self, profile: int) -> Floats:
+        """A profile's outer edge as n × 3 points, the first not repeated."""
+        row = self._step[profile]
+        if row[0] in ("IFCCIRCLEPROFILEDEF", "IFCCIRCLEHOLLOWPROFILEDEF", "IFCELLIPSEPROFILEDEF"):
+            second = row[5] if "ELLIPSE" in row[0] else row[4]
+            return moved(self.ring * (row[4], second, 0), self._frames[row[3]])
+        if "RECTANGLE" in row[0]:
+            corners = np.array([(-0.5, -0.5, 0), (0.5, -0.5, 0), (0.5, 0.5, 0), (-0.5, 0.5, 0)])
+            return moved(corners * (row[4], row[5], 0), self._frames[row[3]])
+        if row[0] in ("IFCARBITRARYCLOSEDPROFILEDEF", "IFCARBITRARYPROFILEDEFWITHVOIDS"):
+            points = self.points(row[3])
+            closed = np.abs(points[0] - points[-1]).max() < 1e-6 * np.abs(points[0] - points[1]).max()
+            return points[:-1] if closed else points
+        raise Unsupported(row[0])
+
+    def section(self, profile: int) -> tuple[Circle, float | None] | None:
+        """A round profile's outer circle and inner radius; None for any other profile."""
+        row = self._step[profile]
+        if row[0] in ("IFCCIRCLEPROFILEDEF", "IFCCIRCLEHOLLOWPROFILEDEF"):
+            x, y = (0.0, 0.0) if row[3] is None else self._step[self._step[row[3]][1]][1][:2]
+            return Circle(x, y, row[4]), row[4] - row[5] if "HOLLOW" in row[0] else None
+        if row[0] not in ("IFCARBITRARYCLOSEDPROFILEDEF", "IFCARBITRARYPROFILEDEFWITHVOIDS"):
+            return None
+        outer = self._circle(row[3])
+        inner = self._circle(row[4][0]) if outer and "VOIDS" in row[0] and len(row[4]) == 1 else None
+        return (outer, inner.radius if inner else None) if outer else None
+
+    def _circle(self, curve: int) -> Circle | None:
+        row = self._step[curve]
+        if row[0] == "IFCINDEXEDPOLYCURVE" and row[2] and all(kind == "IFCARCINDEX" for kind, _ in row[2]):
+            points = self._step[row[1]][1]  # the arcs' own points mostly tell, at a tenth of the cost
+            if circle := circle_through([points[index - 1] for _, arc in row[2] for index in arc[:2]]):
+                return circle
+        return circle_through(self.points(curve).tolist())
+
+
+def _end_to_end(parts: list[Floats]) -> Floats:
+    """Join the segments of a composite curve, turning those that the exporter gave the wrong sense."""
+    if sum(map(len, parts)) > MAX_CURVE_POINTS:
+        raise ValueError("a curve has too many points")
+    for index in range(1, len(parts)):
+        tip = parts[index - 1][-1]
+        if math.dist(tip, parts[index][-1]) < math.dist(tip, parts[index][0]):
+            parts[index] = parts[index][::-1]
+    return np.concatenate(parts)

@@ -1,0 +1,182 @@
+"""Findings on what could not be read, or had to be assumed, in a file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.step.index import Step
+from ifcsize.ifc.step.scan import Integers
+from ifcsize.model.arrays import among
+from ifcsize.model.elements import Element
+from ifcsize.model.findings import BLOCKED, WARNING, Finding
+
+EXAMPLES = 5
+MAX_REACH = 64  # references followed upward from the damage
+_HEAD = re.compile(rb"\s*#?(\d{0,18})\s*=?\s*(\w*)\s*\(?\s*(?:'([\w$]{22})')?")
+_PIPEWORK_WORDS = re.compile("PIPE|FLOW|VALVE|PORT(?!ELEMENT)|SANITARY|PUMP|BOILER|HEATER|TANK|DISTRIBUTION")
+_NOT_PIPEWORK = ("IfcDuct", "IfcCable", "IfcAir", "IfcLight", "IfcLamp", "IfcOutlet", "IfcSwitch", "IfcFurni")
+# Everything refers to these, and no result depends on them.
+_HARMLESS = ("IfcOwnerHistory", "IfcRepresentationContext", "IfcPresentationStyle")
+# Relations that bear on their related objects (attribute 5), and the attribute that says how.
+_DESCRIBING = {
+    "IfcRelDefinesByProperties": 6,
+    "IfcRelDefinesByType": 6,
+    "IfcRelAssociatesMaterial": 6,
+    "IfcRelAssignsToGroup": 7,
+}
+
+
+@dataclass
+class _Damage:
+    """One kind of damage."""
+
+    what: str
+    examples: list[str] = field(default_factory=list)
+    places: list[int] = field(default_factory=list)  # of instances that were read, but not in full
+    lost_ids: list[int] = field(default_factory=list)
+    guids: list[str] = field(default_factory=list)  # of pipework that was lost
+    is_pipework: bool = False
+
+    def lose(self, statement: bytes, schema_pipework: frozenset[str]) -> None:
+        """Note a statement that was not read at all."""
+        head = _HEAD.match(statement)
+        number, ifc_class, guid = (part.decode() for part in head.groups(b"")) if head else ("", "", "")
+        ifc_class = ifc_class.upper()
+        self.examples.append(
+            f"#{number} {ifc_class[:60]}" if number else repr(statement[:30].decode("latin-1"))
+        )
+        self.lost_ids += [int(number)] if number else []
+        if ifc_class in schema_pipework or (_PIPEWORK_WORDS.search(ifc_class) and "REPORT" not in ifc_class):
+            self.is_pipework = True
+            self.guids += [guid] if guid else []
+
+
+def file_findings(file: SourceFile, elements: dict[int, Element]) -> Iterator[Finding]:
+    """Findings on the file as a whole. Call it last: some damage shows only when values are read."""
+    step = file.step
+    if step.raw_encoding:
+        message = f"{step.name} has unescaped letters beyond ASCII. They were read as {step.raw_encoding}."
+        yield Finding("text-encoding", message)
+    if not file.units.declares_length:
+        message = f"{step.name} declares no length unit. Its lengths were taken as metres."
+        pipes = any(element.shape for element in elements.values())
+        yield Finding("dropped-data", message, severity=BLOCKED if pipes else WARNING)
+    for damage in _damages(step):
+        if damage.examples:
+            yield _finding(step, damage, elements)
+
+
+def _damages(step: Step) -> Iterator[_Damage]:
+    pipework = step.schema.subtypes("IfcDistributionFlowElement", "IfcPort", "IfcRelNests", "IfcSystem")
+    pipework -= {name for name in pipework if name.startswith(tuple(map(str.upper, _NOT_PIPEWORK)))}
+    table = step.table
+
+    unknown = _Damage(f"of classes that {step.header.schema} does not have")
+    for place in np.flatnonzero(step.expected_counts == 0).tolist():
+        unknown.lose(step.statement(place), pipework)
+    yield unknown
+
+    malformed = _Damage("malformed")
+    for start, end in step.scan.unreadable:
+        malformed.lose(step.data[start : min(end, start + 200)], pipework)
+    unparsed = step.places(sorted(step.malformed))
+    for place in [*np.flatnonzero((table.attribute_counts < 0) & (step.expected_counts > 0)), *unparsed]:
+        malformed.lose(step.statement(place), pipework)
+    differing = np.flatnonzero(step.usable & (table.attribute_counts != step.expected_counts))
+    miscounted = [place for place in differing.tolist() if not _older_layout(step, place)]
+    malformed.places += [*unparsed.tolist(), *miscounted]
+    malformed.examples += [f"{_label(step, place)} (wrong number of attributes)" for place in miscounted]
+    yield malformed
+
+    repeated = _Damage("numbered like an earlier instance")
+    for place, first in zip(step.repeats.tolist(), step.places(step.ids[step.repeats]).tolist(), strict=True):
+        if first >= 0 and step.statement(place) != step.statement(first):
+            repeated.lose(step.statement(place), pipework)
+            repeated.places.append(first)
+    yield repeated
+
+    dangling = _Damage("referring to instances that are not in the file")
+    broken = np.flatnonzero(step.targets < 0)
+    broken = broken[~among(step.target_ids[broken], unknown.lost_ids + malformed.lost_ids)]
+    owners = step.owners_of(broken)
+    for owner, reference in dict(zip(owners.tolist(), broken.tolist(), strict=True)).items():
+        dangling.examples.append(f"{_label(step, owner)} (to #{step.target_ids[reference]})")
+    dangling.lost_ids = step.target_ids[broken].tolist()
+    yield dangling
+
+
+def _older_layout(step: Step, place: int) -> bool:
+    """Whether an instance lacks only the optional attributes that an addendum put at its end."""
+    declared = step.schema[step.scan.class_names[step.table.codes[place]]]
+    return bool(declared.last_required <= step.table.attribute_counts[place] < declared.attribute_count)
+
+
+def _label(step: Step, place: int) -> str:
+    return f"#{step.ids[place]} {step.scan.class_names[step.table.codes[place]]}"
+
+
+def _finding(step: Step, damage: _Damage, elements: dict[int, Element]) -> Finding:
+    touched, lost_member = _touched(step, damage)
+    ports = step.ids[touched & step.is_a("IfcPort")]
+    ids = step.ids[touched].tolist()
+    for relation, owner, port in (("IfcRelNests", 5, 6), ("IfcRelConnectsPortToElement", 6, 5)):
+        owners, owned = step.pairs(relation, owner, port)
+        ids += owners[among(owned, ports)].tolist()
+    guids = {elements[key].guid for key in ids if key in elements and _is_pipework(elements[key])}
+    blocks = damage.is_pipework or lost_member or bool(guids)
+    count = len(damage.examples)
+    message = (
+        f"{step.name} has {count:,} instance{'s' * (count != 1)} {damage.what}: "
+        f"{', '.join(damage.examples[:EXAMPLES])}{', …' * (count > EXAMPLES)}. "
+        + ("Pipework is affected." if blocks else "No pipework is known to be affected.")
+    )
+    named = tuple(sorted(guids.union(damage.guids)))
+    return Finding("dropped-data", message, named, BLOCKED if blocks else WARNING)
+
+
+def _is_pipework(element: Element) -> bool:
+    if element.ifc_class.startswith(_NOT_PIPEWORK) or element.type_class.startswith(_NOT_PIPEWORK):
+        return False
+    return "Proxy" not in element.ifc_class or bool(element.systems or element.shape)
+
+
+def _touched(step: Step, damage: _Damage) -> tuple[NDArray[np.bool_], bool]:
+    """By place, what depends on the damage; and whether a system or a pipework type lost a member."""
+    owners = step.owners_of(np.arange(len(step.targets)))
+    is_relation = step.is_a("IfcRelationship")
+    lost = among(step.target_ids, damage.lost_ids) & (step.targets < 0)
+    lost &= ~(step.is_a("IfcRoot")[owners] & (step.attributes == 2))  # an owner history
+    touched = np.zeros(len(step.ids), bool)
+    touched[damage.places] = True
+    damaged = touched.copy()
+    damaged[owners[lost]] = True
+    touched[owners[lost & ~is_relation[owners]]] = True
+    passes_on = ~step.is_a(*_HARMLESS)
+    upward = (step.targets >= 0) & ~is_relation[owners]
+    upward &= ~(step.is_a("IfcRepresentation")[owners] & (step.attributes == 1))  # its context
+    for _ in range(MAX_REACH):
+        reached = owners[upward & (touched & passes_on)[step.targets]]
+        if touched[reached].all():
+            break
+        touched[reached] = True
+    lost_member = False
+    holders = step.is_a("IfcSystem", "IfcDistributionFlowElementType")
+    for relation, attribute in _DESCRIBING.items():
+        within = step.is_a(relation)[owners]
+        relating = within & (step.attributes == attribute)
+        spoilt = touched & is_relation
+        spoilt[owners[relating & (lost | ((step.targets >= 0) & touched[step.targets]))]] = True
+        touched[_named(step, within & spoilt[owners] & (step.attributes == 5))] = True
+        bereft = among(owners, owners[within & lost & (step.attributes == 5)])
+        lost_member |= bool(holders[_named(step, relating & bereft)].any())
+    joining = step.is_a("IfcRelConnectsPorts", "IfcRelConnectsPortToElement", "IfcRelNests") & damaged
+    touched[_named(step, joining[owners] & (step.attributes > 2))] = True
+    return touched, lost_member
+
+
+def _named(step: Step, references: NDArray[np.bool_]) -> Integers:
+    return step.targets[references & (step.targets >= 0)]

@@ -1,0 +1,221 @@
+"""What relations say of objects: type, systems, materials, classifications, properties, layer and place."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ifcsize.ifc.read.properties import PropertyReader
+from ifcsize.ifc.step.index import Step, distinct, grouped, list_of, text_of
+from ifcsize.ifc.step.scan import Integers
+from ifcsize.ifc.step.units import Units
+from ifcsize.ifc.step.values import Row
+from ifcsize.model.arrays import among, unique
+from ifcsize.model.elements import Property, System
+
+T = TypeVar("T")
+
+# For each way of stating a material: the attribute that leads on to the materials themselves.
+_MATERIAL_PARTS = {
+    "IFCMATERIALLIST": 1,
+    "IFCMATERIALLAYERSETUSAGE": 1,
+    "IFCMATERIALLAYERSET": 1,
+    "IFCMATERIALLAYER": 1,
+    "IFCMATERIALLAYERWITHOFFSETS": 1,
+    "IFCMATERIALPROFILESETUSAGE": 1,
+    "IFCMATERIALPROFILESETUSAGETAPERING": 1,
+    "IFCMATERIALPROFILESET": 3,
+    "IFCMATERIALPROFILE": 3,
+    "IFCMATERIALPROFILEWITHOFFSETS": 3,
+    "IFCMATERIALCONSTITUENTSET": 3,
+    "IFCMATERIALCONSTITUENT": 3,
+}
+_MATERIAL_DEPTH = 4  # usage, set, layer, material
+
+
+class TypeFacts(NamedTuple):
+    """What a type object passes on to its occurrences."""
+
+    ifc_class: str = ""
+    name: str = ""
+    description: str = ""
+    predefined_type: str = ""
+    properties: tuple[Property, ...] = ()
+    materials: tuple[str, ...] = ()
+    classifications: tuple[str, ...] = ()
+
+
+def meaningful(value: object) -> str:
+    """An enumeration value, or "" for those that say nothing."""
+    return "" if value in ("NOTDEFINED", "USERDEFINED") else text_of(value)
+
+
+def _gathered(groups: dict[int, list[int]], read: Callable[[int], tuple[T, ...]]) -> dict[int, tuple[T, ...]]:
+    """Each object's values from all that it is related to. Objects with the same relations share a tuple."""
+
+    @cache
+    def merged(*sources: int) -> tuple[T, ...]:
+        return tuple(dict.fromkeys(value for source in sources for value in read(source)))
+
+    return {key: merged(*sources) for key, sources in groups.items()}
+
+
+class Relations:
+    """Each class of relation, swept once for the given objects and their types."""
+
+    def __init__(self, step: Step, units: Units, objects: Integers) -> None:
+        self._step = step
+        types, typed = step.pairs("IfcRelDefinesByType", 6, 5)
+        wanted = among(typed, objects) & among(types, step.all("IfcTypeObject"))
+        self.type_of = dict(zip(typed[wanted].tolist(), types[wanted].tolist(), strict=True))
+        self._objects = np.concatenate((objects, unique(types[wanted])))
+        self._group_classes = step.schema.subtypes("IfcGroup")
+        self._system_classes = step.schema.subtypes("IfcSystem")
+        self.systems = self._systems()
+        self.materials = _gathered(self._sweep("IfcRelAssociatesMaterial", 6), self._material_names)
+        self.classifications = _gathered(self._sweep("IfcRelAssociatesClassification", 6), self._class_names)
+        self._sets_of = self._property_sets()
+        own_sets = {key for sets in self._sets_of.values() for key in sets}
+        type_sets = step.members(unique(types[wanted]), 6)[1].tolist()
+        self._sets = PropertyReader(step, units).sets(sorted(own_sets.union(type_sets)))
+        self.type_facts = cache(self._type_facts)
+        self._joined = cache(self._properties)
+
+    def _sweep(self, relation: str, relating: int) -> dict[int, list[int]]:
+        sources, related = self._step.pairs(relation, relating, 5)
+        wanted = among(related, self._objects)
+        return grouped(related[wanted], sources[wanted])
+
+    def _property_sets(self) -> dict[int, list[int]]:
+        step = self._step
+        sets_of = self._sweep("IfcRelDefinesByProperties", 6)
+        # IFC4 lets one relation name several sets.
+        relations = step.all("IfcRelDefinesByProperties")
+        counts = np.bincount(step.members(relations, 6)[0], minlength=len(relations))
+        for relation in relations[counts > 1].tolist():
+            sets = step.members([relation], 6)[1].tolist()
+            for related in step.members([relation], 5)[1].tolist():
+                sets_of[related] = list(dict.fromkeys(sets + sets_of.get(related, [])))
+        return sets_of
+
+    def properties(self, step_id: int, type_id: int | None) -> tuple[Property, ...]:
+        """An object's own properties, then its type's."""
+        return self._joined(type_id, *self._sets_of.get(step_id, ()))
+
+    def _properties(self, type_id: int | None, *sets: int) -> tuple[Property, ...]:
+        found: tuple[Property, ...] = ()
+        for property_set in sets:
+            found += self._sets.get(property_set, ())
+        return found if type_id is None else found + self.type_facts(type_id).properties
+
+    def _predefined_type(self, row: Row) -> str:
+        """The PredefinedType of an object or type."""
+        number = self._step.schema[row[0]].predefined_type
+        return meaningful(row[number]) if number else ""
+
+    def _type_facts(self, type_id: int | None) -> TypeFacts:
+        if type_id is None:
+            return TypeFacts()
+        row = self._step[type_id]
+        sets = [*self._step.members([type_id], 6)[1].tolist(), *self._sets_of.get(type_id, ())]
+        return TypeFacts(
+            self._step.schema[row[0]].name,
+            text_of(row[3]),
+            " ".join(distinct([row[4], *row[9:10]])),
+            self._predefined_type(row),
+            self._properties(None, *dict.fromkeys(sets)),
+            self.materials.get(type_id, ()),
+            self.classifications.get(type_id, ()),
+        )
+
+    def _systems(self) -> dict[int, tuple[System, ...]]:
+        step = self._step
+        groups, members = step.pairs("IfcRelAssignsToGroup", 7, 5)
+        nested = among(members, step.all("IfcGroup"))
+        above = grouped(members[nested], groups[nested])
+        wholes, parts = step.pairs("IfcRelAggregates", 5, 6)
+        nested = among(parts, step.all("IfcSystem"))
+        for part, whole in zip(parts[nested].tolist(), wholes[nested].tolist(), strict=True):
+            above.setdefault(part, []).append(whole)
+
+        def with_parents(group: int) -> tuple[System, ...]:
+            # A circuit often leaves the medium to the system that it is part of.
+            parents = [parent for parent in above.get(group, ()) if step[parent][0] in self._system_classes]
+            rows = (step[member] for member in (group, *parents))
+            return tuple(self._system(row) for row in rows if row[0] in self._group_classes)
+
+        return _gathered(self._sweep("IfcRelAssignsToGroup", 7), cache(with_parents))
+
+    def _system(self, row: Row) -> System:
+        long_name = self._step.schema[row[0]].long_name
+        description = " ".join(distinct([row[long_name] if long_name else "", row[4]]))
+        return System(text_of(row[3]), text_of(row[5]), description, self._predefined_type(row))
+
+    def _material_names(self, material: int) -> tuple[str, ...]:
+        names = []
+        level = [material]
+        for _ in range(_MATERIAL_DEPTH):
+            rows = [self._step[part] for part in level]
+            names += [row[1] for row in rows if row[0] == "IFCMATERIAL"]
+            parts = [row[_MATERIAL_PARTS[row[0]]] for row in rows if row[0] in _MATERIAL_PARTS]
+            below = (part for value in parts for part in list_of(value) or [value] if type(part) is int)
+            level = list(dict.fromkeys(below))
+        return distinct(names)
+
+    def _class_names(self, reference: int) -> tuple[str, ...]:
+        row = self._step[reference]
+        return distinct([" ".join(distinct(row[2:4]))] if row[0] == "IFCCLASSIFICATIONREFERENCE" else [])
+
+
+def layers(step: Step, products: Integers) -> list[str]:
+    """The presentation layer of each product: that of a representation, else of one of its items."""
+    names = [""] * len(products)
+    assignments = step.all("IfcPresentationLayerAssignment")
+    if not len(assignments):
+        return names
+    owners, members = step.members(assignments, 3)
+    labels = step.texts(assignments, 1)
+    layer_of = {
+        member: labels[owner] for owner, member in zip(owners.tolist(), members.tolist(), strict=True)
+    }
+    users, representations = step.members(step.column(products, 7), 3)
+    holders, items = step.members(representations, 4)
+    for indices, ids in ((users, representations), (users[holders], items)):
+        for index, member in zip(indices.tolist(), ids.tolist(), strict=True):
+            names[index] = names[index] or layer_of.get(member, "")
+    return names
+
+
+class Structure:
+    """Which storey and space each object is in, through containment, aggregation and nesting."""
+
+    def __init__(self, step: Step) -> None:
+        self.whole_of: dict[int, int] = {}
+        ports = step.all("IfcPort")
+        for relation in ("IfcRelNests", "IfcRelAggregates"):
+            wholes, parts = step.pairs(relation, 5, 6)
+            wanted = ~among(parts, ports) & (wholes != parts)
+            self.whole_of.update(zip(parts[wanted].tolist(), wholes[wanted].tolist(), strict=True))
+        self._parent = dict(self.whole_of)
+        containers, contained = step.pairs("IfcRelContainedInSpatialStructure", 6, 5)
+        self._spaces = set(step.all("IfcSpace").tolist())
+        self._storeys = set(step.all("IfcBuildingStorey").tolist())
+        # Where an element is contained twice, the narrower container is the last to be set.
+        order = np.argsort(among(containers, list(self._storeys)) + 2 * among(containers, list(self._spaces)))
+        self._parent.update(zip(contained[order].tolist(), containers[order].tolist(), strict=True))
+        self._known: dict[int | None, tuple[int | None, int | None]] = {None: (None, None)}
+
+    def place(self, step_id: int) -> tuple[int | None, int | None]:
+        """The ids of the storey and the space that an object is in."""
+        parent = self._parent.get(step_id)
+        chain: dict[int, None] = {}
+        while parent is not None and parent not in self._known and parent not in chain:
+            chain[parent] = None
+            parent = self._parent.get(parent)
+        storey, space = self._known.get(parent, (None, None))
+        for link in reversed(chain):
+            storey = link if link in self._storeys else storey
+            space = link if link in self._spaces else space
+            self._known[link] = (storey, space)
+        return storey, space

@@ -1,0 +1,1 @@
+"""From the bytes of a STEP file to its instances."""

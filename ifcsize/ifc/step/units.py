@@ -1,0 +1,79 @@
+"""The project's units, as factors to SI."""
+
+import math
+from typing import NamedTuple
+
+from ifcsize.errors import IfcSizeError
+from ifcsize.ifc.step.index import BROKEN, FAULTS, Step, list_of, text_of
+
+MAX_UNIT_DEPTH = 16
+# fmt: off
+_PREFIXES = {
+    None: 0, "EXA": 18, "PETA": 15, "TERA": 12, "GIGA": 9, "MEGA": 6, "KILO": 3, "HECTO": 2, "DECA": 1,
+    "DECI": -1, "CENTI": -2, "MILLI": -3, "MICRO": -6, "NANO": -9, "PICO": -12, "FEMTO": -15, "ATTO": -18,
+}
+# fmt: on
+_POWERS = {"SQUARE_METRE": 2, "CUBIC_METRE": 3}
+_FAHRENHEIT_ZERO_K = 459.67 * 5 / 9
+
+
+class Unit(NamedTuple):
+    """SI value = value × factor + offset."""
+
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+class Units:
+    """The units of one file. A measure with no declared unit is in SI."""
+
+    def __init__(self, step: Step, project: int) -> None:
+        self._step = step
+        self._known: dict[int, Unit | None] = {}
+        self._declared: dict[str, Unit | None] = {}
+        assignment = int(step.column([project], 9)[0])
+        listed = [unit for unit in list_of(step[assignment][1]) if type(unit) is int]
+        for unit in listed:
+            if len(step[unit]) > 2:
+                self._declared.setdefault(text_of(step[unit][2]), self.of(unit))
+        self.declares_length = "LENGTHUNIT" in self._declared
+        lost = assignment == BROKEN or not all(step[unit][0] for unit in listed)
+        length = self.default("LENGTHUNIT")
+        if length is None or (lost and not self.declares_length):
+            raise IfcSizeError(f"The length unit of {step.name} cannot be read. Export the model again.")
+        self.length_m = length.factor
+        self.angle_rad = (self.default("PLANEANGLEUNIT") or Unit()).factor
+
+    def default(self, unit_type: str) -> Unit | None:
+        """The project's unit for "LENGTHUNIT", "POWERUNIT", ...; None if it is declared but unusable."""
+        return self._declared.get(unit_type, Unit())
+
+    def of(self, unit: int) -> Unit | None:
+        """The unit with this id; None if it cannot be put in SI."""
+        if unit not in self._known:
+            try:
+                found = self._resolve(unit, 0)
+                self._known[unit] = found if 0 < found.factor < math.inf else None
+            except FAULTS:
+                self._known[unit] = None
+        return self._known[unit]
+
+    def _resolve(self, unit: int, depth: int) -> Unit:
+        row = self._step[unit]
+        if depth > MAX_UNIT_DEPTH:
+            raise ValueError("the unit is defined by itself")
+        if row[0] == "IFCSIUNIT":
+            exponent = _PREFIXES[row[3]] * _POWERS.get(row[4], 1) - 3 * (row[4] == "GRAM")
+            return Unit(10.0**exponent, 273.15 if row[4] == "DEGREE_CELSIUS" else 0.0)
+        if row[0] == "IFCDERIVEDUNIT":
+            parts = [self._step[part] for part in row[1]]
+            return Unit(math.prod(self._resolve(part[1], depth + 1).factor ** part[2] for part in parts))
+        if not row[0].startswith("IFCCONVERSIONBASEDUNIT"):
+            raise ValueError("not a unit with a size")
+        if "FAHRENHEIT" in text_of(row[3]).upper():  # exporters disagree on its factor and offset
+            return Unit(5 / 9, _FAHRENHEIT_ZERO_K)
+        _, value, base_id = self._step[row[4]][:3]
+        base = self._resolve(base_id, depth + 1)
+        factor = (value[1] if type(value) is list else value) * base.factor
+        shift = row[5] if row[0].endswith("OFFSET") else 0.0
+        return Unit(factor, base.offset - shift * factor)

@@ -1,0 +1,152 @@
+"""Which results belong to which objects of a file, and the sets that hold them."""
+
+from typing import Any, NamedTuple
+
+from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.step.index import text_of
+from ifcsize.ifc.write.sets import DEMAND, OUTLET, RESULT, SetWriter
+from ifcsize.model.annotation import SIZING, written_size
+from ifcsize.model.elements import Element
+from ifcsize.model.outcome import Outcome, PipeRow, SizeRow, StoreyDemand
+from ifcsize.model.vocabulary import OUTLET as OUTLET_KIND
+
+FORMAT_VERSION = 1
+MILLI = 0.001
+KILO = 1000.0
+EARLIER_SIZE = "Not calculated in this run; the size is that of an earlier run."
+
+
+class PipeResult(NamedTuple):
+    """What is written for a pipe."""
+
+    element: Element
+    row: PipeRow
+    size: SizeRow
+    drawn_outer_mm: float | None
+    drawn_bore_mm: float | None
+    is_current: bool  # False if the size is carried over from an earlier run
+
+
+def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeRow]:
+    """Each pipe's row. A pipe that stands in two files has the row of the copy that was calculated."""
+    ranked = sorted(outcome.pipes, key=lambda row: (row.status != "unsized", row.in_scope))
+    by_guid = {row.guid: row for row in ranked}
+    return {index: by_guid[element.guid] for index, element in elements.items() if element.guid in by_guid}
+
+
+def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: bool) -> list[PipeResult]:
+    """The pipes that were calculated now, and those that only an earlier run sized."""
+    results = []
+    for index, element in elements.items():
+        row = rows.get(index)
+        earlier = written_size(element.properties) if rerun else {}
+        if earlier:
+            drawn = (_mm(earlier.get("DrawnOuterDiameter")), _mm(earlier.get("DrawnInnerDiameter")))
+        else:
+            drawn = (row.drawn_outer_mm, row.drawn_bore_mm) if row else (None, None)
+        if row and row.size and row.status != "unsized":
+            results.append(PipeResult(element, row, row.size, *drawn, True))
+        elif earlier:
+            note = f"{EARLIER_SIZE} {row.reason if row else ''}".strip()
+            medium = row.medium if row else text_of(earlier.get("Medium"))
+            row = PipeRow(index, element.guid, element.name, medium, "unsized", note)
+            outer, bore, nominal = (
+                _mm(earlier.get(f"{name}Diameter")) or 0 for name in ("Outer", "Inner", "Nominal")
+            )
+            size = SizeRow(text_of(earlier.get("Series")), text_of(earlier.get("Size")), outer, bore, nominal)
+            results.append(PipeResult(element, row, size, *drawn, False))
+    return results
+
+
+def _mm(length_m: Any) -> float | None:
+    return length_m / MILLI if type(length_m) is float else None
+
+
+def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
+    """Add a pipe's IfcSize_Sizing. Returns its three diameter properties."""
+    row, size = pipe.row, pipe.size
+    diameters = [
+        writer.own_length("OuterDiameter", size.outer_mm * MILLI),
+        writer.own_length("InnerDiameter", size.bore_mm * MILLI),
+        writer.own_length("NominalDiameter", size.nominal_mm * MILLI),
+    ]
+    properties = [
+        *diameters,
+        writer.text("Series", size.series),
+        writer.text("Size", size.label),
+        writer.measure("FlowRate", "flow", row.flow_l_s, MILLI),
+        writer.measure("Velocity", "velocity", row.velocity_m_s),
+        writer.measure("PressureLoss", "pressure", row.loss_pa),
+        writer.measure("DrawnOuterDiameter", "length", pipe.drawn_outer_mm, MILLI),
+        writer.measure("DrawnInnerDiameter", "length", pipe.drawn_bore_mm, MILLI),
+        writer.text("Status", row.status),
+        writer.text("Medium", row.medium),
+        writer.text("Section", row.section),
+        writer.text("Note", row.reason),
+    ]
+    writer.attach(pipe.element.step_id, pipe.element.guid, SIZING, properties)
+    return diameters
+
+
+def write_outlets(writer: SetWriter, elements: dict[int, Element], outcome: Outcome) -> None:
+    """Add IfcSize_Outlet to every outlet, whether or not a source reaches it."""
+    categories = {
+        row.guid: row.category for row in outcome.elements if row.kind == OUTLET_KIND and not row.part_of
+    }
+    categories |= {guid: row.category for row in outcome.fixtures for guid in row.guids}
+    pressures: dict[str, dict[str, float | None]] = {}
+    for outlet in outcome.outlets:
+        categories[outlet.guid] = outlet.category
+        name = f"{outlet.medium.title().replace('_', '')}Pressure"
+        pressures.setdefault(outlet.guid, {})[name] = outlet.pressure_kpa
+    for element in elements.values():
+        if element.guid in categories:
+            found = sorted(pressures.get(element.guid, {}).items())
+            properties = [writer.text("Category", categories[element.guid])]
+            properties += [writer.measure(name, "pressure", value, KILO) for name, value in found]
+            writer.attach(element.step_id, element.guid, OUTLET, properties)
+
+
+def _demand(writer: SetWriter, demand: StoreyDemand | None) -> list[int | None]:
+    if demand is None:
+        return []
+    return [
+        writer.integer("FixtureCount", demand.fixtures),
+        writer.measure("ColdFlowRate", "flow", demand.cold_l_s, MILLI),
+        writer.measure("HotFlowRate", "flow", demand.hot_l_s, MILLI),
+        writer.measure("TotalFlowRate", "flow", demand.total_l_s, MILLI),
+    ]
+
+
+def write_demand(writer: SetWriter, file: SourceFile, outcome: Outcome) -> None:
+    """Add IfcSize_Demand to the storeys and the building; to the project, if it has no one building."""
+    by_storey = {demand.storey: demand for demand in outcome.storey_demand}
+    for key, name in sorted(file.storey_names.items(), key=lambda storey: storey[::-1]):
+        writer.attach(key, text_of(file.step[key][1]), DEMAND, _demand(writer, by_storey.pop(name, None)))
+    properties = _demand(writer, by_storey.get(None))
+    if estimate := outcome.estimate:
+        properties += [
+            writer.text("ServiceSeries", estimate.size.series),
+            writer.text("ServiceSize", estimate.size.label),
+            writer.measure("ServiceOuterDiameter", "length", estimate.size.outer_mm, MILLI),
+            writer.measure("ServiceInnerDiameter", "length", estimate.size.bore_mm, MILLI),
+            writer.measure("ServiceFlowRate", "flow", estimate.flow_l_s, MILLI),
+            writer.measure("RequiredSupplyPressure", "pressure", estimate.pressure_kpa, KILO),
+        ]
+    buildings = file.step.all("IfcBuilding").tolist()
+    holder = buildings[0] if len(buildings) == 1 else file.project
+    writer.attach(holder, text_of(file.step[holder][1]), DEMAND, properties)
+
+
+def write_project(writer: SetWriter, file: SourceFile, outcome: Outcome, report_name: str | None) -> None:
+    """Add IfcSize_Result and the reference to the report."""
+    guid = text_of(file.step[file.project][1])
+    properties = [
+        writer.integer("FormatVersion", FORMAT_VERSION),
+        writer.text("Mode", outcome.mode),
+        writer.text("Verdict", outcome.verdict),
+        writer.text("Version", outcome.version),
+    ]
+    writer.attach(file.project, guid, RESULT, properties)
+    if report_name:
+        writer.refer_to_report(file.project, guid, report_name)

@@ -1,0 +1,125 @@
+"""Writes property sets and the reference to the report, and finds those of an earlier run."""
+
+import math
+from collections.abc import Sequence
+
+from ifcsize.ifc.step.index import Step
+from ifcsize.ifc.step.units import Units
+from ifcsize.ifc.write.literals import global_id, real, references, string
+from ifcsize.ifc.write.splice import Splice
+from ifcsize.model.annotation import SIZING
+from ifcsize.version import VERSION
+
+OUTLET = "IfcSize_Outlet"
+DEMAND = "IfcSize_Demand"
+RESULT = "IfcSize_Result"
+REPORT = "IfcSize_Report"
+LABEL_LETTERS = 255
+_MEASURES = {
+    "length": ("IFCPOSITIVELENGTHMEASURE", "LENGTHUNIT"),
+    "flow": ("IFCVOLUMETRICFLOWRATEMEASURE", "VOLUMETRICFLOWRATEUNIT"),
+    "velocity": ("IFCLINEARVELOCITYMEASURE", "LINEARVELOCITYUNIT"),
+    "pressure": ("IFCPRESSUREMEASURE", "PRESSUREUNIT"),
+}
+
+
+def named(step: Step, ifc_class: str, attribute: int, *names: str) -> list[int]:
+    """The instances of a class whose attribute is one of the names."""
+    ids = step.all(ifc_class)
+    return [key for key, name in zip(ids.tolist(), step.texts(ids, attribute), strict=True) if name in names]
+
+
+def earlier_results(step: Step) -> list[int]:
+    """What an earlier run added. It is known by name, since other programs renumber instances."""
+    sets = named(step, "IfcPropertySet", 3, SIZING, OUTLET, DEMAND, RESULT)
+    return sets + named(step, "IfcDocumentReference", 2, REPORT)
+
+
+class SetWriter:
+    """Adds properties and sets. A property whose value is not known is None, and is left out of its set."""
+
+    def __init__(self, splice: Splice, units: Units, owner_history: int | None, taken: set[str]) -> None:
+        """`taken` holds GlobalIds that stay in the file and might be ours."""
+        self._splice = splice
+        self._taken = taken
+        self._measures = {
+            quantity: (measure, units.default(unit_type))
+            for quantity, (measure, unit_type) in _MEASURES.items()
+        }
+        self._known: dict[tuple[str, object], int | None] = {}
+        self._texts: dict[tuple[str, float | None], str] = {}
+        if splice.step.schema.family == "IFC2X3":  # the only schema that demands one
+            self._owner = f"#{self._new_owner_history() if owner_history is None else owner_history}"
+        else:
+            self._owner = "$"
+
+    def _new_owner_history(self) -> int:
+        add = self._splice.add
+        maker = add("IFCORGANIZATION($,'ifcsize',$,$,$)")
+        person = add("IFCPERSON($,'ifcsize',$,$,$,$,$,$)")
+        user = add(f"IFCPERSONANDORGANIZATION(#{person},#{maker},$)")
+        program = add(f"IFCAPPLICATION(#{maker},{string(VERSION)},'ifcsize','ifcsize')")
+        return add(f"IFCOWNERHISTORY(#{user},#{program},$,.NOCHANGE.,$,$,$,0)")
+
+    def _measure_text(self, name: str, quantity: str, value: float | None) -> str:
+        measure, unit = self._measures[quantity]
+        if value is None or unit is None or not math.isfinite(value) or (quantity == "length" and value <= 0):
+            return ""
+        return f"IFCPROPERTYSINGLEVALUE('{name}',$,{measure}({real(value / unit.factor)}),$)"
+
+    def own_length(self, name: str, value_m: float | None) -> int | None:
+        """A length that no other element shares, so that it can be edited by hand."""
+        if (name, value_m) not in self._texts:
+            self._texts[name, value_m] = self._measure_text(name, "length", value_m)
+        text = self._texts[name, value_m]
+        return self._splice.add(text) if text else None
+
+    def measure(self, name: str, quantity: str, value: float | None, to_si: float = 1.0) -> int | None:
+        """A "length", "flow", "velocity" or "pressure", in the project's unit."""
+        if (name, value) not in self._known:
+            text = self._measure_text(name, quantity, None if value is None else value * to_si)
+            self._known[name, value] = self._splice.share(text) if text else None
+        return self._known[name, value]
+
+    def text(self, name: str, value: str) -> int | None:
+        """A label, or a text if it is a note or too long for a label."""
+        if (name, value) not in self._known:
+            kind = "IFCTEXT" if name == "Note" or len(value) > LABEL_LETTERS else "IFCLABEL"
+            instance = f"IFCPROPERTYSINGLEVALUE('{name}',$,{kind}({string(value)}),$)"
+            self._known[name, value] = self._splice.add(instance) if value else None
+        return self._known[name, value]
+
+    def integer(self, name: str, value: int) -> int:
+        """A whole number."""
+        return self._splice.share(f"IFCPROPERTYSINGLEVALUE('{name}',$,IFCINTEGER({value:d}),$)")
+
+    def _root(self, seed: str) -> str:
+        while (guid := global_id(seed)) in self._taken:
+            seed += "+"
+        self._taken.add(guid)
+        return f"'{guid}',{self._owner}"
+
+    def property_set(self, guid: str, name: str, properties: Sequence[int | None]) -> int:
+        """A set for the object with this GlobalId."""
+        listed = references([key for key in properties if key])
+        return self._splice.add(f"IFCPROPERTYSET({self._root(f'{guid} {name}')},'{name}',$,{listed})")
+
+    def relate(self, key: int, guid: str, name: str, property_set: int) -> None:
+        """Give an object a set."""
+        root = self._root(f"{guid} {name} relation")
+        self._splice.add(f"IFCRELDEFINESBYPROPERTIES({root},$,$,(#{key}),#{property_set})")
+
+    def attach(self, key: int, guid: str, name: str, properties: Sequence[int | None]) -> None:
+        """Give an object a new set of its own."""
+        if any(properties):
+            self.relate(key, guid, name, self.property_set(guid, name, properties))
+
+    def refer_to_report(self, project: int, guid: str, file_name: str) -> None:
+        """Point from the project to the PDF."""
+        rest = "" if self._splice.step.schema.family == "IFC2X3" else ",$,$"
+        document = self._splice.add(
+            f"IFCDOCUMENTREFERENCE({string(file_name)},'{REPORT}','Pipe sizing report'{rest})"
+        )
+        self._splice.add(
+            f"IFCRELASSOCIATESDOCUMENT({self._root(f'{guid} {REPORT}')},$,$,(#{project}),#{document})"
+        )

@@ -1,0 +1,1 @@
+"""Which elements are joined, and what each carries."""

@@ -1,0 +1,1 @@
+"""Joints inferred from where ports and bodies lie."""

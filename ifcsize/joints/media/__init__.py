@@ -1,0 +1,1 @@
+"""What each element and joint carries."""

@@ -1,0 +1,1 @@
+"""Joints that port links or the settings state."""

@@ -1,0 +1,1 @@
+"""What passes between the stages: elements, roles, joints, findings and the outcome."""

@@ -1,0 +1,364 @@
+"""Everything that a run found out. Reports and the annotated model are made from this alone.
+
+A figure that is not known is None. Gas is in l/s (at 15 °C and 1,013 mbar) and kPa here, like water.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ifcsize.model.elements import InputFile, Point, System
+from ifcsize.model.findings import Finding
+
+RESULT_FORMAT = 1
+# How the note of a section begins where its flow leaves out an unknown demand, and where it has no size.
+PROVISIONAL, NOT_SIZED = "provisional", "not sized"
+
+
+@dataclass(slots=True)
+class ElementRow:
+    """A piece of pipework, a fixture or an accessory."""
+
+    index: int  # into Model.elements
+    guid: str
+    name: str
+    kind: str
+    category: str
+    medium: str  # "" where several meet
+    rule: str  # what decided the category
+    medium_rule: str
+    type_name: str
+    storey: str
+    space: str
+    file: int  # into Outcome.files
+    position: Point | None  # on or in the element where that is known, else its placement
+    part_of: str = ""  # GlobalId of the fixture or pipe that it is counted with
+    type_key: str = ""  # the name under which `[types]` in the settings finds it
+    systems: tuple[System, ...] = ()
+
+
+@dataclass(slots=True)
+class OpenEndRow:
+    """An end that joins nothing, and the likeliest element to join it to."""
+
+    guid: str
+    position: Point | None
+    nearest: str  # GlobalId, or ""
+    distance_m: float | None
+
+
+@dataclass(slots=True)
+class JointRow:
+    """A joint, by GlobalIds."""
+
+    a: str
+    b: str
+    basis: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class SizeRow:
+    """A size of a series, or a drawn size."""
+
+    series: str
+    label: str  # "25×4.2", "DN20"
+    outer_mm: float
+    bore_mm: float
+    nominal_mm: float
+
+
+@dataclass(slots=True)
+class PipeRow:
+    """One pipe. Where branches leave along it, flow, velocity and gradient are those at its start."""
+
+    index: int
+    guid: str
+    name: str
+    medium: str
+    status: str  # sized, kept or unsized
+    reason: str = ""  # why it is unsized or kept, or why its size is provisional
+    length_m: float | None = None
+    drawn_outer_mm: float | None = None
+    drawn_bore_mm: float | None = None
+    size: SizeRow | None = None
+    flow_l_s: float | None = None
+    velocity_m_s: float | None = None
+    gradient_pa_m: float | None = None
+    zeta: float | None = None
+    loss_pa: float | None = None  # friction and ζ
+    limit: str = ""  # what set the size: "velocity", "pressure", "minimum size", ...
+    section: str = ""
+    axis: tuple[Point, ...] = ()
+    in_scope: bool = True  # not a drain, a copy, or a pipe that the settings leave out
+
+
+@dataclass(slots=True)
+class SectionRow:
+    """A run of one flow and size. loss_pa = gradient_pa_m × length_m + local_pa + equipment_pa."""
+
+    name: str  # "C1", "H4": unique in the outcome
+    parent: str  # the section that feeds it, or ""
+    medium: str
+    pipes: tuple[str, ...]  # GlobalIds; none where fittings alone lead to an outlet
+    lines: tuple[tuple[Point, ...], ...]  # polylines to draw, fittings bridged
+    storey: str
+    length_m: float
+    outlet_count: int
+    total: float  # water: sum of outlet flows in l/s; heating and gas: kW; circulation: heat loss in kW
+    flow_l_s: float
+    size: SizeRow | None
+    velocity_m_s: float
+    velocity_limit_m_s: float | None
+    gradient_pa_m: float
+    allowed_gradient_pa_m: float | None  # column 5 of F.1.10; for heating, the limit
+    zeta: float
+    zeta_items: tuple[tuple[str, int, float], ...]  # what, how many, ζ each
+    local_pa: float
+    equipment_pa: float  # meters, heaters and losses of the settings; a booster counts negative
+    loss_pa: float
+    rise_m: float
+    height_pa: float  # pressure lost to the rise; 0 in closed circuits
+    end_pressure_kpa: float | None  # water and gas: parent's − loss_pa − height_pa
+    limit: str
+    outlet: str = ""  # GlobalId of the outlet at its end
+    note: str = ""  # why its figures are provisional
+    flow_basis: str = ""  # gas: each class's count, load and fG
+    equipment_items: tuple[tuple[str, float], ...] = ()  # what equipment_pa is made of: what, and its Pa
+
+    @property
+    def is_unsized(self) -> bool:
+        """Whether it has figures only so that the pressure beyond it can be worked out."""
+        return self.note.startswith(NOT_SIZED)
+
+
+@dataclass(slots=True)
+class OutletRow:
+    """An outlet on one medium. A radiator's pressure is the difference left for it and its valve."""
+
+    index: int
+    guid: str
+    name: str
+    category: str
+    medium: str
+    flow_l_s: float | None
+    pressure_kpa: float | None
+    required_kpa: float | None
+    static_kpa: float | None = None
+    maximum_kpa: float | None = None
+    load_kw: float | None = None
+    section: str = ""
+
+
+@dataclass(slots=True)
+class CircuitRow:
+    """A radiator's circuit or a circulation riser, with the preset that balances it."""
+
+    guid: str  # the radiator, or the return's first pipe
+    name: str
+    load_kw: float
+    flow_l_s: float
+    loss_kpa: float  # out and back, without the balancing valve
+    valve_drop_kpa: float
+    kv_m3_h: float | None
+    pump: str  # GlobalId, or ""
+    is_index: bool
+
+
+@dataclass(slots=True)
+class PumpRow:
+    """The duty of a circulator or booster."""
+
+    guid: str  # "" for one that is needed but not in the model
+    name: str
+    flow_l_s: float
+    head_kpa: float
+    given: bool  # the head is the model's or the user's, not calculated
+
+
+@dataclass(slots=True)
+class ProfilePoint:
+    """A point on the critical path. In a closed circuit the pressure is relative to the path's end."""
+
+    distance_m: float
+    pressure_kpa: float
+    static_kpa: float | None  # with no flow; None in a closed circuit
+    section: str
+
+
+@dataclass(slots=True)
+class NetworkRow:
+    """All that one source feeds. A water network includes the hot side of its heaters."""
+
+    name: str  # "Water 1"
+    service: str  # water, circulation, heating or gas
+    source: str  # GlobalId
+    source_basis: str
+    source_position: Point | None
+    peak_l_s: float
+    supply_kpa: float | None  # closed circuits: the pump head, if given
+    supply_assumed: bool
+    needed_kpa: float | None  # the least supply pressure, or pump head, that would do with these sizes
+    sections: list[SectionRow]  # each after its parent
+    floor_kpa: float | None = None  # water and gas, in `size`: the same with the largest sizes
+    critical_outlet: str = ""
+    critical_path: tuple[str, ...] = ()  # section names from the source; closed circuits: out and back
+    profile: list[ProfilePoint] = field(default_factory=list)
+    circuits: list[CircuitRow] = field(default_factory=list)
+    pumps: list[PumpRow] = field(default_factory=list)
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether its flows, and so its pressures and pump duties, leave out a demand that is not known."""
+        return any(section.note.startswith(PROVISIONAL) for section in self.sections)
+
+
+@dataclass(slots=True)
+class FixtureRow:
+    """A line of the fixture schedule: like outlets on one storey. Flows and loads are for one of them."""
+
+    storey: str
+    category: str
+    guids: tuple[str, ...]
+    cold_l_s: float | None = None
+    hot_l_s: float | None = None
+    load_kw: float | None = None
+    required_kpa: float | None = None
+    supply_percent: float | None = None  # hu-simultaneity only
+    drain_percent: float | None = None
+
+
+@dataclass(slots=True)
+class StoreyDemand:
+    """Peak water demand of a storey, or of the building when `storey` is None."""
+
+    storey: str | None
+    fixtures: int
+    cold_l_s: float
+    hot_l_s: float
+    total_l_s: float  # cold and hot drawn through one pipe
+
+
+@dataclass(slots=True)
+class ServiceEstimate:
+    """For fixtures with no pipes: the service pipe, and the supply pressure that they will need."""
+
+    flow_l_s: float
+    size: SizeRow
+    velocity_m_s: float
+    pressure_kpa: float
+    parts: tuple[tuple[str, float], ...]  # what the pressure is made of, in kPa
+
+
+@dataclass(slots=True)
+class MethodPeak:
+    """The building's peak water flow by one method."""
+
+    method: str
+    building: str
+    flow_l_s: float
+    note: str = ""
+
+
+@dataclass(slots=True)
+class QuantityRow:
+    """A line of the bill of quantities: metres of pipe or a count of fittings, drawn against chosen."""
+
+    medium: str
+    item: str  # "pipe", or a fitting or valve category
+    series: str
+    label: str
+    unit: str  # "m" or "pcs"
+    drawn: float
+    chosen: float
+    price: float | None = None  # a unit
+
+
+@dataclass(slots=True)
+class Totals:
+    """What one choice of sizes takes, over the calculated pipes."""
+
+    wall_l: float
+    water_l: float
+    price: float | None = None
+
+
+@dataclass(slots=True)
+class RuleRow:
+    """How a rule came out."""
+
+    rule: str
+    status: str  # passed, failed, blocked or not applicable; warnings may stand against one that passed
+    checked: int  # elements judged
+    flagged: int  # elements, or findings without any, that stand against it
+    waived: int
+    unchecked: int  # pipes that it should judge, but that were not calculated
+
+
+@dataclass(slots=True)
+class SourceRow:
+    """Figures that the result rests on. Grade 3: the source document; 2, 1, 0: see docs/tables.md."""
+
+    subject: str
+    source: str
+    grade: int | None  # None for the user's own
+
+
+@dataclass(slots=True)
+class Changes:
+    """What differs from a baseline result."""
+
+    baseline: str  # file name
+    new: list[Finding]
+    fixed: list[Finding]
+    resized: list[tuple[str, str, str]]  # GlobalId, label before, label now
+    added_pipes: list[str]
+    removed_pipes: list[str]
+
+
+@dataclass(slots=True)
+class Outcome:
+    """The whole result of a run."""
+
+    mode: str  # size or check
+    verdict: str
+    version: str
+    title: str
+    files: list[InputFile]
+    settings: dict[str, Any]  # the keys that the user gave, as JSON values
+    elements: list[ElementRow] = field(default_factory=list)
+    joints: list[JointRow] = field(default_factory=list)
+    pipes: list[PipeRow] = field(default_factory=list)
+    outlets: list[OutletRow] = field(default_factory=list)
+    networks: list[NetworkRow] = field(default_factory=list)
+    demand: dict[str, float] = field(default_factory=dict)  # medium to peak l/s
+    findings: list[Finding] = field(default_factory=list)  # gravest first
+    rules: list[RuleRow] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # weightiest first
+    methods: list[tuple[str, str]] = field(default_factory=list)  # heading and text, for checking by hand
+    sources: list[SourceRow] = field(default_factory=list)
+    fixtures: list[FixtureRow] = field(default_factory=list)
+    storey_demand: list[StoreyDemand] = field(default_factory=list)
+    estimate: ServiceEstimate | None = None
+    method_peaks: list[MethodPeak] = field(default_factory=list)
+    quantities: list[QuantityRow] = field(default_factory=list)
+    # "chosen", and "handbook" and "drawn" where they are known for the same pipes
+    totals: dict[str, Totals] = field(default_factory=dict)
+    changes: Changes | None = None
+    storeys: dict[str, float] = field(default_factory=dict)  # name to level in m, as in Model.storeys
+    open_ends: list[OpenEndRow] = field(default_factory=list)  # of every medium, sources included
+    other_types: set[str] = field(default_factory=set)  # type keys of the elements that have no row
+
+    def elements_by_guid(self) -> dict[str, ElementRow]:
+        """Each element's row. Of one that two files share, it is the row that counts."""
+        return {row.guid: row for row in reversed(self.elements)}
+
+    @property
+    def pipes_in_scope(self) -> list[PipeRow]:
+        """The pipes that a complete run would calculate."""
+        return [pipe for pipe in self.pipes if pipe.in_scope]
+
+    @property
+    def share_calculated(self) -> float:
+        """The share of the pipes in scope that were calculated, from 0 to 1."""
+        pipes = self.pipes_in_scope
+        return sum(pipe.status != "unsized" for pipe in pipes) / len(pipes) if pipes else 0.0

@@ -1,0 +1,89 @@
+"""For fixtures with no pipes: the service pipe, and the supply pressure that they will need."""
+
+from ifcsize.hydraulics import fluids, friction
+from ifcsize.job import Job
+from ifcsize.model.outcome import ServiceEstimate
+from ifcsize.model.vocabulary import COLD
+from ifcsize.services.rows import size_row
+from ifcsize.services.water.draws import Item
+from ifcsize.services.water.methods.base import Method, Position
+from ifcsize.services.water.plant import meter_loss_pa
+
+TAP_HEIGHT_M, SHOWER_HEIGHT_M = 1.0, 2.0
+SERVICE_LENGTH_M = 10.0
+FITTINGS_SHARE = 0.5  # of the friction
+
+
+def estimate_service(job: Job, method: Method, outlets: dict[int, list[Item]]) -> ServiceEstimate:
+    """The smallest service pipe within the limits, and the worst fixture's need on an assumed route."""
+    water, elements, storeys = job.settings.water, job.model.elements, job.model.storeys
+    tally = method.tally(item for own in outlets.values() for item in own)
+    flow, fluid, series = (
+        method.peak(tally) / 1000,
+        fluids.water(water.cold_temperature_c),
+        job.pipework.fallback(COLD),
+    )
+
+    def floor_m(element: int) -> float:
+        position = elements[element].position
+        return storeys.get(elements[element].storey, position[2] if position else 0.0)
+
+    ground = min([*map(floor_m, outlets), *sorted(storeys.values(), key=abs)[:1]])
+    weight = fluid.density_kg_m3 * fluids.GRAVITY_M_S2 / 1000
+    needs = [
+        (
+            draw.pressure_kpa,
+            floor_m(element) - ground + (SHOWER_HEIGHT_M if draw.like == "shower" else TAP_HEIGHT_M),
+        )
+        for element, own in outlets.items()
+        for draw, _ in own
+    ]
+    outlet_kpa, height = max(needs, key=lambda need: need[0] + need[1] * weight)
+    places = [position for element in outlets if (position := elements[element].position)]
+    spread = sum(
+        max(each[axis] for each in places) - min(each[axis] for each in places) for axis in (0, 1) if places
+    )
+    route = SERVICE_LENGTH_M + height + spread
+
+    service = Position(len(needs) == 1, True, True, tally.continuous_l_s > 0, False)
+    limit = (
+        water.max_velocity_main_m_s
+        or water.max_velocity_m_s
+        or method.velocity_limit(service, series.is_plastic)
+    )
+    least_outer = max(draw.pp_outer_mm for own in outlets.values() for draw, _ in own) * (
+        series.material == "pp"
+    )
+    fitting = [
+        size
+        for size in series.sizes
+        if friction.velocity(flow, size.bore_mm / 1000) <= limit
+        and size.outer_mm >= least_outer
+        and size.bore_mm >= water.minimum_bore_mm
+        and method.allows(size, method.size_key(tally), route)
+    ]
+    size = fitting[0] if fitting else series.sizes[-1]
+    if not fitting:
+        job.flag(
+            "method-range",
+            f"No size of {series.name} takes the peak within {limit:g} m/s: the estimate shows the largest.",
+        )
+    pipes_kpa = (
+        float(friction.gradient(flow, size.bore_mm / 1000, series.roughness_mm / 1000, *fluid)) * route / 1000
+    )
+    parts = (
+        ("at the outlet", outlet_kpa),
+        (f"height, {height:.1f} m", height * weight),
+        ("meter", meter_loss_pa(flow) / 1000),
+        (f"friction, {route:.0f} m", pipes_kpa),
+        ("fittings", pipes_kpa * FITTINGS_SHARE),
+    )
+    job.assume(
+        f"The supply pressure is an estimate: {series.name}, taps {TAP_HEIGHT_M:g} m and showers "
+        f"{SHOWER_HEIGHT_M:g} m above their floor, a route of {SERVICE_LENGTH_M:g} m plus the height and "
+        f"the fixtures' spread at the service pipe's gradient, {FITTINGS_SHARE:.0%} more for fittings, the "
+        "smallest meter, and no loss in a heater.",
+        0,
+    )
+    velocity = float(friction.velocity(flow, size.bore_mm / 1000))
+    return ServiceEstimate(flow * 1000, size_row(size), velocity, sum(kpa for _, kpa in parts), parts)

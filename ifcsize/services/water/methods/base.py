@@ -1,0 +1,146 @@
+"""What the water methods share: outlet flows, the tally of outlets served, and the bounds on a peak."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
+
+from ifcsize.hydraulics.catalogue import Size
+from ifcsize.model.findings import WARNING
+from ifcsize.model.remarks import Source
+from ifcsize.model.vocabulary import HOT
+from ifcsize.settings.keys import Water
+from ifcsize.settings.library import Fixture
+from ifcsize.tables.builtin import builtin, source_of
+
+
+class Draw(NamedTuple):
+    """One outlet on one medium."""
+
+    category: str
+    like: str
+    medium: str
+    flow_l_s: float
+    pressure_kpa: float
+    pp_outer_mm: float
+    continuous: bool = False
+
+
+class Tally:
+    """The draws that a pipe serves."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[Draw] = Counter()  # without the continuous draws
+        self.continuous_l_s = 0.0
+
+    def add(self, draw: Draw, unit: str = "") -> None:
+        """Count one more draw, which may belong to a usage unit."""
+        if draw.continuous:
+            self.continuous_l_s += draw.flow_l_s
+        elif draw.flow_l_s > 0:
+            self.counts[draw] += 1
+
+    @property
+    def sum_l_s(self) -> float:
+        """The flow with every intermittent outlet open. Rounded, so that the order of adding cannot show."""
+        return round(sum(draw.flow_l_s * count for draw, count in self.counts.items()), 9)
+
+    @property
+    def largest_l_s(self) -> float:
+        """The flow of the largest intermittent outlet."""
+        return max((draw.flow_l_s for draw in self.counts), default=0.0)
+
+
+class Position(NamedTuple):
+    """Where in a network a pipe lies, as far as velocity limits care."""
+
+    single: bool  # it feeds one outlet
+    main: bool  # it lies ahead of the risers
+    service: bool  # it is the first run from the source
+    continuous: bool
+    throttled: bool  # its run has a fitting with ζ of 2.5 or more
+
+
+class Method:
+    """A way to get the design flow from the outlets served. A subclass is one method."""
+
+    name: ClassVar[str]
+    flow_tables: ClassVar[tuple[str, ...]] = ()  # its rows of method_flows.csv, the first with priority
+    lists_every_outlet: ClassVar[bool] = False  # if so, a PN-92 flow is a stand-in
+    max_pressure_kpa: ClassVar[float] = 600
+    max_pressure_source: ClassVar[Source] = Source("PN-92/B-01706: at most 600 kPa", 1)
+
+    def __init__(self, water: Water, building: str) -> None:
+        self.water = water
+        self.building = building
+        self.sources: set[tuple[str, Source]] = set()  # what the figures given so far rest on
+        self.remarks: dict[str, str] = {}  # where it has been used outside its range, and how gravely
+
+    @classmethod
+    def buildings(cls) -> tuple[str, ...] | None:
+        """The building types it knows, or None if it is the same for all."""
+        return None
+
+    def describe(self) -> str:
+        """The formula, for the report."""
+        raise NotImplementedError
+
+    def figure(self, tally: Tally) -> float:
+        """The method's own flow in l/s for two or more intermittent draws."""
+        raise NotImplementedError
+
+    def tally(self, draws: Iterable[tuple[Draw, str]] = ()) -> Tally:
+        """A tally of draws and their usage units."""
+        tally = self._empty_tally()
+        for draw, unit in draws:
+            tally.add(draw, unit)
+        return tally
+
+    def _empty_tally(self) -> Tally:
+        return Tally()
+
+    def peak(self, tally: Tally) -> float:
+        """Design flow in l/s: the figure held between the largest draw and the sum, plus continuous draws."""
+        flow = tally.sum_l_s
+        if tally.counts.total() > 1:
+            flow = min(max(self.figure(tally), tally.largest_l_s), flow)
+        return round(flow + tally.continuous_l_s, 9)
+
+    def draw(self, fixture: Fixture, medium: str, mixed: bool) -> Draw:
+        """A fixture's draw on one medium. `mixed` says that it has both supplies."""
+        flow = fixture.alone_l_s
+        if mixed and fixture.hot_l_s is not None:
+            flow = fixture.hot_l_s if medium == HOT else fixture.cold_l_s
+        pressure, source = fixture.pressure_kpa, fixture.source
+        rows = [
+            row
+            for table in self.flow_tables
+            for category in (fixture.category, fixture.like)
+            for row in builtin("method_flows")
+            if (row.text("method"), row.text("category")) == (table, category)
+        ]
+        if fixture.source.grade is not None:  # a user's row holds under every method
+            if rows:
+                flow, source = rows[0].number("flow_l_s"), source_of(rows[0])
+                pressure = rows[0].optional("pressure_kpa") or pressure
+            elif self.lists_every_outlet:
+                self.remarks[f"it has no flow for {fixture.category}, which takes that of PN-92"] = WARNING
+        self.sources.add(("Outlet flows and pressures", source))
+        return Draw(fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm)
+
+    def velocity_limit(self, position: Position, plastic: bool) -> float:
+        """The limit in m/s: by the ASPOL guide, unless the method has its own."""
+        if plastic:
+            return 3.0 if position.single else 2.0
+        return 2.5 if position.single else 1.0 if position.main else 1.5
+
+    def size_key(self, tally: Tally) -> float:
+        """The figure, if any, by which the method reads a smallest size from a table."""
+        return 0.0
+
+    def allows(self, size: Size, key: float, run_m: float) -> bool:
+        """Whether that table allows a size for a run of this length."""
+        return True
+
+    def percentages(self, draw: Draw, count: int) -> tuple[float | None, float | None]:
+        """The share of `count` like outlets in use, for supply and for drains, where the method has one."""
+        return None, None

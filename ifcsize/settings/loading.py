@@ -1,0 +1,108 @@
+"""Settings from files and dictionaries, with one clear message for each mistake."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.settings.files import read_toml
+from ifcsize.settings.keys import Settings
+
+SettingsSource = Settings | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def as_settings(source: SettingsSource) -> Settings:
+    """Settings from whatever the Python interface accepts."""
+    if isinstance(source, Settings):
+        return source
+    if source is None or isinstance(source, Mapping):
+        return _validated(dict(source or {}), "The settings")
+    return load_settings([Path(source)])
+
+
+def load_settings(paths: Sequence[Path]) -> Settings:
+    """Read settings files, each laid over those before it. Paths in a file are relative to that file."""
+    merged: dict[str, Any] = {}
+    for path in paths:
+        merged = _overlay(merged, _anchored(read_toml(path), path.resolve().parent))
+    return _validated(merged, " with ".join(map(str, paths)))
+
+
+def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def anchor(value: object) -> object:
+        return str(folder / value.replace("\\", "/")) if isinstance(value, str) else value
+
+    if isinstance(tables := data.get("tables"), dict):
+        data["tables"] = {key: anchor(value) for key, value in tables.items()}
+    if isinstance(mappings := data.get("mappings"), dict) and isinstance(mappings.get("files"), list):
+        mappings["files"] = [anchor(value) for value in mappings["files"]]
+    return data
+
+
+def _overlay(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. Waivers and mapping rules add up; any other value replaces."""
+    merged = dict(under)
+    for key, value in over.items():
+        below = merged.get(key)
+        if isinstance(below, dict) and isinstance(value, dict):
+            value = _overlay(below, value)
+        elif key in ("waivers", "rules", "files") and isinstance(below, list) and isinstance(value, list):
+            value = below + value
+        merged[key] = value
+    return merged
+
+
+def _validated(data: dict[str, Any], origin: str) -> Settings:
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = first["loc"]
+        key = ".".join(map(str, place))
+        if first["type"] == "extra_forbidden":
+            cause = f'unknown key "{key}". {_nearest_key(place)}'
+        elif first["type"] == "missing":
+            cause = f"{key} is missing. Add it."
+        elif first["type"] == "value_error":
+            cause = f"in [{key}], {first['msg'].removeprefix('Value error, ')}."
+        else:
+            should = (
+                first["msg"].replace("Input", "It").replace("tuple", "list").replace("dictionary", "table")
+            )
+            cause = f"{key} is {first['input']!r}. {should.partition(' or instance of')[0]}."
+        raise IfcSizeError(f"{origin}: {cause}") from None
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _nearest_key(place: tuple[int | str, ...]) -> str:
+    key = str(place[-1])
+    tables = {
+        name: table for name, each in Settings.model_fields.items() if (table := _table_in(each.annotation))
+    }
+    own = tables[str(place[0])] if len(place) > 1 else Settings
+    hint = suggestion(key, own.model_fields)
+    homes = [f"[{name}]" for name, table in tables.items() if key in table.model_fields]
+    return f"It belongs under {' or '.join(homes)}." if homes and not hint.startswith("Did") else hint
+
+
+def given_keys(settings: Settings) -> dict[str, Any]:
+    """The keys that the user gave, as JSON values. Files are named without their folders."""
+    given = settings.model_dump(mode="json", exclude_unset=True)
+    for key, value in given.get("tables", {}).items():
+        given["tables"][key] = value and Path(value).name
+    if "files" in given.get("mappings", {}):
+        given["mappings"]["files"] = [Path(value).name for value in given["mappings"]["files"]]
+    return given
+
+
+def files_of(settings: Settings) -> list[Path]:
+    """The tables and mappings that settings refer to."""
+    return [*filter(None, dict(settings.tables).values()), *settings.mappings.files]

@@ -1,0 +1,120 @@
+"""Which series each pipe is sized in, what size it is drawn, and what a size costs."""
+
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+from ifcsize.errors import IfcSizeError
+from ifcsize.hydraulics.catalogue import Series, Size, drawn_size, find_series
+from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, RETURN, SUPPLY
+from ifcsize.settings.keys import Settings
+from ifcsize.settings.library import Library
+
+USE_OF = {COLD: "cold", HOT: "hot", CIRCULATION: "hot", SUPPLY: "heating", RETURN: "heating", GAS: "gas"}
+
+
+class Drawn(NamedTuple):
+    """A pipe's size in the model."""
+
+    size: Size | None
+    estimated: bool  # its bore is in proportion to the nearest size of its series
+
+
+def wall_l_m(size: Size) -> float:
+    """The wall in a metre. Never less than a smaller size's, as in a series defined by its bores."""
+    sizes = size.series.sizes
+    return max(each.wall_l_m for each in sizes[: sizes.index(size) + 1]) if size in sizes else size.wall_l_m
+
+
+class Pipework:
+    """Answers for one model and its settings."""
+
+    def __init__(self, roles: list[Role], media: list[str], settings: Settings, library: Library) -> None:
+        self._roles, self._library = roles, library
+        water, circulation = settings.water, settings.circulation
+        named = {
+            COLD: ("water.cold_series", water.cold_series),
+            HOT: ("water.hot_series", water.hot_series),
+            CIRCULATION: ("circulation.series", circulation.series or water.hot_series),
+            SUPPLY: ("heating.series", settings.heating.series),
+            RETURN: ("heating.series", settings.heating.series),
+            GAS: ("gas.series", settings.gas.series),
+        }
+        self.keys = {medium: key for medium, (key, _) in named.items()}
+        self.given = {medium: self._named(name, key, medium) for medium, (key, name) in named.items() if name}
+        lengths: dict[str, Counter[str]] = {medium: Counter() for medium in USE_OF}
+        for role, medium in zip(roles, media, strict=True):
+            if role.override.series:
+                self._named(role.override.series, "series", medium)
+            elif role.kind == PIPE and medium in USE_OF and self._fit(role.series, medium):
+                lengths[medium][role.series] += round((role.length_m or 0) * 1000) + 1
+        self.usual = {
+            medium: library.series[max(sorted(found), key=found.__getitem__)]
+            for medium, found in lengths.items()
+            if found
+        }
+        self._drawn: dict[tuple[object, ...], Drawn] = {}
+        self._find = cache(lambda name: find_series(library.series, name, "series"))
+
+    def _named(self, name: str, key: str, medium: str) -> Series:
+        series = find_series(self._library.series, name, key)
+        if medium == GAS and "gas" not in series.uses:
+            fit = ", ".join(each.name for each in self._library.series.values() if "gas" in each.uses)
+            raise IfcSizeError(f'{key}: the series "{name}" is not fit for gas. Choose one of {fit}.')
+        return series
+
+    def _fit(self, name: str, medium: str) -> bool:
+        return name in self._library.series and USE_OF[medium] in self._library.series[name].uses
+
+    def fallback(self, medium: str) -> Series:
+        """The series of a pipe whose own material does not tell."""
+        default = self._library.series["steel" if medium == GAS else "pp-pn20"]
+        return self.given.get(medium) or self.usual.get(medium) or default
+
+    def series(self, element: int, medium: str) -> Series:
+        """The series that a pipe is sized in."""
+        role = self._roles[element]
+        if role.override.series:
+            return self._find(role.override.series)
+        if medium not in self.given and self._fit(role.series, medium):
+            return self._library.series[role.series]
+        return self.fallback(medium)
+
+    def drawn(self, element: int, medium: str) -> Drawn:
+        """A pipe's drawn size, in the series of its own material."""
+        role = self._roles[element]
+        key = medium, role.series, role.outer_m, role.bore_m, role.nominal_m, role.override.series
+        if (known := self._drawn.get(key)) is None:
+            known = self._drawn[key] = self._work_out_drawn(role, self.series(element, medium))
+        return known
+
+    def _work_out_drawn(self, role: Role, series: Series) -> Drawn:
+        own = self._library.series.get(role.series)
+        # "PP" does not say which wall, so there the series of the settings holds.
+        if own and not role.override.series and (own.material != series.material or role.bore_m):
+            series = own
+        outer, bore, nominal = (
+            each and round(each * 1000, 2) for each in (role.outer_m, role.bore_m, role.nominal_m)
+        )
+        return Drawn(*drawn_size(series, outer, bore, nominal))
+
+    def price(self, size: Size) -> float:
+        """The cost of a metre: the user's price, else the volume of the wall.
+
+        A size that the user's list lacks costs, by its wall, what the nearest priced size does.
+        """
+        if not self._library.prices:
+            return wall_l_m(size)
+        if (price := self._library.price(size)) is not None:
+            return price
+        priced = [
+            each
+            for series in self._library.series.values()
+            for each in series.sizes
+            if self._library.price(each) is not None
+        ]
+        nearest = min(
+            priced, key=lambda each: (each.series is not size.series, abs(each.outer_mm - size.outer_mm))
+        )
+        return (self._library.price(nearest) or 0) * size.wall_l_m / nearest.wall_l_m

@@ -1,0 +1,1 @@
+"""Every sentence of a result, made from the figures that a calculation gives."""
