@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. A worker runs each in a process of its own, as a batch on one machine does."""
+"""Tasks on a Dask cluster. A worker runs each in a process of its own, as a batch on one machine does."""
 
 import logging
 import secrets
@@ -15,9 +15,9 @@ from pathlib import Path
 from distributed import Client, Future, KilledWorker, get_worker
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.bundles import Parcel, Reply, deliver, pack, run_parcel
+from ifcsize.batch.packing import PackedResult, PackedTask, deliver, pack, run_packed
 from ifcsize.batch.processes import POLL_S, Process
-from ifcsize.batch.records import ERROR, Answer, Job, Work
+from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask, Work
 from ifcsize.errors import IfcSizeError
 
 CONNECT_S = 10
@@ -71,20 +71,22 @@ class Cluster:
     workerless_s: float
     tool: str
 
-    def answers(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Answer], None, None]:
-        """Each job with its answer, as they finish. If the cluster is lost, so are the jobs still open."""
-        waiting = deque(jobs)
-        running: dict[Future, Job] = {}
+    def results(self, tasks: Sequence[ModelTask]) -> Generator[tuple[ModelTask, ModelResult], None, None]:
+        """Each task with its result, as they finish. If the cluster is lost, so are the tasks still open."""
+        waiting = deque(tasks)
+        running: dict[Future, ModelTask] = {}
         try:
             yield from self._feed(waiting, running)
         except _Lost as loss:
-            for job in (*running.values(), *waiting):
-                yield job, Answer(ERROR, str(loss))
+            for task in (*running.values(), *waiting):
+                yield task, ModelResult(ERROR, str(loss))
         finally:
             with suppress(Exception):
                 self.client.cancel(list(running))
 
-    def _feed(self, waiting: deque[Job], running: dict[Future, Job]) -> Iterator[tuple[Job, Answer]]:
+    def _feed(
+        self, waiting: deque[ModelTask], running: dict[Future, ModelTask]
+    ) -> Iterator[tuple[ModelTask, ModelResult]]:
         manned_at = time.monotonic()
         while waiting or running:
             threads = self._threads()
@@ -99,13 +101,13 @@ class Cluster:
                 try:
                     running[self._submit(waiting[0])] = waiting[0]
                 except IfcSizeError as error:
-                    yield waiting[0], Answer(ERROR, str(error))
+                    yield waiting[0], ModelResult(ERROR, str(error))
                 waiting.popleft()
             done = [future for future in running if future.done()]
             for future in done:
-                if answer := self._collect(future, running[future]):
+                if result := self._collect(future, running[future]):
                     future.release()
-                    yield running.pop(future), answer
+                    yield running.pop(future), result
             if not done:
                 time.sleep(POLL_S)
 
@@ -113,28 +115,28 @@ class Cluster:
         with self._talking():
             return sum(self.client.nthreads().values())
 
-    def _submit(self, job: Job) -> Future:
+    def _submit(self, task: ModelTask) -> Future:
         # Bound into the function, as Dask searches and copies arguments. Unlike scattered data, it stays with
-        # the scheduler, which can then give the job to another worker when one dies.
-        task = partial(_on_worker, pack(job), self.work, self.limit_s, self.tool)
+        # the scheduler, which can then give the task to another worker when one dies.
+        call = partial(_on_worker, pack(task), self.work, self.limit_s, self.tool)
         with self._talking():
-            return self.client.submit(task, key=f"ifcsize-{secrets.token_hex(8)}")
+            return self.client.submit(call, key=f"ifcsize-{secrets.token_hex(8)}")
 
-    def _collect(self, future: Future, job: Job) -> Answer | None:
+    def _collect(self, future: Future, task: ModelTask) -> ModelResult | None:
         """None if the result went down with its worker, and is being made again."""
         try:
-            return deliver(future.result(timeout=FETCH_S), job)
+            return deliver(future.result(timeout=FETCH_S), task)
         except TimeoutError:
             return None
         except IfcSizeError as error:
-            return Answer(ERROR, str(error))
+            return ModelResult(ERROR, str(error))
         except KilledWorker:
-            return Answer(ERROR, "Every worker that took this model died. Give the workers more memory.")
+            return ModelResult(ERROR, "Every worker that took this model died. Give the workers more memory.")
         except Exception as error:
             if future.cancelled():
                 raise self._lost() from None
             cause = f"{type(error).__name__}: {error}"
-            return Answer(ERROR, f"The cluster could not run the model ({cause}). {SAME_VERSION}")
+            return ModelResult(ERROR, f"The cluster could not run the model ({cause}). {SAME_VERSION}")
 
     @contextmanager
     def _talking(self) -> Iterator[None]:
@@ -153,7 +155,7 @@ class _Lost(Exception):
     """The cluster can run nothing more."""
 
 
-def _on_worker(parcel: Parcel, work: Work, limit_s: float, tool: str) -> Reply:
+def _on_worker(packed: PackedTask, work: Work, limit_s: float, tool: str) -> PackedResult:
     worker = get_worker()
     if fingerprints.of_tool() != tool:  # it may have joined, or been updated, since the batch began
         raise IfcSizeError(_other_version(worker.address))
@@ -161,15 +163,15 @@ def _on_worker(parcel: Parcel, work: Work, limit_s: float, tool: str) -> Reply:
 
     def cancelled() -> bool:
         """Dask cannot stop a running task. It only marks it."""
-        task = worker.state.tasks.get(key)
-        return task is None or task.state == "cancelled"
+        known = worker.state.tasks.get(key)
+        return known is None or known.state == "cancelled"
 
     # Dask clears its own folder, also after a worker that was killed.
     with (
         tempfile.TemporaryDirectory(dir=worker.local_directory, ignore_cleanup_errors=True) as folder,
         closing(Process(work, limit_s, cancelled)) as process,
     ):
-        return run_parcel(parcel, Path(folder), process.answer)
+        return run_packed(packed, Path(folder), process.result)
 
 
 def _other_version(worker: str) -> str:

@@ -33,13 +33,14 @@ def of_tool() -> str:
 
     It is the same for a checkout and an installed copy, whatever their line endings.
     """
-    files = {}
-    for package in ("ifcsize", "ifcsize.tables", "ifcsize.mappings"):
-        root = Path(str(resources.files(package)))
-        for path in root.rglob("*"):
-            if path.suffix in _OWN_ENDINGS and not path.name.startswith("."):
-                name = "/".join((*package.split("."), *path.relative_to(root).parts))
-                files[name] = hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    root = Path(str(resources.files("ifcsize")))
+    files = {
+        path.relative_to(root).as_posix(): hashlib.sha256(
+            path.read_bytes().replace(b"\r\n", b"\n")
+        ).hexdigest()
+        for path in root.rglob("*")
+        if path.suffix in _OWN_ENDINGS and not path.name.startswith(".")
+    }
     return of_value(sorted(files.items()))
 
 

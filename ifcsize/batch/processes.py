@@ -1,6 +1,6 @@
-"""Jobs in processes of their own, so that a hang or a crash costs only one of them.
+"""Tasks in processes of their own, so that a hang or a crash costs only one of them.
 
-The pools of the standard library do not serve: they cannot end one job, one death breaks them all, and a
+The pools of the standard library do not serve: they cannot end one task, one death breaks them all, and a
 Dask worker may not start them.
 """
 
@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import IO
 
-from ifcsize.batch.records import ERROR, Answer, Job, Work
+from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask, Work
 
 START_LIMIT_S = 300
 POLL_S = 0.1
@@ -33,9 +33,9 @@ class Process:
         self._child: subprocess.Popen[bytes] | None = None
         self._replies: SimpleQueue[object] = SimpleQueue()
 
-    def answer(self, job: Job) -> Answer:
-        """Run a job. Whatever happens to the process, there is an answer."""
-        if self._child and self._child.poll() is not None:  # it died while idle, by no fault of this job
+    def result(self, task: ModelTask) -> ModelResult:
+        """Run a task. Whatever happens to the process, there is a result."""
+        if self._child and self._child.poll() is not None:  # it died while idle, by no fault of this task
             self.close()
         if not self._child and (refusal := self._start()):
             self.close()
@@ -44,9 +44,9 @@ class Process:
             f"The run was stopped at the time limit of {self._limit_s:g} s. "
             "Raise --timeout, or export the pipework alone."
         )
-        answer = self._ask((job, self._limit_s), self._limit_s, late)
-        assert answer
-        return answer
+        result = self._ask((task, self._limit_s), self._limit_s, late)
+        assert result
+        return result
 
     def close(self) -> None:
         """End the process, and wait until it is gone."""
@@ -57,10 +57,10 @@ class Process:
             with suppress(OSError):
                 child.stdin.close()
 
-    def _start(self) -> Answer | None:
+    def _start(self) -> ModelResult | None:
         try:
             self._child = subprocess.Popen(
-                [sys.executable, "-P", "-m", "ifcsize.batch.child"],
+                [sys.executable, "-P", "-m", "ifcsize.batch.worker_process"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=None if os.environ.get("IFCSIZE_DEBUG") else subprocess.DEVNULL,
@@ -70,13 +70,13 @@ class Process:
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
-            return Answer(ERROR, f"No process could be started: {error.strerror}. Use fewer --jobs.")
+            return ModelResult(ERROR, f"No process could be started: {error.strerror}. Use fewer --jobs.")
         self._replies = SimpleQueue()
         threading.Thread(target=_collect, args=(self._child.stdout, self._replies), daemon=True).start()
         late = f"The process did not start within {START_LIMIT_S} s. Use fewer --jobs."
         return self._ask(self._work, START_LIMIT_S, late)
 
-    def _ask(self, request: object, limit_s: float, late: str) -> Answer | None:
+    def _ask(self, request: object, limit_s: float, late: str) -> ModelResult | None:
         child = self._child
         assert child and child.stdin
         with suppress(OSError):  # a dead process shows among the replies
@@ -88,14 +88,14 @@ class Process:
                 reply = self._replies.get(timeout=min(POLL_S, left_s))
             except Empty:
                 continue
-            if reply is None or isinstance(reply, Answer):
+            if reply is None or isinstance(reply, ModelResult):
                 return reply
             with suppress(subprocess.TimeoutExpired):
                 child.wait(5)
             self.close()
-            return Answer(ERROR, _death(child.returncode))
+            return ModelResult(ERROR, _death(child.returncode))
         self.close()
-        return Answer(ERROR, "The run was cancelled. Run the batch again." if self._unwanted() else late)
+        return ModelResult(ERROR, "The run was cancelled. Run the batch again." if self._unwanted() else late)
 
 
 def _collect(stream: IO[bytes], replies: SimpleQueue[object]) -> None:
@@ -122,27 +122,27 @@ def core_count() -> int:
 
 @dataclass(frozen=True)
 class Pool:
-    """Processes on this machine. Each takes one job after another, so it pays for its imports once."""
+    """Processes on this machine. Each takes one task after another, so it pays for its imports once."""
 
     work: Work
     limit_s: float
     count: int
 
-    def answers(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Answer], None, None]:
-        """Each job with its answer, as they finish. Closing the generator ends the processes."""
+    def results(self, tasks: Sequence[ModelTask]) -> Generator[tuple[ModelTask, ModelResult], None, None]:
+        """Each task with its result, as they finish. Closing the generator ends the processes."""
         stop = threading.Event()
         processes: dict[int, Process] = {}  # by the thread that attends it
 
-        def attend(job: Job) -> tuple[Job, Answer]:
+        def attend(task: ModelTask) -> tuple[ModelTask, ModelResult]:
             own = processes.setdefault(threading.get_ident(), Process(self.work, self.limit_s, stop.is_set))
-            return job, own.answer(job)
+            return task, own.result(task)
 
         threads = ThreadPoolExecutor(self.count)
         try:
-            finished: SimpleQueue[Future[tuple[Job, Answer]]] = SimpleQueue()
-            for job in jobs:
-                threads.submit(attend, job).add_done_callback(finished.put)
-            left = len(jobs)
+            finished: SimpleQueue[Future[tuple[ModelTask, ModelResult]]] = SimpleQueue()
+            for task in tasks:
+                threads.submit(attend, task).add_done_callback(finished.put)
+            left = len(tasks)
             while left:
                 try:
                     future = finished.get(timeout=POLL_S)  # on Windows, Ctrl-C cannot break an endless wait

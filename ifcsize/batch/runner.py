@@ -1,4 +1,4 @@
-"""The course of a batch: settle what has to run, run it, and put each model's outputs in place."""
+"""A whole batch: settle what has to run, run it, and put each model's outputs in place."""
 
 import os
 import shutil
@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.find import Found, identity
-from ifcsize.batch.records import ERROR, Answer, Job, Row, Runner
-from ifcsize.batch.store import SUMMARIES, Store, open_store
+from ifcsize.batch.output_folder import SUMMARIES, OutputFolder, open_output_folder
+from ifcsize.batch.search import FoundModels, identity
 from ifcsize.batch.summary import write_summaries
+from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask, Row, Runner
 from ifcsize.errors import IfcSizeError, explain
-from ifcsize.model.modes import ANNOTATED_ENDINGS
-from ifcsize.run import REPORTS, prepare
+from ifcsize.run import prepare
+from ifcsize.run.formats import ending
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.loading import files_of, load_settings
 
@@ -22,7 +22,7 @@ OWN_SETTINGS = "project.toml"
 
 
 @dataclass(frozen=True)
-class Order:
+class BatchOptions:
     """What is wanted of every model."""
 
     folder: Path
@@ -33,8 +33,7 @@ class Order:
 
     def names(self, model: Path) -> list[str]:
         """The file names of a model's outputs."""
-        annotated = ANNOTATED_ENDINGS[self.mode]
-        return [model.stem + (annotated if name == "ifc" else REPORTS[name][0]) for name in self.formats]
+        return [model.stem + ending(name, self.mode) for name in self.formats]
 
     @property
     def summaries(self) -> list[Path]:
@@ -48,80 +47,87 @@ def check_common_settings(config: Path) -> None:
 
 
 def run_batch(
-    found: Found, order: Order, runner: Runner, report: Callable[[Row], None] = lambda row: None
+    found: FoundModels,
+    options: BatchOptions,
+    runner: Runner,
+    report: Callable[[Row], None] = lambda row: None,
 ) -> list[Row]:
     """Give every model a row, and write the summaries. `report` hears of each row as it is settled."""
-    settings = {folder: _settings(folder, order.config) for folder in {each.parent for each in found.models}}
+    settings = {
+        folder: _settings(folder, options.config) for folder in {each.parent for each in found.models}
+    }
     tables = [path for each in settings.values() if isinstance(each, Settings) for path in files_of(each)]
-    with open_store(order.folder, [*found.models, *tables, *filter(None, [order.config])]) as store:
+    with open_output_folder(
+        options.folder, [*found.models, *tables, *filter(None, [options.config])]
+    ) as store:
         store.withdraw_summaries()
         store.place(found.models)
-        batch = _Batch(order, store, report)
+        batch = _Batch(options, store, report)
         for path, fault in found.faults.items():
             batch.refuse(path, fault)
-        jobs = [job for model in found.models if (job := batch.plan(model, settings[model.parent]))]
-        jobs.sort(key=_size, reverse=True)  # so that no large model runs alone at the end
-        with closing(runner.answers(jobs)) as answers:
-            for job, answer in answers:
-                batch.finish(job, answer)
+        tasks = [task for model in found.models if (task := batch.plan(model, settings[model.parent]))]
+        tasks.sort(key=_size, reverse=True)  # so that no large model runs alone at the end
+        with closing(runner.results(tasks)) as results:
+            for task, result in results:
+                batch.finish(task, result)
         rows = sorted(batch.rows, key=lambda row: (row.model.as_posix().casefold(), row.model))
-        write_summaries(rows, order.mode, *order.summaries)
+        write_summaries(rows, options.mode, *options.summaries)
     return rows
 
 
 class _Batch:
-    """The rows so far, and what the jobs under way were made from."""
+    """The rows so far, and what the tasks under way were made from."""
 
-    def __init__(self, order: Order, store: Store, report: Callable[[Row], None]) -> None:
+    def __init__(self, options: BatchOptions, store: OutputFolder, report: Callable[[Row], None]) -> None:
         self.rows: list[Row] = []
-        self._order, self._store, self._report = order, store, report
+        self._options, self._store, self._report = options, store, report
         self._tool = fingerprints.of_tool()
         self._made_from: dict[Path, str] = {}  # by the models' folder, which settles their settings
 
-    def plan(self, model: Path, settings: Settings | str) -> Job | None:
-        """The job for a model, or None if its row is settled without one."""
-        order, store = self._order, self._store
+    def plan(self, model: Path, settings: Settings | str) -> ModelTask | None:
+        """The task for a model, or None if its row is settled without one."""
+        options, store = self._options, self._store
         if isinstance(settings, str):
             self.refuse(model, settings)
             return None
         if model.parent not in self._made_from:
             self._made_from[model.parent] = fingerprints.of_run(
-                self._tool, order.mode, order.formats, settings
+                self._tool, options.mode, options.formats, settings
             )
-        if not order.force and (answer := store.earlier(model, self._made_from[model.parent])):
-            self._add(Row(model, answer, store.outputs(model), skipped=True))
+        if not options.force and (result := store.earlier(model, self._made_from[model.parent])):
+            self._add(Row(model, result, store.outputs(model), skipped=True))
             return None
         try:
-            store.withdraw(model, order.names(model))
+            store.withdraw(model, options.names(model))
         except IfcSizeError as error:
             self._fail(model, str(error))
             return None
-        return Job(order.mode, model, settings, order.formats, store.drafts(model))
+        return ModelTask(options.mode, model, settings, options.formats, store.drafts(model))
 
     def refuse(self, model: Path, message: str) -> None:
         """Settle a model that cannot be run."""
         try:
-            self._store.withdraw(model, self._order.names(model))
+            self._store.withdraw(model, self._options.names(model))
         except IfcSizeError as error:
             message += f" {error}"
         self._fail(model, message)
 
-    def finish(self, job: Job, answer: Answer) -> None:
+    def finish(self, task: ModelTask, result: ModelResult) -> None:
         """Settle a model that was run."""
-        model = job.model
-        if answer.verdict != ERROR:
+        model = task.model
+        if result.verdict != ERROR:
             try:
-                self._store.publish(model, self._order.names(model), self._made_from[model.parent], answer)
+                self._store.publish(model, self._options.names(model), self._made_from[model.parent], result)
             except IfcSizeError as error:
-                answer = Answer(ERROR, str(error))
-        shutil.rmtree(job.drafts, ignore_errors=True)
-        if answer.verdict == ERROR:
-            self._fail(model, answer.message)
+                result = ModelResult(ERROR, str(error))
+        shutil.rmtree(task.drafts, ignore_errors=True)
+        if result.verdict == ERROR:
+            self._fail(model, result.message)
         else:
-            self._add(Row(model, answer, self._store.outputs(model)))
+            self._add(Row(model, result, self._store.outputs(model)))
 
     def _fail(self, model: Path, message: str) -> None:
-        self._add(Row(model, Answer(ERROR, message, fingerprints.of_file(model))))
+        self._add(Row(model, ModelResult(ERROR, message, fingerprints.of_file(model))))
 
     def _add(self, row: Row) -> None:
         self.rows.append(row)
@@ -141,7 +147,7 @@ def _settings(folder: Path, config: Path | None) -> Settings | str:
         return explain(error)
 
 
-def _size(job: Job) -> int:
+def _size(task: ModelTask) -> int:
     with suppress(OSError):
-        return job.model.stat().st_size
+        return task.model.stat().st_size
     return 0

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from ifcsize.batch.records import ERROR, Row
+from ifcsize.batch.tasks import ERROR, Row
 from ifcsize.cli.terminal import plain
 from ifcsize.model.modes import EXIT_CODES
 from ifcsize.run.outputs import write_files
@@ -54,26 +54,26 @@ def write_csv(rows: Sequence[Row], stream: BinaryIO) -> None:
 
 
 def _cells(row: Row) -> dict[str, object]:
-    answer = row.answer
+    result = row.result
     cells = {
         "model": row.model.as_posix(),
-        "verdict": answer.verdict,
-        "exit_code": EXIT_CODES[answer.verdict],
-        "message": answer.message,
+        "verdict": result.verdict,
+        "exit_code": EXIT_CODES[result.verdict],
+        "message": result.message,
         "outputs": " | ".join(row.outputs),
-        "sha256": answer.sha256,
+        "sha256": result.sha256,
         "skipped": "yes" if row.skipped else "no",
     }
-    if answer.verdict == ERROR:
+    if result.verdict == ERROR:
         return cells
     return cells | {
-        "share_calculated": f"{answer.percent_calculated / 100:.2f}",
-        "pipes": answer.pipes,
-        "pipes_calculated": answer.calculated,
-        "errors": answer.count("error"),
-        "blocked": answer.count("blocked"),
-        "warnings": answer.count("warning"),
-        "waived": answer.waived,
-        "top_findings": " | ".join(f"{cause.severity}: {cause}" for cause in answer.top_causes),
-        "message": answer.causes[0].example if answer.causes else "",
+        "share_calculated": f"{result.percent_calculated / 100:.2f}",
+        "pipes": result.pipes,
+        "pipes_calculated": result.calculated,
+        "errors": result.count("error"),
+        "blocked": result.count("blocked"),
+        "warnings": result.count("warning"),
+        "waived": result.waived,
+        "top_findings": " | ".join(f"{cause.severity}: {cause}" for cause in result.top_causes),
+        "message": result.causes[0].example if result.causes else "",
     }

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import BinaryIO
 
-from ifcsize.batch.records import ERROR, Cause, Row, gravest_first, short_names, tally
+from ifcsize.batch.tasks import ERROR, Cause, Row, gravest_first, short_names, tally
 from ifcsize.gate.rules import RULES
 from ifcsize.report.pdf.document import Cell, Column, Document, figure, save
+from ifcsize.report.pdf.font import short_quotes
 from ifcsize.report.pdf.page import GREY, STATUS_COLOURS
-from ifcsize.report.pdf.text import short_quotes
 from ifcsize.version import VERSION
 
 _OVERVIEW = (
@@ -34,7 +34,7 @@ def write_pdf(rows: Sequence[Row], mode: str, stream: BinaryIO) -> None:
     numbered, names = list(enumerate(gravest_first(rows), 1)), short_names(rows)
     document = Document()
     document.chapter("Batch summary")
-    document.heading(tally(rows), STATUS_COLOURS[numbered[0][1].answer.verdict])
+    document.heading(tally(rows), STATUS_COLOURS[numbered[0][1].result.verdict])
     document.paragraph(
         "Pipes were sized anew: a verdict is on the chosen sizes, not the drawn ones."
         if mode == "size"
@@ -50,32 +50,32 @@ def write_pdf(rows: Sequence[Row], mode: str, stream: BinaryIO) -> None:
 
 
 def _overview(number: int, name: str, row: Row) -> list[str | Cell]:
-    answer = row.answer
-    verdict = Cell(answer.verdict, STATUS_COLOURS[answer.verdict], bold=True)
+    result = row.result
+    verdict = Cell(result.verdict, STATUS_COLOURS[result.verdict], bold=True)
     figures = [""] * 6
-    if answer.verdict != ERROR:
-        counts = (*map(answer.count, ("error", "blocked", "warning")), answer.waived)
+    if result.verdict != ERROR:
+        counts = (*map(result.count, ("error", "blocked", "warning")), result.waived)
         figures = [
-            f"{answer.percent_calculated}%" if answer.pipes else "–",
-            f"{answer.calculated:,} of {answer.pipes:,}",
+            f"{result.percent_calculated}%" if result.pipes else "–",
+            f"{result.calculated:,} of {result.pipes:,}",
             *(f"{count:,}" for count in counts),
         ]
     return [str(number), name, verdict, *figures]
 
 
 def _model(document: Document, title: str, row: Row) -> None:
-    answer = row.answer
-    document.heading(f"{title}: {answer.verdict}", STATUS_COLOURS[answer.verdict], keep=70)
-    digest = f"  ·  SHA-256 {answer.sha256}" if answer.sha256 else ""
+    result = row.result
+    document.heading(f"{title}: {result.verdict}", STATUS_COLOURS[result.verdict], keep=70)
+    digest = f"  ·  SHA-256 {result.sha256}" if result.sha256 else ""
     document.note(f"{row.model.as_posix()}{digest}")
     if row.outputs:
         document.y -= 4
         document.note(f"Outputs: {', '.join(row.outputs)}")
-    if not answer.causes:
-        document.paragraph(answer.message or "No error, block or warning stands.")
+    if not result.causes:
+        document.paragraph(result.message or "No error, block or warning stands.")
         return
-    document.table(_CAUSES, map(_cause, answer.top_causes))
-    if rest := answer.causes[len(answer.top_causes) :]:
+    document.table(_CAUSES, map(_cause, result.top_causes))
+    if rest := result.causes[len(result.top_causes) :]:
         document.note(f"Also: {', '.join(map(str, rest))}.")
 
 

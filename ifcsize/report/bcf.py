@@ -13,8 +13,10 @@ from ifcsize.gate.rules import RULES
 from ifcsize.model.elements import Point
 from ifcsize.model.findings import BLOCKED, ERROR, SEVERITIES, WARNING, Finding
 from ifcsize.model.outcome import ElementRow, Outcome
-from ifcsize.report.cameras import DIRECTION, FIELD_OF_VIEW_DEG, UP, Scene, View
-from ifcsize.report.handover import add_node, creation_time, finding_lines, xml_bytes
+from ifcsize.report.bcf_cameras import DIRECTION, FIELD_OF_VIEW_DEG, UP, Scene, View
+from ifcsize.report.listings import finding_lines
+from ifcsize.report.timestamp import creation_time
+from ifcsize.report.xml_nodes import add_node, xml_bytes
 
 MOST_FINDINGS = 30  # in a topic's description; its selection holds the elements of all
 

@@ -16,6 +16,7 @@ from ifcsize.model.outcome import (
     ServiceEstimate,
     SizeRow,
 )
+from ifcsize.model.shared_pipes import pipes_by_guid
 
 _STEP = 1e7
 _SIZE = ("series", "label", "outer_mm", "bore_mm")
@@ -153,7 +154,7 @@ def _changes(changes: Changes) -> dict[str, Any]:
 def as_dict(outcome: Outcome) -> dict[str, Any]:
     """The result as plain values. An element that two files share has one row."""
     elements = outcome.elements_by_guid()
-    pipes = {pipe.guid: pipe for pipe in sorted(outcome.pipes, key=lambda pipe: (pipe.guid, pipe.in_scope))}
+    pipes = pipes_by_guid(outcome.pipes)
     return {
         "format": RESULT_FORMAT,
         "version": outcome.version,

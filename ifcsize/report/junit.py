@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, Finding
 from ifcsize.model.outcome import ElementRow, Outcome, RuleRow
-from ifcsize.report.handover import add_node, finding_lines, given_settings, xml_bytes
+from ifcsize.report.listings import finding_lines, given_settings
+from ifcsize.report.xml_nodes import add_node, xml_bytes
 
 MOST_FINDINGS = 200  # of one rule: CI servers cut off or refuse long texts
 

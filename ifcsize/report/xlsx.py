@@ -9,7 +9,8 @@ from typing import Any, BinaryIO
 import xlsxwriter
 
 from ifcsize.model.outcome import Outcome, SourceRow
-from ifcsize.report.handover import creation_time, given_settings, graded
+from ifcsize.report.listings import given_settings, graded
+from ifcsize.report.timestamp import creation_time
 from ifcsize.report.xlsx_tables import Cell, Table, tables
 from ifcsize.wording.text import printable
 

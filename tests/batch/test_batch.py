@@ -1,4 +1,4 @@
-"""Finding, naming, skipping and summing up. Jobs run in this process here, and only copy their model."""
+"""Finding, naming, skipping and summing up. Tasks run in this process here, and only copy their model."""
 
 import hashlib
 import io
@@ -11,12 +11,12 @@ import pytest
 from pypdf import PdfReader
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.find import find_models
 from ifcsize.batch.fingerprints import of_tool
-from ifcsize.batch.records import Answer, Cause, Row, exit_code, short_names
-from ifcsize.batch.runner import Order, run_batch
-from ifcsize.batch.store import open_store
+from ifcsize.batch.output_folder import open_output_folder
+from ifcsize.batch.runner import BatchOptions, run_batch
+from ifcsize.batch.search import find_models
 from ifcsize.batch.summary import write_csv, write_summaries
+from ifcsize.batch.tasks import Cause, ModelResult, Row, exit_code, short_names
 from ifcsize.errors import IfcSizeError, explain
 from tests.support.batching import act, outputs, put, summary
 
@@ -28,13 +28,13 @@ class Inline:
     def __init__(self):
         self.jobs = []
 
-    def answers(self, jobs):
+    def results(self, jobs):
         self.jobs += jobs
-        for job in jobs:
+        for task in jobs:
             try:
-                yield job, act(job)
+                yield task, act(task)
             except IfcSizeError as error:
-                yield job, Answer("error", explain(error))
+                yield task, ModelResult("error", explain(error))
 
 
 @pytest.fixture(autouse=True)
@@ -46,9 +46,9 @@ def in_a_folder(tmp_path, monkeypatch):
 def batch(*paths, out=OUT, mode="size", formats=("ifc", "json"), config=None, force=False):
     """The jobs that ran, by model."""
     runner = Inline()
-    order = Order(out, mode, formats, config and Path(config), force)
-    run_batch(find_models([*map(Path, paths or ["in"])], out), order, runner)
-    return {job.model.as_posix(): job for job in runner.jobs}
+    options = BatchOptions(out, mode, formats, config and Path(config), force)
+    run_batch(find_models([*map(Path, paths or ["in"])], out), options, runner)
+    return {task.model.as_posix(): task for task in runner.jobs}
 
 
 def found(*paths):
@@ -274,16 +274,15 @@ def test_an_output_that_cannot_be_written_costs_its_own_row():
 
 def test_two_batches_cannot_share_an_output_folder():
     put(HERE, {"in/a.ifc": "pass"})
-    with open_store(OUT, []), pytest.raises(IfcSizeError, match="Another batch"):
+    with open_output_folder(OUT, []), pytest.raises(IfcSizeError, match="Another batch"):
         batch()
     assert batch()
 
 
 def test_the_fingerprint_follows_code_and_data_but_not_place_or_line_endings(monkeypatch):
-    def of(own, tables, mappings):
-        folders = {"ifcsize": own, "ifcsize.tables": tables, "ifcsize.mappings": mappings}
+    def of(folder):
         with monkeypatch.context() as patch:
-            patch.setattr(fingerprints.resources, "files", folders.get)
+            patch.setattr(fingerprints.resources, "files", {"ifcsize": folder}.get)
             return of_tool()
 
     files = {
@@ -294,18 +293,12 @@ def test_the_fingerprint_follows_code_and_data_but_not_place_or_line_endings(mon
     }
     put(HERE / "wheel", {name: text.replace("\n", "\r\n") for name, text in files.items()})
     put(HERE / "wheel", {"__pycache__/run.pyc": "e"})
-    put(
-        HERE,
-        {
-            name if name.startswith(("tables", "mappings")) else f"own/{name}": text
-            for name, text in files.items()
-        },
-    )
-    seen = {of("own", "tables", "mappings"), of("wheel", "wheel/tables", "wheel/mappings")}
+    put(HERE / "own", files)
+    seen = {of("own"), of("wheel")}
     assert len(seen) == 1
-    for name in ("own/run.py", "own/read/classes.csv", "tables/zeta.csv", "mappings/media.toml"):
-        put(HERE, {name: "changed"})
-        seen.add(of("own", "tables", "mappings"))
+    for name in files:
+        put(HERE / "own", {name: "changed"})
+        seen.add(of("own"))
     assert len(seen) == 5
 
 
@@ -314,12 +307,12 @@ def test_the_fingerprint_follows_code_and_data_but_not_place_or_line_endings(mon
     [("pass", 0), ("pass incomplete", 3), ("incomplete fail pass", 1), ("fail error incomplete pass", 2)],
 )
 def test_the_exit_code_is_the_first_of_2_1_3_0(verdicts, code):
-    assert exit_code([Row(Path("a.ifc"), Answer(verdict)) for verdict in verdicts.split()]) == code
+    assert exit_code([Row(Path("a.ifc"), ModelResult(verdict)) for verdict in verdicts.split()]) == code
 
 
 def test_short_names_keep_the_folders_that_tell_models_apart():
     names = {"in/a/x/m.ifc": "a/x/m.ifc", "in/b/x/m.ifc": "b/x/m.ifc", "m.ifc": "m.ifc", "in/n.ifc": "n.ifc"}
-    rows = [Row(Path(model), Answer("pass")) for model in names]
+    rows = [Row(Path(model), ModelResult("pass")) for model in names]
     assert list(short_names(rows).values()) == list(names.values())
 
 
@@ -331,11 +324,11 @@ def test_a_row_of_the_csv():
         ("warning", "open-end", 5),
     ]
     digest = hashlib.sha256(b"").hexdigest()
-    answer = Answer(
+    result = ModelResult(
         "fail", "", digest, 1000, 999, 6, tuple(Cause(*each, "Too fast, here.") for each in causes)
     )
     stream = io.BytesIO()
-    write_csv([Row(Path("Łódź/дом.ifc"), answer, ("дом.pdf", "дом.json"), skipped=True)], stream)
+    write_csv([Row(Path("Łódź/дом.ifc"), result, ("дом.pdf", "дом.json"), skipped=True)], stream)
     assert stream.getvalue().decode() == (
         "\ufeffmodel,verdict,exit_code,share_calculated,pipes,pipes_calculated,errors,blocked,warnings,waived,"
         "top_findings,message,outputs,sha256,skipped\r\n"
@@ -356,7 +349,7 @@ def test_names_stay_text_in_both_summaries():
         "\t=a\n\udcff.ifc": "\\t=a\\n\\udcff.ifc",
         '<b>ő&amp;(",.ifc': '<b>ő&amp;(",.ifc',
     }
-    rows = [Row(Path(name), Answer("error", name), (name,)) for name in names]
+    rows = [Row(Path(name), ModelResult("error", name), (name,)) for name in names]
     write_summaries(rows, "size", Path("summary.csv"), Path("summary.pdf"))
     cells = [(model, row["message"], row["outputs"]) for model, row in summary(HERE).items()]
     assert cells == [(text,) * 3 for text in names.values()]
@@ -364,11 +357,13 @@ def test_names_stay_text_in_both_summaries():
 
 
 def test_the_pdf_has_every_model_with_the_gravest_first():
-    failed = Answer(
+    failed = ModelResult(
         "fail", "", "ab" * 32, 200, 101, 0, (Cause("error", "velocity", 2, "It runs at 3.4 m/s."),)
     )
-    rows = [Row(Path(f"model{number:03}.ifc"), Answer("pass", "", "cd" * 32, 5, 5)) for number in range(120)]
-    rows += [Row(Path("x.ifc"), failed), Row(Path("y.ifc"), Answer("error", "y.ifc is cut off."))]
+    rows = [
+        Row(Path(f"model{number:03}.ifc"), ModelResult("pass", "", "cd" * 32, 5, 5)) for number in range(120)
+    ]
+    rows += [Row(Path("x.ifc"), failed), Row(Path("y.ifc"), ModelResult("error", "y.ifc is cut off."))]
     write_summaries(rows, "check", Path("summary.csv"), Path("summary.pdf"))
     text = " ".join(" ".join(page.extract_text() for page in PdfReader("summary.pdf").pages).split())
     assert all(row.model.name in text for row in rows)

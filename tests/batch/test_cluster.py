@@ -12,9 +12,10 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from ifcsize.batch import cluster, command, fingerprints
-from ifcsize.batch.find import find_models
-from ifcsize.batch.runner import Order, run_batch
+from ifcsize.batch import cluster, fingerprints
+from ifcsize.batch.runner import BatchOptions, run_batch
+from ifcsize.batch.search import find_models
+from ifcsize.cli import batch_run
 from ifcsize.errors import IfcSizeError
 from tests.support.batching import ROOT, SAMPLES, act, is_gone, outputs, put, summary, until, waiting_process
 
@@ -57,8 +58,8 @@ def address(tmp_path_factory):
 def acted_batch(address, folder, limit_s=60, report=lambda row: None, **options):
     out = folder / "out"
     with cluster.connect(address, act, limit_s, None, **options) as runner:
-        rows = run_batch(find_models([folder], out), Order(out, "size", ("json",)), runner, report)
-    return {row.model.stem: row.answer for row in rows}
+        rows = run_batch(find_models([folder], out), BatchOptions(out, "size", ("json",)), runner, report)
+    return {row.model.stem: row.result for row in rows}
 
 
 def test_the_cluster_gives_what_this_machine_gives_with_no_shared_disk(address, tmp_path, monkeypatch):
@@ -78,7 +79,7 @@ def test_the_cluster_gives_what_this_machine_gives_with_no_shared_disk(address, 
     monkeypatch.chdir(put(tmp_path / "in", files).parent)  # relative paths lead nowhere on the workers
     here, there = Path("here"), Path("there")
     for out, scheduler in ((here, None), (there, address)):
-        assert command.batch([Path("in")], None, out, "json", "size", 2, scheduler, 60, False) == 2
+        assert batch_run.batch([Path("in")], None, out, "json", "size", 2, scheduler, 60, False) == 2
     assert summary(there) == summary(here)
     assert [row["verdict"] for row in summary(there).values()] == ["error", "error", "pass", "error"]
     assert outputs(there) == {"dom ż.json"}
@@ -89,10 +90,10 @@ def test_hangs_and_crashes_cost_their_own_rows_and_no_worker(address, tmp_path):
     with Client(address, set_as_default=False) as client:
         workers = client.run(os.getpid)
         put(tmp_path, {f"{deed}.ifc": deed for deed in ("hang", "segfault", "pass")})
-        answers = acted_batch(address, tmp_path, limit_s=2)
+        results = acted_batch(address, tmp_path, limit_s=2)
         assert client.run(os.getpid) == workers
-    assert "time limit of 2 s" in answers["hang"].message and "died" in answers["segfault"].message
-    assert answers["pass"].verdict == "pass" and outputs(tmp_path / "out") == {"pass.json"}
+    assert "time limit of 2 s" in results["hang"].message and "died" in results["segfault"].message
+    assert results["pass"].verdict == "pass" and outputs(tmp_path / "out") == {"pass.json"}
 
 
 def test_an_interruption_ends_the_processes_on_the_workers(address, tmp_path):
@@ -114,8 +115,8 @@ def test_workers_with_another_ifcsize_are_refused(address, tmp_path, monkeypatch
     out = tmp_path / "out"
     with cluster.connect(address, act, 60, None) as runner:  # as if a worker had changed since
         other = cluster.Cluster(**vars(runner) | {"tool": "another"})
-        (row,) = run_batch(find_models([tmp_path], out), Order(out, "size", ("json",)), other)
-    assert "Install the same ifcsize" in row.answer.message
+        (row,) = run_batch(find_models([tmp_path], out), BatchOptions(out, "size", ("json",)), other)
+    assert "Install the same ifcsize" in row.result.message
     monkeypatch.setattr(fingerprints, "_OWN_ENDINGS", (".py",))  # here only
     with pytest.raises(IfcSizeError, match="Install the same ifcsize"):
         acted_batch(address, tmp_path)
@@ -149,28 +150,28 @@ def test_losing_one_worker_costs_nothing_and_losing_the_cluster_only_the_open_ro
         batch = thread.submit(acted_batch, address, folder, **options)
         until(lambda: (folder / f"{name}.pid").exists() or batch.done())
         assert not batch.done(), batch.result()
-        job = waiting_process(folder / f"{name}.pid")
-        victim_of(job).kill()
-        until(lambda: is_gone(job), 30)
+        task = waiting_process(folder / f"{name}.pid")
+        victim_of(task).kill()
+        until(lambda: is_gone(task), 30)
         put(folder, {f"{name}.go": ""})
         return batch.result(120)
 
-    def its_worker(job):
-        (worker,) = [each for each in workers if each.pid in [parent.pid for parent in job.parents()]]
+    def its_worker(task):
+        (worker,) = [each for each in workers if each.pid in [parent.pid for parent in task.parents()]]
         return worker
 
     folder = put(tmp_path_factory.mktemp("models"), {f"{name}.ifc": "pass" for name in "abc"})
     with ThreadPoolExecutor(1) as thread, started(tmp_path_factory.mktemp("cluster")) as running:
         address, scheduler, workers = running
-        answers = midway("first", its_worker)
-        assert [answer.verdict for answer in answers.values()] == ["pass"] * 4
+        results = midway("first", its_worker)
+        assert [result.verdict for result in results.values()] == ["pass"] * 4
         assert outputs(folder / "out") == {"a.json", "b.json", "c.json", "first.json"}
 
-        answers = midway("second", its_worker, workerless_s=1)
-        assert "had no worker for 1 s" in answers.pop("second").message
-        assert [answer.verdict for answer in answers.values()] == ["pass"] * 4
+        results = midway("second", its_worker, workerless_s=1)
+        assert "had no worker for 1 s" in results.pop("second").message
+        assert [result.verdict for result in results.values()] == ["pass"] * 4
 
         put(folder, {"a.ifc": "refuse", "a/x.ifc": "pass", "a/project.toml": "["})
-        answers = acted_batch(address, folder, report=lambda row: row.model.stem == "x" and scheduler.kill())
-        assert all("was lost" in answers[name].message for name in ("a", "second"))
+        results = acted_batch(address, folder, report=lambda row: row.model.stem == "x" and scheduler.kill())
+        assert all("was lost" in results[name].message for name in ("a", "second"))
         assert outputs(folder / "out") == {"b.json", "c.json", "first.json"}

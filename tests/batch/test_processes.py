@@ -11,28 +11,28 @@ from pathlib import Path
 import psutil
 import pytest
 
-from ifcsize.batch import command
-from ifcsize.batch.find import find_models
 from ifcsize.batch.processes import Pool, Process
-from ifcsize.batch.records import Job
-from ifcsize.batch.runner import Order, run_batch
+from ifcsize.batch.runner import BatchOptions, run_batch
+from ifcsize.batch.search import find_models
+from ifcsize.batch.tasks import ModelTask
+from ifcsize.cli import batch_run
 from ifcsize.errors import IfcSizeError
 from ifcsize.model.modes import EXIT_CODES
 from ifcsize.run import run
 from ifcsize.settings.keys import Settings
 from tests.support.batching import ROOT, SAMPLES, act, is_gone, outputs, put, summary, until, waiting_process
 
-# The command as it is, but for the job function.
+# The command as it is, but for the task function.
 ACTED = """
-import ifcsize.batch.command, ifcsize.cli, tests.support.batching
-ifcsize.batch.command.run_model = tests.support.batching.act
+import ifcsize.cli.batch_run, ifcsize.cli, tests.support.batching
+ifcsize.cli.batch_run.run_model = tests.support.batching.act
 ifcsize.cli.main()
 """
 
 
 def acted_batch(folder, limit_s=60):
     out = folder / "out"
-    rows = run_batch(find_models([folder], out), Order(out, "size", ("json",)), Pool(act, limit_s, 2))
+    rows = run_batch(find_models([folder], out), BatchOptions(out, "size", ("json",)), Pool(act, limit_s, 2))
     return {row.model.stem: row for row in rows}
 
 
@@ -58,9 +58,9 @@ def test_each_mishap_costs_only_its_own_row(tmp_path):
     put(tmp_path, {f"{name}.ifc": f"{name}\npadded to run first" for name in mishaps})
     rows = acted_batch(put(tmp_path, {"a.ifc": "pass", "z.ifc": "fail"}), limit_s=2)
     for name, message in mishaps.items():
-        assert rows[name].answer.verdict == "error" and message in rows[name].answer.message
-        assert rows[name].answer.sha256 == hashlib.sha256(rows[name].model.read_bytes()).hexdigest()
-    assert (rows["a"].answer.verdict, rows["z"].answer.verdict) == ("pass", "fail")
+        assert rows[name].result.verdict == "error" and message in rows[name].result.message
+        assert rows[name].result.sha256 == hashlib.sha256(rows[name].model.read_bytes()).hexdigest()
+    assert (rows["a"].result.verdict, rows["z"].result.verdict) == ("pass", "fail")
     assert outputs(tmp_path / "out") == {"a.json", "z.json"}
     assert set(psutil.Process().children()) <= others
 
@@ -71,8 +71,8 @@ def test_a_process_that_dies_while_idle_is_not_held_against_the_next_model(tmp_p
     process = Process(act, 60, lambda: False)
     try:
         for drafts in "12":
-            job = Job("size", tmp_path / "a.ifc", Settings(), (), tmp_path / drafts)
-            assert process.answer(job).verdict == "pass"
+            task = ModelTask("size", tmp_path / "a.ifc", Settings(), (), tmp_path / drafts)
+            assert process.result(task).verdict == "pass"
             (child,) = set(psutil.Process().children()) - others
             child.kill()
             until(lambda child=child: is_gone(child) and (os.name != "posix" or child.num_threads() < 2))
@@ -112,7 +112,7 @@ def test_an_interrupted_batch_ends_its_processes_and_resumes(tmp_path, name, cod
     assert not (out / "summary.csv").exists()
     assert name == "SIGKILL" or outputs(out) == {"quick.json"}
     rows = acted_batch(put(tmp_path, {"slow.go": ""}))
-    assert {name: (row.answer.verdict, row.skipped) for name, row in rows.items()} == {
+    assert {name: (row.result.verdict, row.skipped) for name, row in rows.items()} == {
         "quick": ("pass", True),
         "slow": ("pass", False),
     }
@@ -149,7 +149,7 @@ def test_what_would_fail_every_model_is_refused_at_once(tmp_path, monkeypatch, o
         "limit_s": 60,
     }
     with pytest.raises(IfcSizeError, match=message):
-        command.batch([Path()], **usual | {"scheduler": None, "force": False} | options)
+        batch_run.batch([Path()], **usual | {"scheduler": None, "force": False} | options)
     assert not Path("out").exists()
 
 

@@ -92,6 +92,28 @@ def test_help_imports_nothing_heavy(tmp_path):
     assert not imported & {"ifcopenshell", "pandas", "scipy", "numpy", "reportlab"}
 
 
+@pytest.mark.parametrize("closed", [["stdout"], ["stdout", "stderr"]], ids="+".join)
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        (["--help"], 0),
+        (["check", FOLDER / "house.ifc", "-c", FOLDER / "house.toml", "--formats", "json"], 0),
+        (["check", FOLDER / "flats_faulty.ifc", "-c", FOLDER / "flats_faulty.toml", "--formats", "json"], 1),
+        (["check", "missing.ifc"], 2),
+        (["batch", FOLDER / "house.ifc", "--mode", "check", "--formats", "json"], 3),
+    ],
+)
+def test_a_closed_pipe_changes_neither_the_exit_code_nor_the_files(arguments, code, closed, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    streams = {"stderr": subprocess.PIPE} | dict.fromkeys(closed, writer)
+    done = subprocess.run([sys.executable, "-m", "ifcsize", *arguments], cwd=tmp_path, check=False, **streams)
+    os.close(writer)
+    assert done.returncode == code
+    assert len((done.stderr or b"").splitlines()) == (code == 2 and "stderr" not in closed)
+    assert any(tmp_path.rglob("*.json")) == ("json" in arguments)
+
+
 def test_control_codes_in_names_do_not_reach_the_terminal(tmp_path):
     (tmp_path / "p.toml").write_text('[project]\nname = "[red]A\\u001b[2J"')
     done = command("size", FOLDER / "house.ifc", "-c", "p.toml", "--formats", "json", cwd=tmp_path)

@@ -11,17 +11,17 @@ from typer.testing import CliRunner
 
 from ifcsize.cli import app
 from ifcsize.errors import IfcSizeError
-from ifcsize.report import json_result, starter
-from ifcsize.report.starter_entries import literal
+from ifcsize.report import json_result, settings_draft
+from ifcsize.report.settings_draft_entries import literal
 from ifcsize.settings.loading import as_settings
 from sample_models.toolkit import Building, Export, catalogue, pp, write
-from tests.support.handover import SAMPLES, editable, outcome_of, with_awkward_text, written
+from tests.support.outcomes import SAMPLES, editable, outcome_of, with_awkward_text, written
 
 FAULTY, HOUSE = SAMPLES / "flats_faulty.ifc", SAMPLES / "house.ifc"
 
 
 def init(model):
-    return written(starter, outcome_of("check", model)).decode()
+    return written(settings_draft, outcome_of("check", model)).decode()
 
 
 def uncommented(text):
@@ -205,7 +205,7 @@ def test_every_shared_model_gives_a_file_that_can_be_uncommented(shared):
 
 
 def test_names_stay_inside_their_comments():
-    text = written(starter, with_awkward_text(editable("check", "flats_faulty"))).decode()
+    text = written(settings_draft, with_awkward_text(editable("check", "flats_faulty"))).decode()
     assert not any(tomllib.loads(text).values())
     assert uncommented(text)["project"]["name"].endswith("Ciepła Ø20 Ванна 🚿")
 

@@ -20,7 +20,7 @@ from ifcsize.errors import IfcSizeError
 from ifcsize.model.findings import Finding
 from ifcsize.report import bcf, json_result
 from sample_models.toolkit import Building, Export, catalogue, pp, write
-from tests.support.handover import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
+from tests.support.outcomes import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
 
 LOW = {"water": {"supply_pressure_kpa": 20}}
 

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from ifcsize.cli import app
 from ifcsize.errors import IfcSizeError
 from sample_models.toolkit import Building, Export, catalogue, pp, write
-from tests.support.handover import SAMPLES
+from tests.support.outcomes import SAMPLES
 
 FILE = files("ifcsize.report").joinpath("ifcsize.ids")
 PIPEWORK = {

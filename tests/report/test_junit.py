@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ifcsize.gate.rules import RULES
 from ifcsize.report import junit
 from ifcsize.wording.text import printable
-from tests.support.handover import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
+from tests.support.outcomes import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
 
 
 def suite_of(outcome):

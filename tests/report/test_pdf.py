@@ -19,10 +19,10 @@ from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import Changes, SourceRow, Totals
 from ifcsize.report import pdf
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import fixed, significant
-from ifcsize.report.pdf.profile import ticks
-from ifcsize.report.pdf.text import BOLD, REGULAR, letter_widths, printable, short_quotes, width_of, wrap
+from ifcsize.report.pdf.font import BOLD, REGULAR, letter_widths, printable, short_quotes, width_of, wrap
+from ifcsize.report.pdf.formatting import fixed, significant
+from ifcsize.report.pdf.lookup import Lookup
+from ifcsize.report.pdf.pressure_profile import ticks
 from ifcsize.run import run
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.loading import load_settings
@@ -245,9 +245,9 @@ def test_only_the_failing_supply_of_a_mixer_is_marked():
     hot = next(each for each in outcome.outlets if each.medium == "hot_water")
     hot.pressure_kpa = hot.required_kpa - 1
     outcome.findings = [Finding("low-pressure", "Too little.", (hot.guid,))]
-    assert Facts(outcome).failing == {hot.section: ["low-pressure"]}
+    assert Lookup(outcome).failing == {hot.section: ["low-pressure"]}
     outcome.findings[0].waiver = "Accepted"
-    assert not Facts(outcome).failing
+    assert not Lookup(outcome).failing
 
 
 def test_a_model_with_no_pipes_gets_its_estimate():

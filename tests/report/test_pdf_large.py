@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, ProfilePoint, SectionRow, SizeRow
 from ifcsize.report import pdf
-from ifcsize.report.pdf import folding
-from ifcsize.report.pdf.facts import Facts
+from ifcsize.report.pdf import repeated_branches
+from ifcsize.report.pdf.lookup import Lookup
 from tests.report.test_pdf import Report, assert_tidy
 
 SIZE = SizeRow("steel", "DN20", 26.9, 21.7, 20)
@@ -96,7 +96,7 @@ def test_identical_branches_are_printed_once_with_the_worst_pressure():
 def test_off_the_critical_path_the_worst_copy_stands_for_the_others():
     network, outlets = street(50)
     network.sections[-5].length_m = 9.0  # the last house is now unlike the rest
-    (shown,), _ = folding.choose(Facts(town([(network, outlets)])))
+    (shown,), _ = repeated_branches.choose(Lookup(town([(network, outlets)])))
     assert {head: fold.copies for head, fold in shown.folds.items()} == {"C290": 49}
 
 
@@ -118,14 +118,14 @@ def test_what_cannot_be_folded_is_capped_and_counted():
     sheet = report.sheet()
     left_out = re.search(r"Left out for length: ([\d,]+) sections, of which 0 fail", report.text)[1]
     assert len(sheet) + int(left_out.replace(",", "")) == 1200
-    assert len(sheet) <= folding.SHEET_SECTIONS + 1
+    assert len(sheet) <= repeated_branches.SHEET_SECTIONS + 1
     assert {*outcome.networks[0].critical_path, "C9", "C1000"} <= sheet.keys()
     assert all(row[1] == "source" or row[1] in sheet for row in sheet.values())
 
 
 def test_failing_sections_past_the_cap_are_counted():
     outcome = town([street(300, varied=True)], failing=[f"C{number}" for number in range(1, 1801)])
-    (shown,), _ = folding.choose(Facts(outcome))
+    (shown,), _ = repeated_branches.choose(Lookup(outcome))
     assert shown.failing_left_out == 1800 - len(shown.sections) > 0
     texts = [each.text for part in pdf.lay_out(outcome) for page in part.pages for each in page.texts]
     assert any(f"of which {shown.failing_left_out:,} fail a rule" in text for text in texts)
@@ -136,7 +136,7 @@ def test_hundreds_of_unlike_networks_keep_the_failing_one_and_a_tidy_layout():
     streets = [street(1, first=1 + 6 * number, supply_kpa=200.0 + number) for number in range(320)]
     outcome = town(streets, failing=["C1917"])
     assert_tidy(outcome)
-    shown, dropped = folding.choose(Facts(outcome))
+    shown, dropped = repeated_branches.choose(Lookup(outcome))
     assert len(shown) + len(dropped) == 320
     assert shown[-1].network.name == "Water 1915"
 
@@ -150,12 +150,12 @@ def test_every_section_is_printed_folded_or_counted(houses, odd, failing):
         replace(each, length_m=2 + place / 100) if place in odd else each
         for place, each in enumerate(network.sections)
     ]
-    facts = Facts(town([(network, outlets)], [f"C{number}" for number in failing]))
-    (shown,), _ = folding.choose(facts)
+    lookup = Lookup(town([(network, outlets)], [f"C{number}" for number in failing]))
+    (shown,), _ = repeated_branches.choose(lookup)
     printed = {each.name for each in shown.sections}
     assert set(network.critical_path) <= printed
     assert all(each.parent in printed for each in shown.sections if each.parent)
-    assert {shown.branches.kind[name] for name in facts.failing} <= {
+    assert {shown.branches.kind[name] for name in lookup.failing} <= {
         shown.branches.kind[name] for name in printed
     }
     if not shown.left_out:

@@ -7,7 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from ifcsize.report import json_result
-from tests.support.handover import SAMPLES, outcome_of, sample, written
+from tests.support.outcomes import SAMPLES, outcome_of, sample, written
 
 SCHEMA = json.loads(files("ifcsize.report").joinpath("result.schema.json").read_bytes())
 VALIDATOR = Draft202012Validator(SCHEMA)

@@ -9,7 +9,7 @@ import pytest
 
 from ifcsize.gate.rules import RULES
 from ifcsize.report import json_result, xlsx
-from tests.support.handover import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
+from tests.support.outcomes import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
 
 
 def book_of(outcome):

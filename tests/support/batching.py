@@ -1,4 +1,4 @@
-"""For the batch tests: a job that does what its model's text says, and ways to watch real processes."""
+"""For the batch tests: a task that does what its model's text says, and ways to watch real processes."""
 
 import csv
 import faulthandler
@@ -9,21 +9,21 @@ from pathlib import Path
 
 import psutil
 
-from ifcsize.batch.records import Answer, Cause
+from ifcsize.batch.tasks import Cause, ModelResult
 from ifcsize.errors import IfcSizeError
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "sample_models"
 
 
-def act(job):
+def act(task):
     """The first line of the model is a verdict or a mishap. Each output is a copy of the model."""
-    content = job.model.read_bytes()
+    content = task.model.read_bytes()
     deed, _, signal_file = content.decode().partition("\n")
-    job.drafts.mkdir(parents=True)
-    for name in job.formats:
-        ending = name if name != "ifc" else "sized.ifc" if job.mode == "size" else "checked.ifc"
-        (job.drafts / f"{job.model.stem}.{ending}").write_bytes(content)
+    task.drafts.mkdir(parents=True)
+    for name in task.formats:
+        ending = name if name != "ifc" else "sized.ifc" if task.mode == "size" else "checked.ifc"
+        (task.drafts / f"{task.model.stem}.{ending}").write_bytes(content)
     print("Noise, as libraries make it.", flush=True)
     if deed == "wait":  # tells its process id, and goes on once there is a file with the ending .go
         deed = _wait(Path(signal_file))
@@ -38,11 +38,11 @@ def act(job):
     if deed == "memory":
         bytearray(2**62)
     if deed == "refuse":
-        raise IfcSizeError(f"{job.model} is broken. Export it again.")
+        raise IfcSizeError(f"{task.model} is broken. Export it again.")
     if deed == "bug":
         raise KeyError("pipe")
     causes = (Cause("error", "velocity", 2, "Too fast."),) if deed == "fail" else ()
-    return Answer(deed, "", hashlib.sha256(content).hexdigest(), 4, 3, 0, causes)
+    return ModelResult(deed, "", hashlib.sha256(content).hexdigest(), 4, 3, 0, causes)
 
 
 def _wait(signal_file):

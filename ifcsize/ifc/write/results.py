@@ -8,6 +8,7 @@ from ifcsize.ifc.write.sets import DEMAND, OUTLET, RESULT, SetWriter
 from ifcsize.model.annotation import SIZING, written_size
 from ifcsize.model.elements import Element
 from ifcsize.model.outcome import Outcome, PipeRow, SizeRow, StoreyDemand
+from ifcsize.model.shared_pipes import pipes_by_guid
 from ifcsize.model.vocabulary import OUTLET as OUTLET_KIND
 
 FORMAT_VERSION = 1
@@ -28,9 +29,8 @@ class PipeResult(NamedTuple):
 
 
 def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeRow]:
-    """Each pipe's row. A pipe that stands in two files has the row of the copy that was calculated."""
-    ranked = sorted(outcome.pipes, key=lambda row: (row.status != "unsized", row.in_scope))
-    by_guid = {row.guid: row for row in ranked}
+    """The row of each pipe among a file's elements."""
+    by_guid = pipes_by_guid(outcome.pipes)
     return {index: by_guid[element.guid] for index, element in elements.items() if element.guid in by_guid}
 
 

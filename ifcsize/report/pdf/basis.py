@@ -4,11 +4,11 @@ from collections import Counter
 from pathlib import Path
 
 from ifcsize.model.outcome import Outcome, SourceRow
-from ifcsize.report.handover import given_settings, graded
+from ifcsize.report.listings import given_settings, graded
 from ifcsize.report.pdf.document import Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.facts import Facts
+from ifcsize.report.pdf.font import short_quotes
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK
-from ifcsize.report.pdf.text import short_quotes
 from ifcsize.wording.text import counted
 
 JOINTS, ASSUMPTIONS, METHOD, INPUTS = "Joints", "Assumptions", "Method and sources", "Inputs and settings"
@@ -30,9 +30,9 @@ def is_weak(source: SourceRow) -> bool:
     return source.grade is not None and source.grade < 2
 
 
-def add_joints(document: Document, facts: Facts) -> None:
+def add_joints(document: Document, lookup: Lookup) -> None:
     """The joints by basis, and those that the model does not state."""
-    joints = facts.outcome.joints
+    joints = lookup.outcome.joints
     if not joints:
         return
     document.chapter(JOINTS, keep=60)
@@ -54,7 +54,7 @@ def add_joints(document: Document, facts: Facts) -> None:
         document.table(
             [*columns, Column("Joined to", 102), Column("How", 130)],
             (
-                [facts.storey_of(each.a), facts.name_of(each.a), each.a, each.b, each.detail]
+                [lookup.storey_of(each.a), lookup.name_of(each.a), each.a, each.b, each.detail]
                 for each in own[:MOST_JOINTS]
             ),
             7,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ifcsize.model.outcome import FixtureRow, Outcome
 from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import AnyRow, Cell, Row
-from ifcsize.report.pdf.figures import fixed, titled
+from ifcsize.report.pdf.formatting import fixed, titled
 from ifcsize.report.pdf.page import AMBER, INK
 
 

@@ -7,8 +7,8 @@ from typing import BinaryIO, NamedTuple
 
 from reportlab.pdfgen.canvas import Canvas
 
+from ifcsize.report.pdf.font import REGULAR, letter_widths, printable, short, wrap
 from ifcsize.report.pdf.page import GREY, INK, LEFT, NAVY, PORTRAIT, RIGHT, WASH, Box, Colour, Page
-from ifcsize.report.pdf.text import REGULAR, letter_widths, printable, short, wrap
 
 MARGIN, TOP, BOTTOM = 40.0, 54.0, 46.0
 BODY, SMALL = 8.5, 7.5

@@ -10,12 +10,12 @@ from ifcsize.model.elements import Point
 from ifcsize.model.outcome import PipeRow, SectionRow
 from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, MEDIA, OTHER, RETURN, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import SMALL
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import fixed, titled
+from ifcsize.report.pdf.font import short, width_of
+from ifcsize.report.pdf.formatting import fixed, titled
 from ifcsize.report.pdf.labels import Labels
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import GREY, HIGHLIGHT, INK, RED, RULE, WHITE, Box, Colour, Page, Spot
-from ifcsize.report.pdf.text import short, width_of
-from ifcsize.report.pdf.view import Line, View
+from ifcsize.report.pdf.projection import Line, View
 
 MEDIUM_COLOURS: dict[str, Colour] = {
     COLD: (0.0, 0.42, 0.75),
@@ -52,7 +52,7 @@ class Scene:
         return [*own, *(pipe.axis for pipe in self.unsized), *self.background, *marks]
 
 
-def draw_isometric(page: Page, box: Box, scene: Scene, facts: Facts) -> set[str]:
+def draw_isometric(page: Page, box: Box, scene: Scene, lookup: Lookup) -> set[str]:
     """Draw a scene that has some lines, with its legend. Gives the names of the sections labelled."""
     frame = box._replace(height=box.height - LEGEND_HEIGHT)
     view, labels = View(scene.lines(), frame), Labels(page, frame)
@@ -63,7 +63,7 @@ def draw_isometric(page: Page, box: Box, scene: Scene, facts: Facts) -> set[str]
     paths = {each.name: [view.path(line) for line in each.lines] for each in scene.sections if each.lines}
     _draw_pipes(page, view, labels, scene, paths)
     labels.reserve(view.draw_axes(page))
-    crosses = [_anchors(own)[0] for name, own in paths.items() if name in facts.failing]
+    crosses = [_anchors(own)[0] for name, own in paths.items() if name in lookup.failing]
     for spot in crosses:
         _cross(page, spot)
         labels.reserve(Box(spot[0] - 2, spot[1] - 2, 4, 4))
@@ -77,10 +77,10 @@ def draw_isometric(page: Page, box: Box, scene: Scene, facts: Facts) -> set[str]
         labels.reserve(Box(spot[0] - 3.5, spot[1] - 3.5, 7, 7))
     for spot, text, _ in marks:
         labels.place([spot], text, INK, 6.8, bold=True, insist=True)
-    any_floors = _mark_storeys(page, view, labels, scene, facts.outcome.storeys)
+    any_floors = _mark_storeys(page, view, labels, scene, lookup.outcome.storeys)
     placed = set()
     for section in [each for each in scene.labelled if each.name in paths][:MOST_LABELS]:
-        failing, critical = section.name in facts.failing, section.name in scene.critical
+        failing, critical = section.name in lookup.failing, section.name in scene.critical
         text = (
             f"{section.name}: {short(section.size.label, 20)}"
             if section.size and section.pipes

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
+from ifcsize.report.pdf.font import width_of
 from ifcsize.report.pdf.page import GREY, WHITE, Box, Colour, Page, Spot
-from ifcsize.report.pdf.text import width_of
 
 CELL = 1.5
 DISTANCES = (3.5, 10, 19, 30, 44)

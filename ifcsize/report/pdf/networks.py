@@ -8,8 +8,8 @@ from ifcsize.model.elements import Point
 from ifcsize.model.outcome import NetworkRow, PipeRow, SectionRow
 from ifcsize.model.vocabulary import SERVICE_OF, UNKNOWN
 from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import (
+from ifcsize.report.pdf.font import short
+from ifcsize.report.pdf.formatting import (
     COMPLETE_LISTS,
     NOT_KNOWN,
     fixed,
@@ -18,11 +18,11 @@ from ifcsize.report.pdf.figures import (
     significant,
     units_of,
 )
-from ifcsize.report.pdf.folding import DETAIL_SECTIONS, Branches, Shown, fails
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK, PALE_HIGHLIGHT, RED
-from ifcsize.report.pdf.profile import draw_profile
-from ifcsize.report.pdf.text import short
+from ifcsize.report.pdf.pressure_profile import draw_profile
+from ifcsize.report.pdf.repeated_branches import DETAIL_SECTIONS, Branches, Shown, fails
 from ifcsize.wording.text import counted
 
 NETWORKS = "Networks"
@@ -48,7 +48,7 @@ NETWORK_COLUMNS = [
 ]
 
 
-def network_row(network: NetworkRow, facts: Facts) -> list[str | Cell]:
+def network_row(network: NetworkRow, lookup: Lookup) -> list[str | Cell]:
     """A network's line in NETWORK_COLUMNS."""
     units, has, needs = units_of(network.service), network.supply_kpa, network.needed_kpa
     is_short = has is not None and needs is not None and has < needs - 1e-6
@@ -57,46 +57,46 @@ def network_row(network: NetworkRow, facts: Facts) -> list[str | Cell]:
     )
     figures = AMBER if network.is_provisional else INK
     return [
-        Cell(network.name, RED if fails(network, facts) else INK, True),
+        Cell(network.name, RED if fails(network, lookup) else INK, True),
         Cell(units.say_flow(network.peak_l_s), figures),
         Cell(given, RED if is_short else AMBER if network.supply_assumed else INK, is_short),
         Cell("head " * (is_closed(network) and needs is not None) + units.say_pressure(needs), figures),
-        facts.critical_name(network),
+        lookup.critical_name(network),
     ]
 
 
-def add_networks(document: Document, facts: Facts, shown: list[Shown]) -> None:
+def add_networks(document: Document, lookup: Lookup, shown: list[Shown]) -> None:
     """All networks in a table where there are several, then the drawings of each."""
-    networks = facts.outcome.networks
+    networks = lookup.outcome.networks
     if not networks:
         return
-    drawn = sorted(shown, key=lambda each: not fails(each.network, facts))[:MOST_DRAWN]
+    drawn = sorted(shown, key=lambda each: not fails(each.network, lookup))[:MOST_DRAWN]
     document.chapter(NETWORKS, keep=130 if len(networks) > 1 else 640)
     if len(networks) > 1:
-        failing_first = sorted(networks, key=lambda each: not fails(each, facts))
-        document.table(NETWORK_COLUMNS, (network_row(each, facts) for each in failing_first[:MOST_LISTED]))
+        failing_first = sorted(networks, key=lambda each: not fails(each, lookup))
+        document.table(NETWORK_COLUMNS, (network_row(each, lookup) for each in failing_first[:MOST_LISTED]))
     if len(networks) > MOST_LISTED:
         document.note(f"{len(networks) - MOST_LISTED:,} more networks are not listed. {COMPLETE_LISTS}")
     if undrawn := len(networks) - sum(1 + len(each.twins) for each in drawn):
         document.note(f"{undrawn:,} of the networks are not drawn. Those that fail a rule are drawn first.")
     circuit_room = MOST_CIRCUITS // (sum(bool(each.network.circuits) for each in drawn) or 1)
     for each in drawn:
-        labelled = _add_overview(document, facts, each)
-        _add_pumps(document, each.network, facts)
-        _add_circuits(document, each.network, facts, circuit_room)
+        labelled = _add_overview(document, lookup, each)
+        _add_pumps(document, each.network, lookup)
+        _add_circuits(document, each.network, lookup, circuit_room)
         most = min(DETAILS_A_NETWORK, max(1, MOST_DETAILS // len(drawn)))
-        _add_details(document, facts, each.branches, labelled, most)
+        _add_details(document, lookup, each.branches, labelled, most)
 
 
-def _add_overview(document: Document, facts: Facts, shown: Shown) -> set[str]:
+def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     """A network's figures, isometric and profile. Gives the names of the sections labelled."""
     network = shown.network
     labelled: set[str] = set()
     document.heading(network.name + f", ×{len(shown.twins) + 1}" * bool(shown.twins), keep=600, listed=True)
-    document.table(NETWORK_COLUMNS, [network_row(network, facts)])
-    source = f'Source: "{facts.name_of(network.source)}" ({network.source}), basis: {network.source_basis}.'
+    document.table(NETWORK_COLUMNS, [network_row(network, lookup)])
+    source = f'Source: "{lookup.name_of(network.source)}" ({network.source}), basis: {network.source_basis}.'
     path = (
-        f' Critical path, to "{facts.name_of(network.critical_outlet)}" ({network.critical_outlet}): '
+        f' Critical path, to "{lookup.name_of(network.critical_outlet)}" ({network.critical_outlet}): '
         f"{listed(list(network.critical_path), 40)}."
     )
     twins = f" {listed([each.name for each in shown.twins], 30)}: as {network.name}." * bool(shown.twins)
@@ -108,11 +108,11 @@ def _add_overview(document: Document, facts: Facts, shown: Shown) -> set[str]:
         )
     if network.is_provisional:
         document.paragraph(f"Its {PROVISIONAL_NOTE}", SMALL, AMBER)
-    scene, thinned = _overview(shown.branches, facts)
+    scene, thinned = _overview(shown.branches, lookup)
     if any(section.lines for section in scene.sections):
         room = document.room - PROFILE_HEIGHT - 50
         box = document.take(room if len(scene.sections) > FEW_SECTIONS else min(room, DETAIL_HEIGHT))
-        labelled = draw_isometric(document.page, box, scene, facts)
+        labelled = draw_isometric(document.page, box, scene, lookup)
         document.note(_caption(len(labelled), len(scene.sections)) + thinned)
     else:
         document.note("The model gives no positions for these pipes, so they cannot be drawn.")
@@ -120,7 +120,7 @@ def _add_overview(document: Document, facts: Facts, shown: Shown) -> set[str]:
         relative = ", over that at its end" * is_closed(network)
         document.heading(f"Pressure along the critical path{relative}", keep=PROFILE_HEIGHT)
         box = document.take(PROFILE_HEIGHT)
-        draw_profile(document.page, box, network, facts)
+        draw_profile(document.page, box, network, lookup)
     return labelled
 
 
@@ -129,10 +129,10 @@ def _caption(labelled: int, sections: int) -> str:
     return f"Isometric, with section names and sizes; levels in m.{rest}"
 
 
-def _overview(tree: Branches, facts: Facts) -> tuple[Scene, str]:
+def _overview(tree: Branches, lookup: Lookup) -> tuple[Scene, str]:
     """The whole network, or the trunk of a large one, and words on what was left out."""
     network = tree.network
-    ranked = _ranked(network.sections, tree, facts)
+    ranked = _ranked(network.sections, tree, lookup)
     keep = set(tree.critical)
     for section in ranked:
         name = section.name
@@ -142,34 +142,34 @@ def _overview(tree: Branches, facts: Facts) -> tuple[Scene, str]:
     sections = [each for each in network.sections if each.name in keep]
     hidden = [name for name in tree.sections if name not in keep]
     words = f" {len(hidden):,} sections of the smallest branches are not drawn" * bool(hidden)
-    if failing := sum(name in facts.failing for name in hidden):
+    if failing := sum(name in lookup.failing for name in hidden):
         words += f", {failing:,} of which fail a rule"
     # The critical path of a circulation leads out through the hot pipes of a water network.
     lent = [
-        facts.sections[name]
+        lookup.sections[name]
         for name in network.critical_path
-        if name not in tree.sections and name in facts.sections
+        if name not in tree.sections and name in lookup.sections
     ]
     labelled = [*ranked[: OVERVIEW_LABELS if len(sections) > 200 else None], *lent]
-    scene = Scene([*sections, *lent], labelled, tree.critical, _unsized_near(network, sections, facts))
+    scene = Scene([*sections, *lent], labelled, tree.critical, _unsized_near(network, sections, lookup))
     if network.source_position:
         scene.start = network.source_position, f"Source {fixed(network.source_position[2], 2, '+')}"
-    scene.end = _critical_end(tree, sections, facts)
+    scene.end = _critical_end(tree, sections, lookup)
     return scene, words + "." * bool(words)
 
 
-def _ranked(sections: Sequence[SectionRow], tree: Branches, facts: Facts) -> list[SectionRow]:
+def _ranked(sections: Sequence[SectionRow], tree: Branches, lookup: Lookup) -> list[SectionRow]:
     return sorted(
         sections,
         key=lambda each: (
             each.name not in tree.critical,
-            each.name not in facts.failing,
+            each.name not in lookup.failing,
             -tree.count[each.name],
         ),
     )
 
 
-def _critical_end(tree: Branches, sections: Sequence[SectionRow], facts: Facts) -> tuple[Point, str] | None:
+def _critical_end(tree: Branches, sections: Sequence[SectionRow], lookup: Lookup) -> tuple[Point, str] | None:
     network = tree.network
     last = next(
         (
@@ -181,15 +181,15 @@ def _critical_end(tree: Branches, sections: Sequence[SectionRow], facts: Facts) 
     )
     if not any(each.name == last for each in sections):
         return None
-    element, lines = facts.elements.get(network.critical_outlet), tree.sections[last].lines
+    element, lines = lookup.elements.get(network.critical_outlet), tree.sections[last].lines
     point = lines[-1][-1] if lines else element.position if element else None
-    return (point, f"{facts.critical_kind(network)} {fixed(point[2], 2, '+')}") if point else None
+    return (point, f"{lookup.critical_kind(network)} {fixed(point[2], 2, '+')}") if point else None
 
 
-def _unsized_near(network: NetworkRow, sections: list[SectionRow], facts: Facts) -> list[PipeRow]:
+def _unsized_near(network: NetworkRow, sections: list[SectionRow], lookup: Lookup) -> list[PipeRow]:
     """The pipes that were not sized, and that may belong to this network."""
     points = [point for each in sections for line in each.lines for point in line]
-    if not (points and facts.unsized):
+    if not (points and lookup.unsized):
         return []
     bounds = [(min(along), max(along)) for along in zip(*points, strict=True)]
     reach = 2 + 0.25 * max(high - low for low, high in bounds)
@@ -198,7 +198,7 @@ def _unsized_near(network: NetworkRow, sections: list[SectionRow], facts: Facts)
         media |= {UNKNOWN, *(medium for medium, service in SERVICE_OF.items() if service == network.service)}
     return [
         pipe
-        for pipe in facts.unsized
+        for pipe in lookup.unsized
         if pipe.axis
         and pipe.medium in media
         and pipe.guid not in own
@@ -208,7 +208,7 @@ def _unsized_near(network: NetworkRow, sections: list[SectionRow], facts: Facts)
     ][:OVERVIEW_SECTIONS]
 
 
-def _add_details(document: Document, facts: Facts, tree: Branches, labelled: set[str], most: int) -> None:
+def _add_details(document: Document, lookup: Lookup, tree: Branches, labelled: set[str], most: int) -> None:
     """Of the branches that the overview could not label: the critical, the failing, then the typical."""
     if len(tree.sections) <= DETAIL_SECTIONS:
         return
@@ -220,7 +220,7 @@ def _add_details(document: Document, facts: Facts, tree: Branches, labelled: set
         branches,
         key=lambda head: (
             head not in tree.critical,
-            facts.failing.keys().isdisjoint(branches[head]),
+            lookup.failing.keys().isdisjoint(branches[head]),
             -copies[tree.kind[head]] * tree.count[head],
             tree.worst[head][0],
         ),
@@ -229,7 +229,10 @@ def _add_details(document: Document, facts: Facts, tree: Branches, labelled: set
     for head in list(kinds.values())[:most]:
         sections = [tree.sections[name] for name in branches[head]]
         scene = Scene(
-            sections, _ranked(sections, tree, facts), tree.critical, end=_critical_end(tree, sections, facts)
+            sections,
+            _ranked(sections, tree, lookup),
+            tree.critical,
+            end=_critical_end(tree, sections, lookup),
         )
         if not sections[0].lines:
             continue
@@ -238,10 +241,10 @@ def _add_details(document: Document, facts: Facts, tree: Branches, labelled: set
         title = f"{tree.network.name}: {'critical ' * (head in tree.critical)}branch {head}{alike}"
         document.heading(title, keep=DETAIL_HEIGHT + 14)
         box = document.take(DETAIL_HEIGHT)
-        document.note(_caption(len(draw_isometric(document.page, box, scene, facts)), len(sections)))
+        document.note(_caption(len(draw_isometric(document.page, box, scene, lookup)), len(sections)))
 
 
-def _add_pumps(document: Document, network: NetworkRow, facts: Facts) -> None:
+def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
     if not network.pumps:
         return
     document.heading(f"{network.name}: pump duties")
@@ -259,7 +262,7 @@ def _add_pumps(document: Document, network: NetworkRow, facts: Facts) -> None:
         columns,
         (
             [
-                f"{number}. " * several + (short(each.name) or facts.name_of(each.guid)),
+                f"{number}. " * several + (short(each.name) or lookup.name_of(each.guid)),
                 each.guid,
                 significant(each.flow_l_s),
                 significant(each.flow_l_s * 3.6),
@@ -275,7 +278,7 @@ def _add_pumps(document: Document, network: NetworkRow, facts: Facts) -> None:
         )
 
 
-def _add_circuits(document: Document, network: NetworkRow, facts: Facts, most: int) -> None:
+def _add_circuits(document: Document, network: NetworkRow, lookup: Lookup, most: int) -> None:
     """Each radiator or riser with its preset, the index first and then by the drop left for the valve."""
     if not network.circuits:
         return
@@ -286,10 +289,10 @@ def _add_circuits(document: Document, network: NetworkRow, facts: Facts, most: i
     several = len(network.pumps) > 1
     rows: list[AnyRow] = []
     for each in circuits[:most]:
-        name = short(each.name) or facts.name_of(each.guid)
+        name = short(each.name) or lookup.name_of(each.guid)
         cells: list[str | Cell] = [
             Cell(f"{name} (index)", INK, True) if each.is_index else name,
-            facts.storey_of(each.guid),
+            lookup.storey_of(each.guid),
             each.guid,
             significant(each.load_kw, 3),
             significant(each.flow_l_s),
@@ -322,7 +325,7 @@ def _add_circuits(document: Document, network: NetworkRow, facts: Facts, most: i
     hot = [
         f"{end.section} {fixed((start.pressure_kpa - end.pressure_kpa) * 1000, 1)} Pa"
         for start, end in pairwise(network.profile)
-        if end.section in facts.sections and end.section not in own
+        if end.section in lookup.sections and end.section not in own
     ]
     if hot:
         document.note(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 
-from ifcsize.report.pdf.text import BOLD, REGULAR, letter_widths, printable, width_of
+from ifcsize.report.pdf.font import BOLD, REGULAR, letter_widths, printable, width_of
 
 Spot = tuple[float, float]
 Colour = tuple[float, float, float]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from ifcsize.model.outcome import FixtureRow, Outcome, OutletRow, ServiceEstimate
 from ifcsize.model.vocabulary import GAS, MEDIA, SERVICE_OF
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import COMPLETE_LISTS, NOT_KNOWN, fixed, titled, units_of
+from ifcsize.report.pdf.formatting import COMPLETE_LISTS, NOT_KNOWN, fixed, titled, units_of
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import INK, RED, WASH
 from ifcsize.wording.text import counted
 
@@ -124,10 +124,10 @@ def _margin_kpa(outlet: OutletRow) -> float | None:
     )
 
 
-def add_outlets(document: Document, facts: Facts) -> None:
+def add_outlets(document: Document, lookup: Lookup) -> None:
     """Water and gas outlets, the worst first. Radiators are listed with their circuits."""
     groups = {
-        service: [each for each in facts.outcome.outlets if SERVICE_OF.get(each.medium) == service]
+        service: [each for each in lookup.outcome.outlets if SERVICE_OF.get(each.medium) == service]
         for service in ("water", GAS)
     }
     if not any(groups.values()):
@@ -139,12 +139,12 @@ def add_outlets(document: Document, facts: Facts) -> None:
         units = units_of(service)
         outlets.sort(
             key=lambda each: (
-                each.section not in facts.failing,
+                each.section not in lookup.failing,
                 _margin_kpa(each) is not None,
                 _margin_kpa(each),
             )
         )
-        most = min(MOST_ROWS, max(MOST_OUTLETS, sum(each.section in facts.failing for each in outlets)))
+        most = min(MOST_ROWS, max(MOST_OUTLETS, sum(each.section in lookup.failing for each in outlets)))
         document.heading(f"{titled(service)} outlets, least margin first")
         columns = [
             Column("Name", most_lines=3),
@@ -157,14 +157,14 @@ def add_outlets(document: Document, facts: Facts) -> None:
             figure(f"{title}\n{units.pressure_unit}", 33)
             for title in ("Has", "Needs", "Margin", "No flow", "At most")
         ]
-        document.table(columns, (_outlet_row(each, facts, service) for each in outlets[:most]), 7)
+        document.table(columns, (_outlet_row(each, lookup, service) for each in outlets[:most]), 7)
         if len(outlets) > most:
-            failing = sum(each.section in facts.failing for each in outlets[most:])
+            failing = sum(each.section in lookup.failing for each in outlets[most:])
             more = counted(len(outlets) - most, "more outlet")
             document.note(f"And {more}, of which {failing:,} fail a rule. {COMPLETE_LISTS}")
 
 
-def _outlet_row(outlet: OutletRow, facts: Facts, service: str) -> Row:
+def _outlet_row(outlet: OutletRow, lookup: Lookup, service: str) -> Row:
     units = units_of(service)
     pressures = (
         outlet.pressure_kpa,
@@ -174,14 +174,14 @@ def _outlet_row(outlet: OutletRow, facts: Facts, service: str) -> Row:
         outlet.maximum_kpa,
     )
     texts = [
-        facts.name_of(outlet.guid, 160),
-        facts.storey_of(outlet.guid),
+        lookup.name_of(outlet.guid, 160),
+        lookup.storey_of(outlet.guid),
         outlet.guid,
         outlet.section or NOT_KNOWN,
     ]
     texts += [units.flow(outlet.flow_l_s, 3), *map(units.pressure, pressures)]
     fails = not {"low-pressure", "high-pressure", "gas-regulator"}.isdisjoint(
-        facts.failing.get(outlet.section, ())
+        lookup.failing.get(outlet.section, ())
     )
     return Row([Cell(text, RED if fails else INK) for text in texts])
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING
-from ifcsize.report.pdf import basis, gate, networks, schedules
+from ifcsize.report.pdf import basis, findings, networks, schedules
 from ifcsize.report.pdf.coverage import coverage_rows, percent, unreached
 from ifcsize.report.pdf.document import (
     BODY,
@@ -19,11 +19,11 @@ from ifcsize.report.pdf.document import (
     Document,
     figure,
 )
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import listed
-from ifcsize.report.pdf.folding import fails
+from ifcsize.report.pdf.font import short, short_quotes, wrap
+from ifcsize.report.pdf.formatting import listed
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, GREY, INK, NAVY, PORTRAIT, RIGHT, STATUS_COLOURS, WASH, WHITE
-from ifcsize.report.pdf.text import short, short_quotes, wrap
+from ifcsize.report.pdf.repeated_branches import fails
 from ifcsize.wording.text import counted
 
 SIGNATURE_HEIGHT = 40.0
@@ -31,18 +31,18 @@ LEAST_ASSUMPTIONS = 3
 MODES = {"size": "sizes chosen by ifcsize", "check": "drawn sizes judged"}
 
 
-def summary_page(facts: Facts, numbers: dict[str, int]) -> Document:
+def summary_page(lookup: Lookup, numbers: dict[str, int]) -> Document:
     """Exactly one page. Its lists shrink until it fits; `numbers` says on which page each chapter goes on."""
     for most in (6, 5, 4, 3, 2):
-        summary = _Summary(facts, numbers, most)
+        summary = _Summary(lookup, numbers, most)
         if summary.fits:
             return summary.document
-    return _Summary(facts, numbers, 1).document
+    return _Summary(lookup, numbers, 1).document
 
 
 class _Summary:
-    def __init__(self, facts: Facts, numbers: dict[str, int], most: int) -> None:
-        self.facts, self.outcome, self.numbers, self.most = facts, facts.outcome, numbers, most
+    def __init__(self, lookup: Lookup, numbers: dict[str, int], most: int) -> None:
+        self.lookup, self.outcome, self.numbers, self.most = lookup, lookup.outcome, numbers, most
         self.document = document = Document()
         document.new_page(PORTRAIT)
         document.list_heading("Summary", 0)
@@ -121,9 +121,9 @@ class _Summary:
         self.document.y += 4
 
     def _verdict_lines(self) -> tuple[str, str]:
-        causes = Counter(each.severity for each in self.facts.causes)
+        causes = Counter(each.severity for each in self.lookup.causes)
         pipes = len(self.outcome.pipes_in_scope)
-        done = pipes - len(self.facts.unsized)
+        done = pipes - len(self.lookup.unsized)
         waived = any(each.waiver for each in self.outcome.findings)
         first = {
             "pass": "No rule failed, apart from what is waived." if waived else "No rule failed.",
@@ -147,7 +147,7 @@ class _Summary:
         return first, f"{'; '.join([share, *found])}."
 
     def _causes(self) -> None:
-        document, causes = self.document, [each for each in self.facts.causes if each.severity != INFO]
+        document, causes = self.document, [each for each in self.lookup.causes if each.severity != INFO]
         self._heading("What to fix first")
         if not causes:
             document.paragraph("Nothing: no error, blocking finding or warning stands.")
@@ -157,7 +157,7 @@ class _Summary:
             rule, example = RULES[cause.rule], cause.findings[0]
             where = (
                 ", ".join(
-                    filter(None, (short(self.facts.storey_of(example.elements[0]), 30), example.elements[0]))
+                    filter(None, (short(self.lookup.storey_of(example.elements[0]), 30), example.elements[0]))
                 )
                 if example.elements
                 else ""
@@ -183,7 +183,7 @@ class _Summary:
         )
         more = f"And {counted(len(causes) - self.most, 'more cause')}. " * (len(causes) > self.most)
         document.y -= 3
-        document.note(f"{more}Counts are of elements. Every finding: {self._see(gate.FINDINGS)}.")
+        document.note(f"{more}Counts are of elements. Every finding: {self._see(findings.FINDINGS)}.")
 
     def _coverage(self) -> None:
         self._heading("How much of the model was calculated")
@@ -203,8 +203,8 @@ class _Summary:
             f"One supply is cut off at {counted(half_fed, 'fixture')}." * bool(half_fed),
             f"No length is known for {counted(lengthless, 'pipe')}." * bool(lengthless),
             f"Out of scope, such as drains and copies: {counted(outside, 'pipe')}." * bool(outside),
-            f"Pipes not sized, with reasons: {self._see(gate.NOT_SIZED)}."
-            if gate.NOT_SIZED in self.numbers
+            f"Pipes not sized, with reasons: {self._see(findings.NOT_SIZED)}."
+            if findings.NOT_SIZED in self.numbers
             else "",
         ]
         if any(remarks):
@@ -223,8 +223,8 @@ class _Summary:
             return
         self._heading("Networks")
         most = max(self.most, 4) if self.most > 1 else 1
-        first = sorted(all_networks, key=lambda each: not fails(each, self.facts))[:most]
-        document.table(networks.NETWORK_COLUMNS, (networks.network_row(each, self.facts) for each in first))
+        first = sorted(all_networks, key=lambda each: not fails(each, self.lookup))[:most]
+        document.table(networks.NETWORK_COLUMNS, (networks.network_row(each, self.lookup) for each in first))
         if len(all_networks) > most:
             document.y -= 3
             document.note(
@@ -247,11 +247,14 @@ class _Summary:
         if waived := [each for each in outcome.findings if each.waiver]:
             reasons = "; ".join(dict.fromkeys(f'{each.rule}, "{short(each.waiver, 80)}"' for each in waived))
             notes.append(
-                (f"{counted(len(waived), 'finding')} waived ({self._see(gate.WAIVERS)}): {reasons}.", AMBER)
+                (
+                    f"{counted(len(waived), 'finding')} waived ({self._see(findings.WAIVERS)}): {reasons}.",
+                    AMBER,
+                )
             )
         if outcome.changes:
-            baseline, changes = short(outcome.changes.baseline, 50), gate.changes_in_brief(self.facts)
-            notes.append((f"Since {baseline} ({self._see(gate.CHANGES)}): {changes}.", INK))
+            baseline, changes = short(outcome.changes.baseline, 50), findings.changes_in_brief(self.lookup)
+            notes.append((f"Since {baseline} ({self._see(findings.CHANGES)}): {changes}.", INK))
         if schedules.is_redrawn(outcome):
             notes.append((schedules.REDRAWN, INK))
         if notes:

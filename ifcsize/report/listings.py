@@ -1,17 +1,12 @@
-"""What the formats share: safe text, the record of a run, and the time of writing."""
+"""Findings, elements, settings and grades as the lines of text that several formats print."""
 
 import json
-import os
 import re
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from typing import Any
-from xml.etree import ElementTree
 
-from ifcsize.errors import IfcSizeError
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import ElementRow
-from ifcsize.wording.text import printable
 
 _GRADES = {
     3: "the source document's own text",
@@ -20,21 +15,6 @@ _GRADES = {
     0: "unconfirmed",
 }
 _NAMED_ELEMENTS = 20
-
-
-def add_node(
-    parent: ElementTree.Element, tag: str, text: str | Sequence[str] = "", /, **attributes: str
-) -> ElementTree.Element:
-    """Add an XML element that holds one line of text, or several."""
-    node = ElementTree.SubElement(parent, tag, {key: printable(value) for key, value in attributes.items()})
-    node.text = printable(text) if isinstance(text, str) else "\n".join(map(printable, text))
-    return node
-
-
-def xml_bytes(root: ElementTree.Element) -> bytes:
-    """An XML document."""
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
 
 
 def graded(grade: int | None) -> str:
@@ -74,14 +54,3 @@ def given_settings(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple
             yield name, json.dumps(value, ensure_ascii=False)
         elif value is not None:
             yield name, value
-
-
-def creation_time() -> datetime:
-    """Now, or the time that SOURCE_DATE_EPOCH gives for reproducible outputs."""
-    epoch = os.environ.get("SOURCE_DATE_EPOCH", "").strip()
-    try:
-        return datetime.fromtimestamp(int(epoch), UTC) if epoch else datetime.now(UTC).replace(microsecond=0)
-    except (ValueError, OverflowError, OSError):
-        raise IfcSizeError(
-            f'SOURCE_DATE_EPOCH is "{epoch}". Set it to a number of seconds since 1970, or unset it.'
-        ) from None

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import (
+from ifcsize.report.pdf.font import short, short_quotes
+from ifcsize.report.pdf.formatting import (
     COMPLETE_LISTS,
     NOT_KNOWN,
     fixed,
@@ -15,9 +15,9 @@ from ifcsize.report.pdf.figures import (
     significant,
     units_of,
 )
-from ifcsize.report.pdf.folding import Shown, fails
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK, LANDSCAPE, NAVY, PALE_HIGHLIGHT, RED, WASH
-from ifcsize.report.pdf.text import short, short_quotes
+from ifcsize.report.pdf.repeated_branches import Shown, fails
 from ifcsize.wording.text import counted, spoken
 
 SHEET, PIPES_BY_SECTION = "Calculation sheet", "Pipes by section"
@@ -37,14 +37,14 @@ _KEY = (
 )
 
 
-def add_sheet(document: Document, facts: Facts, shown: list[Shown], dropped: list[NetworkRow]) -> None:
+def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: list[NetworkRow]) -> None:
     """A table for each network."""
     if not shown:
         return
     document.chapter(SHEET, LANDSCAPE)
     document.note(_KEY)
     if dropped:
-        failing = sum(fails(each, facts) for each in dropped)
+        failing = sum(fails(each, lookup) for each in dropped)
         names = listed([each.name for each in dropped], 30)
         document.paragraph(
             f"Left out for length: {counted(len(dropped), 'network')} ({names}), "
@@ -61,7 +61,7 @@ def add_sheet(document: Document, facts: Facts, shown: list[Shown], dropped: lis
                 f"of which {each.failing_left_out:,} fail a rule. The JSON and XLSX results have them all.",
                 colour=AMBER,
             )
-        document.table(_columns(each.network), _rows(each, facts, series), SIZE)
+        document.table(_columns(each.network), _rows(each, lookup, series), SIZE)
 
 
 def _usual_series(sections: list[SectionRow]) -> dict[str, str]:
@@ -128,29 +128,29 @@ def _columns(network: NetworkRow) -> list[Column]:
     ]
 
 
-def _rows(shown: Shown, facts: Facts, series: dict[str, str]) -> Iterator[AnyRow]:
+def _rows(shown: Shown, lookup: Lookup, series: dict[str, str]) -> Iterator[AnyRow]:
     for section in shown.sections:
         if section.name in shown.folds:
-            yield Row([Cell(_fold_words(shown, section.name, facts), NAVY)], WASH)
-        is_critical, is_failing = section.name in shown.branches.critical, section.name in facts.failing
+            yield Row([Cell(_fold_words(shown, section.name, lookup), NAVY)], WASH)
+        is_critical, is_failing = section.name in shown.branches.critical, section.name in lookup.failing
         texts = [
             section.parent or "source",
             *_figures(section, shown),
             section.limit,
-            "; ".join(_notes(section, shown, facts, series)),
+            "; ".join(_notes(section, shown, lookup, series)),
         ]
         colour = RED if is_failing else INK
         cells = [Cell(section.name, colour, True), *(Cell(text, colour) for text in texts)]
         yield Row(cells, PALE_HIGHLIGHT if is_critical else None)
 
 
-def _fold_words(shown: Shown, head: str, facts: Facts) -> str:
+def _fold_words(shown: Shown, head: str, lookup: Lookup) -> str:
     fold, units = shown.folds[head], units_of(shown.network.service)
     worst = ""
     if is_closed(shown.network):
         spent = units.loss(shown.branches.spent_pa[fold.worst])
         worst = f" The worst of any copy is {fold.worst}, with {spent} Pa lost from the source."
-    elif outlet := facts.outlet_of(facts.sections[fold.worst]):
+    elif outlet := lookup.outlet_of(lookup.sections[fold.worst]):
         has, needs = map(units.say_pressure, (outlet.pressure_kpa, outlet.required_kpa))
         worst = f" The worst outlet of any copy, at {fold.worst}, has {has} and needs {needs}."
     return (
@@ -189,9 +189,9 @@ def _figures(section: SectionRow, shown: Shown) -> list[str]:
     ]
 
 
-def _notes(section: SectionRow, shown: Shown, facts: Facts, series: dict[str, str]) -> Iterator[str]:
+def _notes(section: SectionRow, shown: Shown, lookup: Lookup, series: dict[str, str]) -> Iterator[str]:
     units = units_of(shown.network.service)
-    if rules := facts.failing.get(section.name):
+    if rules := lookup.failing.get(section.name):
         yield f"FAILS {', '.join(rules)}"
     if section.velocity_limit_m_s and (section.limit == "velocity" or "velocity" in (rules or ())):
         yield f"limit {section.velocity_limit_m_s:g} m/s"
@@ -205,13 +205,13 @@ def _notes(section: SectionRow, shown: Shown, facts: Facts, series: dict[str, st
     if section.size and section.size.series != series[section.medium]:
         yield short(section.size.series, 40)
     if section.outlet:
-        outlet = facts.outlet_of(section)
+        outlet = lookup.outlet_of(section)
         needs = (
             f", needs {units.say_pressure(outlet.required_kpa)}"
             if outlet and not is_closed(shown.network)
             else ""
         )
-        element = facts.elements.get(section.outlet)
+        element = lookup.elements.get(section.outlet)
         yield f"to {spoken(element.category if element and element.category else 'outlet')}{needs}"
     if section.flow_basis:
         yield section.flow_basis
@@ -219,7 +219,7 @@ def _notes(section: SectionRow, shown: Shown, facts: Facts, series: dict[str, st
         yield short_quotes(section.note, 40)
 
 
-def add_pipes_by_section(document: Document, facts: Facts, shown: list[Shown]) -> None:
+def add_pipes_by_section(document: Document, lookup: Lookup, shown: list[Shown]) -> None:
     """The GlobalIds behind each section of the sheet."""
     if not shown:
         return

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.find import identity
-from ifcsize.batch.records import Answer, Cause
+from ifcsize.batch.search import identity
+from ifcsize.batch.tasks import Cause, ModelResult
 from ifcsize.errors import IfcSizeError
 from ifcsize.run.outputs import cannot_write, replaces_input, write_files
 
@@ -33,11 +33,11 @@ class Record:
     source: str  # the model's path from the output folder, so that the two can be moved together
     place: str  # the subfolder of its outputs, or "" for the output folder itself
     made_from: str = ""  # the run's fingerprint; "" until it gives a verdict
-    answer: dict[str, Any] = field(default_factory=dict)
+    answer: dict[str, Any] = field(default_factory=dict)  # its ModelResult; the names here are those on disk
     outputs: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
 
 
-class Store:
+class OutputFolder:
     """An output folder that this batch holds."""
 
     def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
@@ -62,15 +62,15 @@ class Store:
             with suppress(OSError):  # `publish` reports it, on the model's own row
                 (self.folder / place).mkdir(exist_ok=True)
 
-    def earlier(self, model: Path, made_from: str) -> Answer | None:
-        """The last answer, if nothing that it rests on has changed and its outputs are intact."""
+    def earlier(self, model: Path, made_from: str) -> ModelResult | None:
+        """The last result, if nothing that it rests on has changed and its outputs are intact."""
         record = self._records[self._source(model)]
         if record.made_from != made_from or record.answer["sha256"] != fingerprints.of_file(model):
             return None
         if len(self._intact(record)) < len(record.outputs):
             return None
         return replace(
-            Answer(**record.answer), causes=tuple(Cause(**each) for each in record.answer["causes"])
+            ModelResult(**record.answer), causes=tuple(Cause(**each) for each in record.answer["causes"])
         )
 
     def outputs(self, model: Path) -> tuple[str, ...]:
@@ -97,7 +97,7 @@ class Store:
         self._refuse_inputs(targets)
         self._remove(targets)
 
-    def publish(self, model: Path, names: Sequence[str], made_from: str, answer: Answer) -> None:
+    def publish(self, model: Path, names: Sequence[str], made_from: str, result: ModelResult) -> None:
         """Move a finished run's outputs into place, all or none, and record them."""
         record, drafts = self._records[self._source(model)], self.drafts(model)
         home = self.folder / record.place
@@ -107,7 +107,7 @@ class Store:
                 with _writing(home / name):
                     home.mkdir(exist_ok=True)
                     os.replace(drafts / name, home / name)
-            self._save(Record(record.source, record.place, made_from, asdict(answer), digests))
+            self._save(Record(record.source, record.place, made_from, asdict(result), digests))
         except BaseException:
             self._remove(home / name for name in names)
             raise
@@ -168,7 +168,7 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, inputs: Iterable[Path]) -> Iterator[Store]:
+def open_output_folder(folder: Path, inputs: Iterable[Path]) -> Iterator[OutputFolder]:
     """Hold the output folder against other batches, and leave no drafts in it, a killed batch's included."""
     state = folder / STATE
     with _writing(folder):
@@ -181,7 +181,7 @@ def open_store(folder: Path, inputs: Iterable[Path]) -> Iterator[Store]:
             )
         try:
             _sweep(state)
-            yield Store(folder, inputs)
+            yield OutputFolder(folder, inputs)
         finally:
             _sweep(state)
 

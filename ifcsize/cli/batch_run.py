@@ -1,4 +1,4 @@
-"""`ifcsize batch`: its options, and what it prints."""
+"""What `ifcsize batch` does and prints. It is apart from batch.py because it imports the engine."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -9,15 +9,15 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Column, Table
 
-from ifcsize.batch.find import find_models
+from ifcsize.batch.one_model import run_model
 from ifcsize.batch.processes import Pool, core_count
-from ifcsize.batch.records import ERROR, Row, Runner, exit_code, gravest_first, short_names, tally
-from ifcsize.batch.runner import Order, check_common_settings, run_batch
-from ifcsize.batch.work import run_model
+from ifcsize.batch.runner import BatchOptions, check_common_settings, run_batch
+from ifcsize.batch.search import find_models
+from ifcsize.batch.tasks import ERROR, Row, Runner, exit_code, gravest_first, short_names, tally
 from ifcsize.cli.terminal import STYLES, plain, say
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model.modes import ANNOTATED_ENDINGS
-from ifcsize.run import parse_formats
+from ifcsize.run.formats import parse_formats
 
 LONGEST_LIMIT_S = 1_000_000
 MOST_ROWS = 20
@@ -37,7 +37,7 @@ def batch(
 ) -> int:
     """Run the command, and return its exit code."""
     _check_options(mode, jobs, limit_s)
-    order = Order(output, mode, tuple(parse_formats(formats)), config, force)
+    options = BatchOptions(output, mode, tuple(parse_formats(formats)), config, force)
     if config:
         check_common_settings(config)
     found = find_models(paths, output)
@@ -46,14 +46,14 @@ def batch(
             _runner(scheduler, limit_s, jobs) as runner,
             _progress(len(found.models) + len(found.faults)) as report,
         ):
-            rows = run_batch(found, order, runner, report)
+            rows = run_batch(found, options, runner, report)
     except KeyboardInterrupt:
         say("ifcsize: Interrupted. Run the batch again to go on from here.", error=True)
         return INTERRUPTED
     _show_table(rows)
     for folder in found.empty:
         say(f"There is no model in {folder}.")
-    _show_totals(rows, order)
+    _show_totals(rows, options)
     return exit_code(rows)
 
 
@@ -87,7 +87,7 @@ def _progress(total: int) -> Iterator[Callable[[Row], None]]:
         done = itertools.count(1)
 
         def log(row: Row) -> None:
-            line = f"[{next(done)}/{total}] {row.model}: {row.answer.verdict}{' (unchanged)' * row.skipped}"
+            line = f"[{next(done)}/{total}] {row.model}: {row.result.verdict}{' (unchanged)' * row.skipped}"
             print(plain(line).plain, flush=True)
 
         yield log
@@ -109,27 +109,27 @@ def _show_table(rows: Sequence[Row]) -> None:
         pad_edge=False,
     )
     for row in shown:
-        answer = row.answer
+        result = row.result
         table.add_row(
-            plain(answer.verdict, STYLES[answer.verdict]),
+            plain(result.verdict, STYLES[result.verdict]),
             plain(names[row.model]),
-            f"{answer.percent_calculated}%" if answer.pipes else "",
-            plain(str(answer.causes[0]) if answer.causes else ""),
+            f"{result.percent_calculated}%" if result.pipes else "",
+            plain(str(result.causes[0]) if result.causes else ""),
         )
     Console(highlight=False).print(table)
     if len(rows) > len(shown):
         say(f"and {len(rows) - len(shown):,} more in the summary")
     for row in shown:
-        if row.answer.verdict == ERROR:
-            say(plain(names[row.model], STYLES[ERROR]), "  ", row.answer.message)
+        if row.result.verdict == ERROR:
+            say(plain(names[row.model], STYLES[ERROR]), "  ", row.result.message)
 
 
-def _show_totals(rows: Sequence[Row], order: Order) -> None:
+def _show_totals(rows: Sequence[Row], options: BatchOptions) -> None:
     skipped = sum(row.skipped for row in rows)
     say(plain(tally(rows), "bold"), f" ({skipped:,} unchanged, not run again)" if skipped else "")
-    written = [order.folder / name for row in rows if not row.skipped for name in row.outputs]
+    written = [options.folder / name for row in rows if not row.skipped for name in row.outputs]
     if len(written) > MOST_ROWS:
-        say(f"Wrote {len(written):,} files in {order.folder}")
+        say(f"Wrote {len(written):,} files in {options.folder}")
         written = []
-    for path in [*written, *order.summaries]:
+    for path in [*written, *options.summaries]:
         say(f"Wrote {path}")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ifcsize.model.outcome import NetworkRow, SectionRow
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import is_closed
+from ifcsize.report.pdf.formatting import is_closed
+from ifcsize.report.pdf.lookup import Lookup
 
 FOLD_ABOVE = 250  # sections in the model; a smaller one is printed in full
 SMALLEST_FOLD = 3  # sections in a branch
@@ -23,7 +23,7 @@ MOST_NETWORKS = 60
 class Branches:
     """A network's sections as a tree. A branch is a section with all that it feeds."""
 
-    def __init__(self, network: NetworkRow, facts: Facts, kinds: dict[object, int]) -> None:
+    def __init__(self, network: NetworkRow, lookup: Lookup, kinds: dict[object, int]) -> None:
         self.network = network
         self.sections = {each.name: each for each in network.sections}
         self.critical = set(network.critical_path)
@@ -38,18 +38,18 @@ class Branches:
         self.worst: dict[str, tuple[float, str]] = {}  # the section of a branch that stands lowest
         for each in reversed(network.sections):
             below = self.children[each.name]
-            key = _likeness(each, facts), tuple(sorted(self.kind[name] for name in below))
+            key = _likeness(each, lookup), tuple(sorted(self.kind[name] for name in below))
             self.kind[each.name] = kinds.setdefault(key, len(kinds))
             self.count[each.name] = 1 + sum(self.count[name] for name in below)
             self.worst[each.name] = min(
-                [(self._standing(each, facts), each.name), *(self.worst[name] for name in below)]
+                [(self._standing(each, lookup), each.name), *(self.worst[name] for name in below)]
             )
 
-    def _standing(self, section: SectionRow, facts: Facts) -> float:
+    def _standing(self, section: SectionRow, lookup: Lookup) -> float:
         """Lower is worse: the margin at an outlet, or in a closed circuit less the loss from the source."""
         if is_closed(self.network):
             return -self.spent_pa[section.name]
-        outlet = facts.outlet_of(section)
+        outlet = lookup.outlet_of(section)
         if outlet is None or outlet.pressure_kpa is None or outlet.required_kpa is None:
             return math.inf
         return outlet.pressure_kpa - outlet.required_kpa
@@ -73,8 +73,8 @@ class Branches:
         ]
 
 
-def _likeness(section: SectionRow, facts: Facts) -> tuple[object, ...]:
-    outlet = facts.outlet_of(section)
+def _likeness(section: SectionRow, lookup: Lookup) -> tuple[object, ...]:
+    outlet = lookup.outlet_of(section)
     return (
         section.medium,
         section.size,
@@ -86,7 +86,7 @@ def _likeness(section: SectionRow, facts: Facts) -> tuple[object, ...]:
         round(section.equipment_pa),
         section.note,
         outlet and (outlet.category, outlet.required_kpa),
-        tuple(facts.failing.get(section.name, ())),
+        tuple(lookup.failing.get(section.name, ())),
     )
 
 
@@ -116,17 +116,17 @@ class Shown:
         return self.branches.network
 
 
-def choose(facts: Facts) -> tuple[list[Shown], list[NetworkRow]]:
+def choose(lookup: Lookup) -> tuple[list[Shown], list[NetworkRow]]:
     """The networks to print, in the outcome's order, and those for which there is no room."""
-    folding = len(facts.sections) > FOLD_ABOVE
-    distinct = _distinct(facts, folding)
-    ranked = sorted(distinct, key=lambda each: (not fails(each.network, facts), -len(each.network.sections)))
+    folding = len(lookup.sections) > FOLD_ABOVE
+    distinct = _distinct(lookup, folding)
+    ranked = sorted(distinct, key=lambda each: (not fails(each.network, lookup), -len(each.network.sections)))
     chosen, dropped = ranked[:MOST_NETWORKS], ranked[MOST_NETWORKS:]
     room, failing_room = SHEET_SECTIONS, FAILING_SECTIONS
     for place, shown in enumerate(sorted(chosen, key=lambda each: len(each.network.sections))):
         sharing = len(chosen) - place  # what a small network does not use is left for the larger
         kept = _fold(shown) if folding else set(shown.branches.sections)
-        _cap(shown, kept, facts, room // sharing, failing_room // sharing)
+        _cap(shown, kept, lookup, room // sharing, failing_room // sharing)
         room = max(0, room - len(shown.sections))
     printed = {id(each) for each in chosen}
     return (
@@ -135,16 +135,16 @@ def choose(facts: Facts) -> tuple[list[Shown], list[NetworkRow]]:
     )
 
 
-def fails(network: NetworkRow, facts: Facts) -> bool:
+def fails(network: NetworkRow, lookup: Lookup) -> bool:
     """Whether any of its sections fails a rule."""
-    return any(each.name in facts.failing for each in network.sections)
+    return any(each.name in lookup.failing for each in network.sections)
 
 
-def _distinct(facts: Facts, folding: bool) -> list[Shown]:
+def _distinct(lookup: Lookup, folding: bool) -> list[Shown]:
     kinds: dict[object, int] = {}
     distinct: dict[object, Shown] = {}
-    for network in facts.outcome.networks:
-        branches = Branches(network, facts, kinds)
+    for network in lookup.outcome.networks:
+        branches = Branches(network, lookup, kinds)
         pressures = (
             each and round(each, 3) for each in (network.supply_kpa, network.needed_kpa, network.floor_kpa)
         )
@@ -192,7 +192,7 @@ def _fold(shown: Shown) -> set[str]:
     return kept
 
 
-def _cap(shown: Shown, kept: set[str], facts: Facts, room: int, failing_room: int) -> None:
+def _cap(shown: Shown, kept: set[str], lookup: Lookup, room: int, failing_room: int) -> None:
     """Take the critical path, failing sections, the critical branch, then what stands for most sections."""
     tree = shown.branches
     taken: set[str] = set()
@@ -207,14 +207,14 @@ def _cap(shown: Shown, kept: set[str], facts: Facts, room: int, failing_room: in
                 name = tree.sections[name].parent
 
     take(shown.network.critical_path, math.inf)
-    take((name for name in order if name in facts.failing), len(taken) + max(room, failing_room))
+    take((name for name in order if name in lookup.failing), len(taken) + max(room, failing_room))
     take((name for head in tree.detail_heads() if head in tree.critical for name in tree.branch(head)), room)
     copies = Counter(tree.kind.values())
     take(sorted(order, key=lambda name: -tree.count[name] * copies[tree.kind[name]]), room)
     shown.sections = [tree.sections[name] for name in order if name in taken]
     missing = _without_stand_in(shown, taken, kept)
     shown.left_out = len(missing)
-    shown.failing_left_out = sum(name in facts.failing for name in missing)
+    shown.failing_left_out = sum(name in lookup.failing for name in missing)
     shown.folded = len(tree.sections) - len(taken) - len(missing)
 
 

@@ -1,14 +1,14 @@
-"""What a worker process does with a job."""
+"""What a worker process does with a task."""
 
-from ifcsize.batch.records import Answer, Cause, Job
+from ifcsize.batch.tasks import Cause, ModelResult, ModelTask
 from ifcsize.gate.verdict import NOTHING_CHECKED
 from ifcsize.model.findings import INFO, SEVERITIES
 from ifcsize.run import run
 
 
-def run_model(job: Job) -> Answer:
+def run_model(task: ModelTask) -> ModelResult:
     """Run one model as `ifcsize size` or `ifcsize check` would."""
-    outcome = run(job.mode, [job.model], job.settings, job.drafts, job.formats).outcome
+    outcome = run(task.mode, [task.model], task.settings, task.drafts, task.formats).outcome
     messages: dict[tuple[str, str], list[str]] = {}
     for finding in outcome.findings:
         if finding.severity != INFO and not finding.waiver:
@@ -17,7 +17,7 @@ def run_model(job: Job) -> Answer:
     # That nothing was checked follows from the other blocks, which say what to fix.
     causes.sort(key=lambda cause: (SEVERITIES.index(cause.severity), cause.rule == NOTHING_CHECKED))
     pipes = outcome.pipes_in_scope
-    return Answer(
+    return ModelResult(
         outcome.verdict,
         sha256=outcome.files[0].sha256,
         pipes=len(pipes),

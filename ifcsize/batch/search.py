@@ -13,7 +13,7 @@ from ifcsize.model.modes import ANNOTATED_ENDINGS
 MODEL_ENDINGS = (".ifc", ".ifczip")
 
 
-class Found(NamedTuple):
+class FoundModels(NamedTuple):
     """What a search gave."""
 
     models: list[Path]
@@ -31,9 +31,9 @@ def identity(path: Path) -> Hashable:
         return real
 
 
-def find_models(paths: Sequence[Path], output: Path) -> Found:
+def find_models(paths: Sequence[Path], output: Path) -> FoundModels:
     """The models, in the order of their paths. Raises IfcSizeError if there is none."""
-    found = Found([], {}, [])
+    found = FoundModels([], {}, [])
     reached: list[Path] = []
     for path in paths:
         if not os.path.isdir(path):

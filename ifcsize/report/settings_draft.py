@@ -6,7 +6,7 @@ from typing import BinaryIO, get_args
 
 from ifcsize.model import vocabulary as v
 from ifcsize.model.outcome import Outcome
-from ifcsize.report.starter_entries import BLANK, Chapter, chapters, literal
+from ifcsize.report.settings_draft_entries import BLANK, Chapter, chapters, literal
 from ifcsize.services.water.methods import METHODS
 from ifcsize.settings.keys import Settings, Tables
 from ifcsize.settings.library import Library, load_library

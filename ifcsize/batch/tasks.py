@@ -1,4 +1,4 @@
-"""What passes between the parts of a batch."""
+"""The task of running one model, its result, and its row in the summary."""
 
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
@@ -17,7 +17,7 @@ TOP_CAUSES = 3
 
 
 @dataclass(frozen=True)
-class Job:
+class ModelTask:
     """The run of one model. It writes into a folder of drafts, which the batch empties."""
 
     mode: str
@@ -41,7 +41,7 @@ class Cause:
 
 
 @dataclass(frozen=True)
-class Answer:
+class ModelResult:
     """What the summary says of a model. The figures mean nothing where the verdict is `error`."""
 
     verdict: str
@@ -72,34 +72,34 @@ class Row:
     """A model's line in the summary."""
 
     model: Path
-    answer: Answer
+    result: ModelResult
     outputs: tuple[str, ...] = ()  # relative to the output folder, with forward slashes
     skipped: bool = False
 
 
-Work = Callable[[Job], Answer]
+Work = Callable[[ModelTask], ModelResult]
 
 
 class Runner(Protocol):
-    """Where jobs run: in processes on this machine, or on a cluster."""
+    """Where tasks run: in processes on this machine, or on a cluster."""
 
-    def answers(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Answer], None, None]:
-        """Each job with its answer, as they finish. Closing the generator ends what still runs."""
+    def results(self, tasks: Sequence[ModelTask]) -> Generator[tuple[ModelTask, ModelResult], None, None]:
+        """Each task with its result, as they finish. Closing the generator ends what still runs."""
 
 
 def exit_code(rows: Sequence[Row]) -> int:
     """The code of the gravest verdict."""
-    return EXIT_CODES[gravest_first(rows)[0].answer.verdict]
+    return EXIT_CODES[gravest_first(rows)[0].result.verdict]
 
 
 def gravest_first(rows: Sequence[Row]) -> list[Row]:
     """The rows by verdict, and otherwise in their order."""
-    return sorted(rows, key=lambda row: VERDICTS.index(row.answer.verdict))
+    return sorted(rows, key=lambda row: VERDICTS.index(row.result.verdict))
 
 
 def tally(rows: Sequence[Row]) -> str:
     """Such as "5 models: 1 fail, 4 pass"."""
-    counts = Counter(row.answer.verdict for row in gravest_first(rows))
+    counts = Counter(row.result.verdict for row in gravest_first(rows))
     listed = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
     return f"{len(rows):,} model{'s' * (len(rows) != 1)}: {listed}"
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import ERROR, SEVERITIES, Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, SectionRow
-from ifcsize.report.pdf.figures import titled
-from ifcsize.report.pdf.text import short
+from ifcsize.report.pdf.font import short
+from ifcsize.report.pdf.formatting import titled
 
 
 class Cause(NamedTuple):
@@ -18,7 +18,7 @@ class Cause(NamedTuple):
     elements: int
 
 
-class Facts:
+class Lookup:
     """An outcome with its indexes."""
 
     def __init__(self, outcome: Outcome) -> None:

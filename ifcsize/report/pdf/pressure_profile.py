@@ -4,10 +4,10 @@ import math
 from itertools import pairwise
 
 from ifcsize.model.outcome import NetworkRow
-from ifcsize.report.pdf.facts import Facts
-from ifcsize.report.pdf.figures import fixed, is_closed, units_of
+from ifcsize.report.pdf.formatting import fixed, is_closed, units_of
 from ifcsize.report.pdf.isometric import DASH, MEDIUM_COLOURS
 from ifcsize.report.pdf.labels import Labels
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import CENTRE, GREEN, GREY, INK, RED, RIGHT, RULE, WASH, Box, Page, Spot
 
 MOST_LABELS = 24
@@ -57,12 +57,12 @@ def _tick_texts(values: list[float]) -> list[str]:
     return [fixed(value, decimals) for value in values]
 
 
-def _required(network: NetworkRow, facts: Facts) -> tuple[float | None, str, bool]:
+def _required(network: NetworkRow, lookup: Lookup) -> tuple[float | None, str, bool]:
     """The pressure that the path must have, what to call it, and whether it has it."""
     if is_closed(network):
         needed, head = network.needed_kpa, network.profile[0].pressure_kpa
         return needed, "Least pump head", needed is None or head >= needed - 1e-6
-    outlet = facts.outlets.get((network.critical_outlet, network.profile[-1].section))
+    outlet = lookup.outlets.get((network.critical_outlet, network.profile[-1].section))
     needed = outlet.required_kpa if outlet else None
     return (
         needed,
@@ -71,10 +71,10 @@ def _required(network: NetworkRow, facts: Facts) -> tuple[float | None, str, boo
     )
 
 
-def draw_profile(page: Page, box: Box, network: NetworkRow, facts: Facts) -> None:
+def draw_profile(page: Page, box: Box, network: NetworkRow, lookup: Lookup) -> None:
     """Draw the flowing pressure, that with no flow, and what is required."""
     units, points = units_of(network.service), network.profile
-    required, words, is_met = _required(network, facts)
+    required, words, is_met = _required(network, lookup)
     values = [*(each.pressure_kpa for each in points), *(each.static_kpa for each in points), required]
     shown = [value * units.per_kpa for value in values if value is not None]
     axes = _Axes(page, box, points[-1].distance_m, shown, units.pressure_unit)
@@ -89,7 +89,7 @@ def draw_profile(page: Page, box: Box, network: NetworkRow, facts: Facts) -> Non
     labels.avoid([flowing, static])
     steps = list(zip(points[1:], pairwise(flowing), strict=True))
     for point, step in steps:
-        section = facts.sections.get(point.section)
+        section = lookup.sections.get(point.section)
         page.lines([step], MEDIUM_COLOURS[section.medium] if section else INK, 1.5)
     page.dots(flowing if len(flowing) < 100 else (), INK, 2)
     if required is not None:

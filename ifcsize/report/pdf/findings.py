@@ -6,11 +6,11 @@ from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING, Finding
 from ifcsize.model.outcome import PipeRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.facts import Cause, Facts
-from ifcsize.report.pdf.figures import COMPLETE_LISTS, fixed, listed, titled
+from ifcsize.report.pdf.font import LONGEST_NAME, short_quotes
+from ifcsize.report.pdf.formatting import COMPLETE_LISTS, fixed, listed, titled
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
+from ifcsize.report.pdf.lookup import Cause, Lookup
 from ifcsize.report.pdf.page import GREY, NAVY, STATUS_COLOURS, WASH
-from ifcsize.report.pdf.text import LONGEST_NAME, short_quotes
 from ifcsize.wording.text import counted
 
 GATE, FINDINGS, WAIVERS = "Rules", "Findings", "Waivers"
@@ -35,9 +35,9 @@ def _count(cause: Cause) -> str:
     )
 
 
-def add_rules(document: Document, facts: Facts) -> None:
+def add_rules(document: Document, lookup: Lookup) -> None:
     """How each rule came out."""
-    if not facts.outcome.rules:
+    if not lookup.outcome.rules:
         return
     document.chapter(GATE)
     document.note(
@@ -55,25 +55,25 @@ def add_rules(document: Document, facts: Facts) -> None:
                 *(f"{count:,}" for count in (each.checked, each.flagged, each.waived, each.unchecked)),
             ]
         )
-        for each in sorted(facts.outcome.rules, key=lambda each: _STATUS_ORDER.index(each.status))
+        for each in sorted(lookup.outcome.rules, key=lambda each: _STATUS_ORDER.index(each.status))
     )
     document.table(columns, rows)
 
 
-def add_findings(document: Document, facts: Facts) -> None:
+def add_findings(document: Document, lookup: Lookup) -> None:
     """The standing findings, by cause."""
-    document.chapter(FINDINGS, keep=130 if facts.causes else 0)
-    if not facts.causes:
+    document.chapter(FINDINGS, keep=130 if lookup.causes else 0)
+    if not lookup.causes:
         document.paragraph("No finding stands against the model.")
-    for cause in facts.causes:
+    for cause in lookup.causes:
         rule = RULES[cause.rule]
         document.heading(f"{titled(cause.severity)}: {rule.title}", STATUS_COLOURS.get(cause.severity, GREY))
         document.note(f"Rule {cause.rule}; {_count(cause)}. Cure: {rule.cure}")
-        _add_finding_table(document, facts, cause.findings, MOST_ROWS[cause.severity])
+        _add_finding_table(document, lookup, cause.findings, MOST_ROWS[cause.severity])
 
 
 def _add_finding_table(
-    document: Document, facts: Facts, findings: Sequence[Finding], most: int, cite: bool = False
+    document: Document, lookup: Lookup, findings: Sequence[Finding], most: int, cite: bool = False
 ) -> None:
     """Findings with their elements, in about `most` rows. `cite` puts the rule before each message."""
     printed = findings[:most]
@@ -83,7 +83,7 @@ def _add_finding_table(
     rows: list[AnyRow] = []
     for finding in printed:
         message = f"{finding.rule}: " * cite + short_quotes(finding.message)
-        elements = [_element(facts, guid) for guid in finding.elements[:each_has]] or [["", "", ""]]
+        elements = [_element(lookup, guid) for guid in finding.elements[:each_has]] or [["", "", ""]]
         rows += [[message, *elements[0]], *(["", *cells] for cells in elements[1:])]
         if (more := len(finding.elements) - each_has) > 0:
             rows.append(Row(["", Cell(f"and {counted(more, 'more element')}", GREY)]))
@@ -94,14 +94,14 @@ def _add_finding_table(
         document.note(f"Not every element is listed. {COMPLETE_LISTS}")
 
 
-def _element(facts: Facts, guid: str) -> list[str]:
-    return [facts.storey_of(guid), facts.name_of(guid, LONGEST_NAME), guid]
+def _element(lookup: Lookup, guid: str) -> list[str]:
+    return [lookup.storey_of(guid), lookup.name_of(guid, LONGEST_NAME), guid]
 
 
-def add_waivers(document: Document, facts: Facts) -> None:
+def add_waivers(document: Document, lookup: Lookup) -> None:
     """Each waiver's reason, with the findings that it covers."""
     waivers: dict[tuple[str, str], list[Finding]] = {}
-    for finding in facts.outcome.findings:
+    for finding in lookup.outcome.findings:
         if finding.waiver:
             waivers.setdefault((finding.rule, finding.waiver), []).append(finding)
     if not waivers:
@@ -111,23 +111,23 @@ def add_waivers(document: Document, facts: Facts) -> None:
     for (rule, reason), findings in waivers.items():
         document.heading(f"Waived: {RULES[rule].title} ({rule})")
         document.paragraph(f"Reason: {reason}")
-        _add_finding_table(document, facts, findings, MOST_ROWS[WARNING])
+        _add_finding_table(document, lookup, findings, MOST_ROWS[WARNING])
 
 
-def add_changes(document: Document, facts: Facts) -> None:
+def add_changes(document: Document, lookup: Lookup) -> None:
     """What is new, fixed and resized since an earlier result."""
-    changes = facts.outcome.changes
+    changes = lookup.outcome.changes
     if changes is None:
         return
     document.chapter(CHANGES)
-    document.paragraph(f"Against {changes.baseline}: {changes_in_brief(facts)}.")
+    document.paragraph(f"Against {changes.baseline}: {changes_in_brief(lookup)}.")
     for title, findings in (("New findings", changes.new), ("Fixed findings", changes.fixed)):
         if findings:
             document.heading(title)
-            _add_finding_table(document, facts, findings, MOST_LISTED, cite=True)
+            _add_finding_table(document, lookup, findings, MOST_LISTED, cite=True)
     if changes.resized:
         document.heading("Resized pipes")
-        rows = ([*_element(facts, guid), before, now] for guid, before, now in changes.resized[:MOST_LISTED])
+        rows = ([*_element(lookup, guid), before, now] for guid, before, now in changes.resized[:MOST_LISTED])
         document.table([*_ELEMENT_COLUMNS, Column("Before"), Column("Now")], rows)
     for title, guids in (("Added pipes", changes.added_pipes), ("Removed pipes", changes.removed_pipes)):
         if guids:
@@ -137,9 +137,9 @@ def add_changes(document: Document, facts: Facts) -> None:
         document.note(f"Each list ends after {MOST_LISTED} pipes. {COMPLETE_LISTS}")
 
 
-def changes_in_brief(facts: Facts) -> str:
+def changes_in_brief(lookup: Lookup) -> str:
     """The counts of the changes, or "" with no baseline."""
-    if (changes := facts.outcome.changes) is None:
+    if (changes := lookup.outcome.changes) is None:
         return ""
     return (
         f"{counted(len(changes.new), 'new finding')}, {len(changes.fixed):,} fixed; "
@@ -148,34 +148,34 @@ def changes_in_brief(facts: Facts) -> str:
     )
 
 
-def add_unsized(document: Document, facts: Facts) -> None:
+def add_unsized(document: Document, lookup: Lookup) -> None:
     """Where the pipes lie that were not sized, and why they were not."""
-    outside = [pipe for pipe in facts.outcome.pipes if not pipe.in_scope and pipe.status == "unsized"]
-    pipes = [*facts.unsized, *outside]
+    outside = [pipe for pipe in lookup.outcome.pipes if not pipe.in_scope and pipe.status == "unsized"]
+    pipes = [*lookup.unsized, *outside]
     if not pipes:
         return
-    drawn = [pipe for pipe in (facts.unsized if facts.outcome.networks else pipes) if pipe.axis]
+    drawn = [pipe for pipe in (lookup.unsized if lookup.outcome.networks else pipes) if pipe.axis]
     document.chapter(NOT_SIZED, keep=400 if drawn else 130)
     document.paragraph(
-        f"In scope, but not calculated: {counted(len(facts.unsized), 'pipe')}."
+        f"In scope, but not calculated: {counted(len(lookup.unsized), 'pipe')}."
         + f" Out of scope: {counted(len(outside), 'pipe')}." * bool(outside)
     )
     if drawn:
-        lines = [line for each in facts.sections.values() for line in each.lines if not each.is_unsized]
+        lines = [line for each in lookup.sections.values() for line in each.lines if not each.is_unsized]
         scene = Scene(unsized=drawn[:MOST_DRAWN], background=lines if len(lines) <= MOST_DRAWN else ())
         box = document.take(360)
-        draw_isometric(document.page, box, scene, facts)
+        draw_isometric(document.page, box, scene, lookup)
         if len(drawn) > MOST_DRAWN:
             document.note(f"{len(drawn) - MOST_DRAWN:,} more pipes are not drawn.")
     if placeless := sum(not pipe.axis for pipe in pipes):
         document.note(
             f"The model gives no centre line for {counted(placeless, 'pipe')}, which cannot be drawn."
         )
-    _add_reasons(document, facts, facts.unsized, MOST_LISTED * 2)
-    _add_reasons(document, facts, outside, MOST_ROWS[INFO])
+    _add_reasons(document, lookup, lookup.unsized, MOST_LISTED * 2)
+    _add_reasons(document, lookup, outside, MOST_ROWS[INFO])
 
 
-def _add_reasons(document: Document, facts: Facts, pipes: list[PipeRow], most: int) -> None:
+def _add_reasons(document: Document, lookup: Lookup, pipes: list[PipeRow], most: int) -> None:
     reasons: dict[str, list[PipeRow]] = {}
     for pipe in pipes:
         reasons.setdefault(pipe.reason, []).append(pipe)
@@ -190,7 +190,7 @@ def _add_reasons(document: Document, facts: Facts, pipes: list[PipeRow], most: i
             printed += 1
             rows.append(
                 [
-                    *_element(facts, pipe.guid),
+                    *_element(lookup, pipe.guid),
                     titled(pipe.medium),
                     fixed(pipe.length_m, 3),
                     fixed(pipe.drawn_outer_mm, 1),

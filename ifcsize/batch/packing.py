@@ -1,4 +1,4 @@
-"""A job packed with every file that it reads, for a machine that shares no disk with this one."""
+"""A task packed with every file that it reads, for a machine that shares no disk with this one."""
 
 import zlib
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ifcsize.batch.records import ERROR, Answer, Job
+from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.step.container import MEGABYTE
 from ifcsize.run.outputs import write_files
@@ -15,7 +15,7 @@ from ifcsize.settings.loading import as_settings
 
 
 @dataclass(frozen=True)
-class Parcel:
+class PackedTask:
     """Paths are text here, as the other machine may have another system."""
 
     mode: str
@@ -27,24 +27,24 @@ class Parcel:
 
 
 @dataclass(frozen=True)
-class Reply:
-    """An answer with its outputs, compressed, by file name."""
+class PackedResult:
+    """A result with its outputs, compressed, by file name."""
 
-    answer: Answer
+    result: ModelResult
     files: dict[str, bytes]
 
 
-def pack(job: Job) -> Parcel:
-    """Read a job's model, tables and mappings."""
+def pack(task: ModelTask) -> PackedTask:
+    """Read a task's model, tables and mappings."""
     files: dict[str, bytes] = {}
     origins: dict[str, str] = {}
 
     def add(path: Path) -> str:
         name = f"{len(files)}/{path.name}"
         try:
-            if path.stat().st_size > job.settings.input.max_file_mb * MEGABYTE:
+            if path.stat().st_size > task.settings.input.max_file_mb * MEGABYTE:
                 raise IfcSizeError(
-                    f"{path} is over the limit of {job.settings.input.max_file_mb:g} MB. "
+                    f"{path} is over the limit of {task.settings.input.max_file_mb:g} MB. "
                     "Export the pipework alone, or raise input.max_file_mb."
                 )
             files[name], origins[name] = zlib.compress(path.read_bytes(), 1), str(path)
@@ -52,27 +52,31 @@ def pack(job: Job) -> Parcel:
             raise IfcSizeError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
         return name
 
-    settings = _with_paths(job.settings.model_dump(exclude_unset=True), add)
-    return Parcel(job.mode, job.formats, add(job.model), settings, files, origins)
+    settings = _with_paths(task.settings.model_dump(exclude_unset=True), add)
+    return PackedTask(task.mode, task.formats, add(task.model), settings, files, origins)
 
 
-def run_parcel(parcel: Parcel, folder: Path, answer_of: Callable[[Job], Answer]) -> Reply:
-    """Unpack a job into an empty folder, run it there, and pack what it wrote."""
-    _unpack(parcel.files, folder)
-    settings = as_settings(_with_paths(parcel.settings, folder.joinpath))
+def run_packed(
+    packed: PackedTask, folder: Path, result_of: Callable[[ModelTask], ModelResult]
+) -> PackedResult:
+    """Unpack a task into an empty folder, run it there, and pack what it wrote."""
+    _unpack(packed.files, folder)
+    settings = as_settings(_with_paths(packed.settings, folder.joinpath))
     drafts = folder / "outputs"
-    answer = answer_of(Job(parcel.mode, folder / parcel.model, settings, parcel.formats, drafts))
-    if answer.verdict != ERROR:
-        return Reply(answer, {path.name: zlib.compress(path.read_bytes(), 1) for path in drafts.glob("*")})
-    for name, origin in parcel.origins.items():
-        answer = replace(answer, message=answer.message.replace(str(folder / name), origin))
-    return Reply(answer, {})
+    result = result_of(ModelTask(packed.mode, folder / packed.model, settings, packed.formats, drafts))
+    if result.verdict != ERROR:
+        return PackedResult(
+            result, {path.name: zlib.compress(path.read_bytes(), 1) for path in drafts.glob("*")}
+        )
+    for name, origin in packed.origins.items():
+        result = replace(result, message=result.message.replace(str(folder / name), origin))
+    return PackedResult(result, {})
 
 
-def deliver(reply: Reply, job: Job) -> Answer:
+def deliver(reply: PackedResult, task: ModelTask) -> ModelResult:
     """Put the outputs where a run on this machine would have put them."""
-    _unpack({Path(name).name: data for name, data in reply.files.items()}, job.drafts)
-    return reply.answer
+    _unpack({Path(name).name: data for name, data in reply.files.items()}, task.drafts)
+    return reply.result
 
 
 def _unpack(files: dict[str, bytes], folder: Path) -> None:

@@ -1,7 +1,7 @@
 """A worker process. It reads pickles from its standard input, and answers each on its standard output.
 
 The first is the function that does the work, answered by None once that is imported. Each further one is a
-job with its time limit. The process ends when its input closes, so it never outlives the batch.
+task with its time limit. The process ends when its input closes, so it never outlives the batch.
 """
 
 import faulthandler
@@ -14,18 +14,18 @@ import traceback
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
-from ifcsize.batch.records import ERROR, Answer
+from ifcsize.batch.tasks import ERROR, ModelResult
 from ifcsize.errors import explain
 
 GRACE_S = 10
 
 
 def serve() -> None:
-    """Answer jobs until the batch closes the pipe."""
+    """Run tasks until the batch closes the pipe."""
     requests, replies = _private_pipes()
 
-    def reply(answer: Answer | None) -> None:
-        replies.write(pickle.dumps(answer))
+    def reply(result: ModelResult | None) -> None:
+        replies.write(pickle.dumps(result))
         replies.flush()
 
     try:
@@ -36,15 +36,15 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     reply(None)
     while True:
-        job, limit_s = inbox.get()
+        task, limit_s = inbox.get()
         # The batch holds the limit. This watchdog is for a hang in compiled code after the batch was killed.
         faulthandler.dump_traceback_later(limit_s + GRACE_S, exit=True)
         try:
-            answer = work(job)
+            result = work(task)
         except Exception as error:
-            answer = _failure(error)
+            result = _failure(error)
         faulthandler.cancel_dump_traceback_later()
-        reply(answer)
+        reply(result)
         gc.collect()
 
 
@@ -65,9 +65,9 @@ def _listen(requests: BinaryIO, inbox: SimpleQueue[Any]) -> None:
         os._exit(0)
 
 
-def _failure(error: Exception) -> Answer:
+def _failure(error: Exception) -> ModelResult:
     traceback.print_exception(error, file=sys.stderr)  # seen only with IFCSIZE_DEBUG
-    return Answer(ERROR, explain(error))
+    return ModelResult(ERROR, explain(error))
 
 
 if __name__ == "__main__":
