@@ -6,10 +6,11 @@ python -m benchmarks.joints [MODEL_OR_FOLDER...]
 import csv
 import sys
 from collections import Counter, defaultdict
-from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from ifcsize.classify import classify
 from ifcsize.ifc.read import load

@@ -11,7 +11,6 @@ from ifcsize.job import Job
 from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
 from ifcsize.model.outcome import Outcome
-from ifcsize.model.remarks import Flag
 from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT, OTHER, SERVICE_OF
 from ifcsize.network.consumers import find_tails, name_consumers
 from ifcsize.network.graph import build_graph
@@ -41,10 +40,11 @@ def calculate(
     """Size or check a model."""
     method = choose_method(settings.water)
     progress("Finding pipes and fixtures")
-    roles, findings = classify(model, settings, library.fixtures)
+    roles, flags = classify(model, settings, library.fixtures)
     progress("Joining the network")
     connections = connect(model, roles, settings)
-    wholes = group_parts(model, roles, connections) | connections.copies
+    wholes, fixture_flags = group_parts(model, roles, connections)
+    wholes |= connections.copies
     graph = build_graph(model.elements, roles, connections, wholes)
     media = list(connections.media)
     name_consumers(graph, media)
@@ -56,8 +56,8 @@ def calculate(
     extend_returns(graph)
     job = Job(mode, model, roles, media, graph, settings, library, Pipework(roles, media, settings, library))
     job.findings += [
-        finding_of(each, model.elements) if isinstance(each, Flag) else each
-        for each in (*model.findings, *findings, *connections.findings)
+        finding_of(each, model.elements)
+        for each in (*model.flags, *flags, *connections.flags, *fixture_flags)
     ]
     if returns:
         job.flag(

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.overrides import type_key
-from ifcsize.classify.sweep import sweep
+from ifcsize.classify.sweep import assign_roles
 from ifcsize.model.elements import Model
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
 
@@ -15,6 +15,6 @@ __all__ = ["classify", "type_key"]
 
 def classify(
     model: Model, settings: Settings, water_categories: Collection[str]
-) -> tuple[list[Role], list[Finding]]:
+) -> tuple[list[Role], list[Flag]]:
     """One role for each element, with the user's settings applied, and what was doubtful on the way."""
-    return sweep(model, Classifier(model, settings, water_categories))
+    return assign_roles(model, Classifier(model, settings, water_categories))

@@ -7,6 +7,7 @@ from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import CANDIDATE, NOTHING, Rule
 from ifcsize.classify.text import BREAK, TYPE_BREAK, Hit, longest, split
 from ifcsize.model import vocabulary as v
+from ifcsize.model.remarks import Flag, flag
 
 _PLAIN = 2  # the weight of a noun that has one meaning
 _DECISIVE = 3  # that of a noun that decides wherever it stands: "Toilet - Paper Holder"
@@ -24,7 +25,7 @@ class Choice(NamedTuple):
     rule: str
     weight: float = 0
     part: str = ""
-    doubt: str = ""  # how the type and the name disagree
+    doubt: Flag | None = None  # how the type and the name disagree
 
 
 class _Noun(NamedTuple):
@@ -206,8 +207,15 @@ def _weighed(book: Rulebook, facts: Facts) -> Choice:
     # Casework that was exported as a terminal may well hold a bowl.
     by_class |= named.part == "casework" and group in ("sanitary", "terminal")
     if by_class or typed.rule.startswith("predefined"):
-        doubt = f"The {typed.rule} gives {typed.category}, but the {named.rule} gives {named.category}"
-        return choice._replace(doubt=f"{doubt}; taken as {choice.category}.")
+        doubt = flag(
+            "doubtful-category.type_and_name",
+            type_rule=typed.rule,
+            by_type=typed.category,
+            name_rule=named.rule,
+            by_name=named.category,
+            taken=choice.category,
+        )
+        return choice._replace(doubt=doubt)
     return choice
 
 

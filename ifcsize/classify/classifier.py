@@ -3,16 +3,19 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from ifcsize.classify import loads, sizes
 from ifcsize.classify.categories import Choice, choose_category
 from ifcsize.classify.media import MediumReader, PortFacts, Stated
-from ifcsize.classify.overrides import Corrections, apply_values, set_category
+from ifcsize.classify.overrides import Corrections, with_category, with_values
 from ifcsize.classify.rulebook import Facts, Rulebook, without_id
 from ifcsize.classify.rules import NOTHING
 from ifcsize.classify.series import choose_series
 from ifcsize.model import vocabulary as v
 from ifcsize.model.annotation import SIZING
 from ifcsize.model.elements import Element, Model, Property
+from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
 
@@ -36,11 +39,11 @@ class _Decision(NamedTuple):
 
 
 class Pattern(NamedTuple):
-    """A role but for the pipe's length, with the media of its ports in order, and its findings."""
+    """A role but for the pipe's length, with the media of its ports in order, and its flags."""
 
     role: Role
     ports: tuple[str, ...]
-    notices: list[tuple[str, str]]  # rule and message
+    flags: list[Flag]  # with no elements yet
 
 
 def _text(prop: Property) -> str:
@@ -152,27 +155,38 @@ class Classifier:
             source = stated.rule.removesuffix(" and ports")
             media = frozenset([v.OTHER if stated.of_systems == NOTHING else stated.of_systems])
         medium = min(media) if len(media) == 1 else v.UNKNOWN
-        role = Role("", "", choice.rule, medium, media, source or stated.rule, series=series)
-        set_category(role, choice.category, self.book.kinds)
-        role.part = choice.part if role.kind == v.OUTLET else ""
-        role.override = override = self.corrections.override(element, media)
-        self.corrections.apply_category(role)
-        notices = [("doubtful-category", choice.doubt)] if choice.doubt and role.rule == choice.rule else []
+        override = self.corrections.override(element, media)
+        part = choice.part if self.book.kinds[choice.category] == v.OUTLET else ""
+        role = Role(
+            "", "", "", medium, media, source or stated.rule, series=series, override=override, part=part
+        )
+        role = self.corrections.recategorised(
+            with_category(role, choice.category, self.book.kinds, choice.rule)
+        )
+        flags = [choice.doubt] if choice.doubt and role.rule == choice.rule else []
         if role.kind == v.PIPE:
-            role.material = _material(element, notes, named_material)
-            mismatch = self._measure(role, element, figures)
+            outer_m, bore_m, nominal_m, mismatch = self._measure(element, figures)
+            written = {prop.name: prop.value for _, prop in figures if prop.set_name == SIZING}
+            role = replace(
+                role,
+                series=str(written.get(_WRITTEN_SERIES, series)),
+                material=_material(element, notes, named_material),
+                outer_m=outer_m,
+                bore_m=bore_m,
+                nominal_m=nominal_m,
+            )
             if mismatch and not (override.outer_mm or override.bore_mm):
-                notices.append(("size-mismatch", f"{mismatch}; the stated size is used."))
+                flags.append(mismatch)
         else:
-            self._rate(role, figures)
-        apply_values(role)
+            role = self._rated(role, figures)
+        role = with_values(role)
         if role.medium != v.UNKNOWN and (source or role.kind == v.PIPE or override.medium or override.ignore):
             port_media = (role.medium,) * len(ports)
         else:
             port_media = tuple(v.OTHER if medium == NOTHING else medium for medium in stated.ports)
-        return Pattern(role, port_media, [] if role.medium == v.OTHER and role.kind != v.OUTLET else notices)
+        return Pattern(role, port_media, [] if role.medium == v.OTHER and role.kind != v.OUTLET else flags)
 
-    def _measure(self, role: Role, element: Element, figures: tuple[sizes.Noted, ...]) -> str:
+    def _measure(self, element: Element, figures: tuple[sizes.Noted, ...]) -> sizes.Diameters:
         _, _, outer_m, bore_m = element.shape or (None, None, None, None)
         names = (element.type_name, element.object_type, element.type_description)
         key = (
@@ -183,19 +197,17 @@ class Classifier:
         )
         if key not in self._diameters:
             self._diameters[key] = sizes.diameters(*key)
-        role.outer_m, role.bore_m, role.nominal_m, mismatch = self._diameters[key]
-        for _, prop in figures:
-            if (prop.set_name, prop.name) == (SIZING, _WRITTEN_SERIES):
-                role.series = str(prop.value)
-        return mismatch
+        return self._diameters[key]
 
-    def _rate(self, role: Role, figures: Sequence[sizes.Noted]) -> None:
-        if role.category in _LOADED:
-            role.load_w, role.load_note = loads.load(self.book, figures, role.category)
-        elif role.category == "pressure_reducer":
-            role.outlet_pressure_pa = loads.pressure_pa(self.book, figures, "outlet_pressure")
-        elif role.category == "pump":
-            role.head_pa = loads.pressure_pa(self.book, figures, "head")
-        elif figures and (role.candidate or role.category == v.UNKNOWN):
-            # It may turn out to be a gas appliance or a heat consumer once the network is known.
-            role.load_w, role.load_note = loads.load(self.book, figures, "gas_appliance")
+    def _rated(self, role: Role, figures: Sequence[sizes.Noted]) -> Role:
+        """The role with its load, its set pressure or its head."""
+        if role.category == "pressure_reducer":
+            return replace(role, outlet_pressure_pa=loads.pressure_pa(self.book, figures, "outlet_pressure"))
+        if role.category == "pump":
+            return replace(role, head_pa=loads.pressure_pa(self.book, figures, "head"))
+        # What has no name may turn out to be a gas appliance or a heat consumer once the network is known.
+        if role.category in _LOADED or (figures and (role.candidate or role.category == v.UNKNOWN)):
+            category = role.category if role.category in _LOADED else "gas_appliance"
+            load_w, note = loads.load(self.book, figures, category)
+            return replace(role, load_w=load_w, load_note=note)
+        return role

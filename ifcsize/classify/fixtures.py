@@ -16,10 +16,10 @@ from ifcsize.classify.parts import (
     repeat,
 )
 from ifcsize.model import vocabulary as v
-from ifcsize.model.elements import Model
-from ifcsize.model.findings import BLOCKED, Finding
+from ifcsize.model.elements import Meshes, Model, unreported
+from ifcsize.model.findings import BLOCKED
+from ifcsize.model.remarks import Flag, flag
 from ifcsize.model.roles import Connections, Role
-from ifcsize.wording.text import counted
 
 _LONGEST_TAIL = 7  # pipes and fittings between a tap or flush valve and its fixture
 _LARGEST_AGGREGATE = 50  # outlets; a larger one is a room or a storey, not a fixture
@@ -133,7 +133,7 @@ class _Groups:
         return min(members, key=rank)
 
 
-def _same_id(groups: _Groups) -> list[Finding]:
+def _same_id(groups: _Groups) -> list[Flag]:
     """Merge the namesakes of several files, and object to those that stand in different places."""
     elements, moved = groups.model.elements, []
     first: dict[str, int] = {}
@@ -144,22 +144,18 @@ def _same_id(groups: _Groups) -> list[Finding]:
             here, there = elements[index].position, elements[other].position
             if here and there and math.dist(here, there) > _MOVED_M:
                 moved.append((other, index))
-    boxes = _boxes(groups.model, sorted({index for pair in moved for index in pair}))
+    boxes, faults = _boxes(groups.model, sorted({index for pair in moved for index in pair}))
     apart = {
         elements[a].guid
         for a, b in moved
         if a in boxes and b in boxes and math.dist(boxes[a].low, boxes[b].low) > _MOVED_M
     }
-    message = (
-        f"The files give the same GlobalId to fixtures in different places ({counted(len(apart), 'id')}), "
-        "so they cannot be told apart. Check the files separately, or give them new ids."
-    )
-    return [Finding("duplicate", message, tuple(sorted(apart)), BLOCKED)] if apart else []
+    return [*faults, flag("duplicate.fixtures_apart", sorted(apart), severity=BLOCKED)] if apart else faults
 
 
-def _coincident(groups: _Groups) -> list[Finding]:
+def _coincident(groups: _Groups) -> list[Flag]:
     """Merge like outlets of one file that have the same origin and fill the same space."""
-    elements, findings = groups.model.elements, []
+    elements = groups.model.elements
     piles = defaultdict(list)
     for index, piece in groups.pieces.items():
         if piece.family != v.UNKNOWN:
@@ -169,7 +165,7 @@ def _coincident(groups: _Groups) -> list[Finding]:
         index for pile in piles.values() if len(pile) > 1 and _lack_pipes(groups, pile) for index in pile
     ]
     first: dict[object, int] = {}
-    boxes = _boxes(groups.model, sorted(suspects))
+    boxes, flags = _boxes(groups.model, sorted(suspects))
     for index in sorted(boxes, key=lambda index: (not groups.supplies.get(index), groups.order(index))):
         corners = tuple(round(value, 3) for corner in boxes[index] for value in corner)
         kept = first.setdefault((groups.pieces[index], groups.roles[index].category, corners), index)
@@ -177,9 +173,8 @@ def _coincident(groups: _Groups) -> list[Finding]:
             groups.merge(kept, index, like_too=True)
             if groups.members[kept] is groups.members[index]:
                 guids = (elements[index].guid, elements[kept].guid)
-                message = f"This fixture lies on top of {guids[1]}, and the two count once."
-                findings.append(Finding("duplicate", message, guids, position=elements[index].position))
-    return findings
+                flags.append(flag("duplicate.fixture", guids, at=elements[index].position, kept=guids[1]))
+    return flags
 
 
 def _lack_pipes(groups: _Groups, outlets: Sequence[int]) -> bool:
@@ -228,8 +223,9 @@ def _worth_meshing(groups: _Groups) -> list[int]:
     return sorted(index for piece in {piece for pair in pairs for piece in pair} for index in kinds[piece])
 
 
-def _boxes(model: Model, indices: Sequence[int]) -> dict[int, Box]:
-    bodies = model.bodies(indices) if indices else {}
+def _boxes(model: Model, indices: Sequence[int]) -> tuple[dict[int, Box], list[Flag]]:
+    """The bounds of these outlets, and the flags of those that would not mesh."""
+    bodies, faults = model.bodies(indices) if indices else Meshes({})
     boxes = {}
     for index in indices:
         position = model.elements[index].position
@@ -237,7 +233,7 @@ def _boxes(model: Model, indices: Sequence[int]) -> dict[int, Box]:
             boxes[index] = Box(tuple(vertices.min(axis=0).tolist()), tuple(vertices.max(axis=0).tolist()))
         elif position is not None and any(position):  # what was never placed lies at the origin
             boxes[index] = Box(position, position)
-    return {index: box for index, box in boxes.items() if math.dist(*box) <= _LARGEST_FIXTURE_M}
+    return {index: box for index, box in boxes.items() if math.dist(*box) <= _LARGEST_FIXTURE_M}, list(faults)
 
 
 def _neighbours(boxes: dict[int, Box]) -> Iterator[Pair]:
@@ -264,8 +260,8 @@ def _by_shape(groups: _Groups, pairs: Iterable[Pair]) -> None:
         pieces[index] = pieces[index]._replace(part=part)
 
 
-def _by_place(groups: _Groups) -> None:
-    groups.boxes = boxes = _boxes(groups.model, _worth_meshing(groups))
+def _by_place(groups: _Groups, boxes: dict[int, Box]) -> None:
+    groups.boxes = boxes
     pieces, pairs, found = groups.pieces, list(_neighbours(boxes)), []
     _by_shape(groups, pairs)
     for pair in pairs:
@@ -282,16 +278,19 @@ def _by_place(groups: _Groups) -> None:
         groups.merge(one, other)
 
 
-def group_parts(model: Model, roles: Sequence[Role], connections: Connections) -> dict[int, int]:
+def group_parts(
+    model: Model, roles: Sequence[Role], connections: Connections
+) -> tuple[dict[int, int], list[Flag]]:
     """Map each outlet that is a part or a second copy of a fixture to the element that stands for it.
 
-    Copies are reported in `connections.findings`.
+    The flags are for copies, and for bodies that would not mesh and that `connections` does not report.
     """
     groups = _Groups(model, roles, connections)
-    connections.findings += _same_id(groups) + _coincident(groups)
+    flags = _same_id(groups) + _coincident(groups)
     groups.merge_pairs(groups.joined)
     _aggregates(groups)
-    _by_place(groups)
+    boxes, faults = _boxes(model, _worth_meshing(groups))
+    _by_place(groups, boxes)
     mains = {}
     for members in {id(members): members for members in groups.members.values() if len(members) > 1}.values():
         main = groups.main(members)
@@ -299,4 +298,4 @@ def group_parts(model: Model, roles: Sequence[Role], connections: Connections) -
     for copy, original in connections.copies.items():
         if roles[copy].kind == v.OUTLET and original in groups.pieces:
             mains[copy] = mains.get(original, original)
-    return mains
+    return mains, unreported(flags + faults, connections.flags)

@@ -8,6 +8,7 @@ from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.sizes import Noted
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Property
+from ifcsize.model.remarks import Phrase, phrase
 
 # Under this, a heat generator's plain "Power" is its electrical rating.
 _LEAST_GENERATOR_W = 1000
@@ -25,22 +26,23 @@ def _power_w(prop: Property) -> float | None:
     return read_power("; ".join(texts)) if texts else _typed(prop, "power")
 
 
-def _fault(book: Rulebook, meaning: str, prop: Property, category: str) -> str:
-    """Why a property gives no load, or ""."""
+def _fault(book: Rulebook, meaning: str, prop: Property, category: str) -> Phrase | None:
+    """Why a property gives no load, if it gives none."""
     power_w = _power_w(prop)
     if book.is_no_load(prop.set_name):
-        return f"{prop.name} of {prop.set_name} is not a design heat load"
+        return phrase("load.not_design", name=prop.name, set_name=prop.set_name)
     if (power_w is not None and power_w <= 0) or prop.value == 0:
-        return f"{prop.name} is {power_w or 0:g}"
+        return phrase("load.not_positive", name=prop.name, power_w=power_w or 0)
     if power_w is None:
-        shown = f"{prop.value:g}" if isinstance(prop.value, float) else f'"{prop.value}"'
-        return f"{prop.name} is {shown}, with no unit of power"
+        if isinstance(prop.value, float):
+            return phrase("load.bare_number", name=prop.name, value=float(f"{prop.value:g}"))
+        return phrase("load.bare_text", name=prop.name, value=prop.value)
     if meaning == "power" and category != v.RADIATOR and power_w < _LEAST_GENERATOR_W:
-        return f"{prop.name} is {power_w:g} W, which looks like an electrical rating"
-    return ""
+        return phrase("load.electrical", name=prop.name, power_w=power_w)
+    return None
 
 
-def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[float | None, str]:
+def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[float | None, Phrase]:
     """An element's load in W, and where it came from or why there is none."""
     usable: dict[str, tuple[float, str]] = {}
     faults = []
@@ -62,8 +64,11 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[float |
     if category != v.RADIATOR and "hot_water_load" in usable:
         loads.append(usable["hot_water_load"])
     if loads:
-        return max(loads)
-    return None, "; ".join(dict.fromkeys(faults)) or "the model states no load"
+        load_w, source = max(loads)
+        return load_w, phrase("load.property", source=source)
+    return None, phrase("load.faults", faults=tuple(dict.fromkeys(faults))) if faults else phrase(
+        "load.unstated"
+    )
 
 
 def pressure_pa(book: Rulebook, noted: Sequence[Noted], wanted: str) -> float | None:

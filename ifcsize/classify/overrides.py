@@ -4,16 +4,19 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from msgspec.structs import replace
+
 from ifcsize.classify.rulebook import without_id
 from ifcsize.classify.rules import CANDIDATE, NOTHING
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import NO_OVERRIDE, Override, Settings
 
 _BY_SETTINGS = "settings"
+_IGNORED = "ignored by the settings"
 
 
 def type_key(element: Element) -> str:
@@ -21,10 +24,10 @@ def type_key(element: Element) -> str:
     return element.type_name or element.object_type or without_id(element.name)
 
 
-def set_category(role: Role, category: str, kinds: Mapping[str, str]) -> None:
-    """Give a role a category and the kind that goes with it."""
-    role.kind, role.candidate = kinds[category], category == CANDIDATE
-    role.category = "" if category in (NOTHING, CANDIDATE) else category
+def with_category(role: Role, category: str, kinds: Mapping[str, str], rule: str) -> Role:
+    """The role with a category, the kind that goes with it, and the rule that decided."""
+    named = "" if category in (NOTHING, CANDIDATE) else category
+    return replace(role, kind=kinds[category], category=named, rule=rule, candidate=category == CANDIDATE)
 
 
 def _matched(entries: Mapping[str, Override], names: Iterable[str]) -> dict[str, str]:
@@ -40,7 +43,7 @@ class Corrections:
     def __init__(self, model: Model, settings: Settings, kinds: Mapping[str, str]) -> None:
         self._kinds = kinds
         self._merged: dict[tuple[Any, ...], Override] = {}
-        self.findings: list[Finding] = []
+        self.flags: list[Flag] = []
         self.systems: dict[str, Override] = {}
         self._types: dict[str, Override] = {}
         self._elements = settings.elements
@@ -66,10 +69,8 @@ class Corrections:
                 raise IfcSizeError(f"{where}: bore_mm must be less than outer_mm.")
             if key not in used:
                 near = difflib.get_close_matches(key, sorted(names), n=1) if table != "elements" else []
-                hint = f' Did you mean "{near[0]}"?' if near else ""
-                self.findings.append(
-                    Finding("unused-setting", f"{where} matches nothing in the model.{hint}")
-                )
+                case = "unused-setting.misspelt" if near else "unused-setting.entry"
+                self.flags.append(flag(case, table=table, entry=key, near=near[0] if near else None))
         return {name: entries[key] for name, key in keys.items()}
 
     def identity(self, element: Element) -> tuple[int, int]:
@@ -100,48 +101,49 @@ class Corrections:
             self._merged[key] = Override(**values)
         return self._merged[key]
 
-    def apply_category(self, role: Role) -> None:
-        """Apply what a role's override says the element is."""
-        override = role.override
+    def recategorised(self, role: Role) -> Role:
+        """The role as what its override says the element is."""
+        override, kinds = role.override, self._kinds
         if override.category:
-            set_category(role, override.category, self._kinds)
-            role.rule, role.part = _BY_SETTINGS, role.part if role.kind == v.OUTLET else ""
+            role = with_category(role, override.category, kinds, _BY_SETTINGS)
+            role = replace(role, part=role.part if role.kind == v.OUTLET else "")
         elif role.candidate or role.category == v.UNKNOWN:
             if override.load_kw or override.hot_water_load_kw:
                 on_gas = v.GAS in role.media or override.medium == v.GAS
                 on_heating = not role.media.isdisjoint((v.SUPPLY, v.RETURN, v.ANY_HEATING))
                 on_heating |= override.medium in (v.SUPPLY, v.RETURN)
                 category = "gas_appliance" if on_gas else v.RADIATOR if on_heating else v.UNKNOWN
-                set_category(role, category, self._kinds)
-                role.rule = "settings give it a load"
+                role = with_category(role, category, kinds, "settings give it a load")
             elif override.flow_l_s is not None:
-                set_category(role, v.UNKNOWN, self._kinds)
-                role.rule = "settings give it a flow"
-        if override.ignore:
-            if role.kind != v.PIPE:
-                set_category(role, v.ACCESSORY, self._kinds)
-            role.rule = "ignored by the settings"
+                role = with_category(role, v.UNKNOWN, kinds, "settings give it a flow")
+        if not override.ignore:
+            return role
+        if role.kind == v.PIPE:
+            return replace(role, rule=_IGNORED)
+        return with_category(role, v.ACCESSORY, kinds, _IGNORED)
 
 
-def apply_values(role: Role) -> None:
-    """Apply the medium and the figures of a role's override."""
+def with_values(role: Role) -> Role:
+    """The role with the medium and the figures of its override."""
     override = role.override
     if medium := v.OTHER if override.ignore else override.medium:
         if override.ignore or role.media != {medium}:
-            role.medium_rule = "ignored by the settings" if override.ignore else _BY_SETTINGS
-        role.medium, role.media = medium, frozenset([medium])
+            role = replace(role, medium_rule=_IGNORED if override.ignore else _BY_SETTINGS)
+        role = replace(role, medium=medium, media=frozenset([medium]))
     if override.load_kw or override.hot_water_load_kw:
         heating_w = override.load_kw * 1000 if override.load_kw else role.load_w or 0
-        role.load_w, role.load_note = max(heating_w, (override.hot_water_load_kw or 0) * 1000), _BY_SETTINGS
-    role.series = override.series or role.series
+        load_w = max(heating_w, (override.hot_water_load_kw or 0) * 1000)
+        role = replace(role, load_w=load_w, load_note=phrase("load.settings"))
+    if override.series:
+        role = replace(role, series=override.series)
     if override.length_m is not None:
-        role.length_m = override.length_m
+        role = replace(role, length_m=override.length_m)
     if override.outer_mm or override.bore_mm:
         # Half of the model's size does not go with half of the user's.
-        role.outer_m = override.outer_mm / 1000 if override.outer_mm else None
-        role.bore_m = override.bore_mm / 1000 if override.bore_mm else None
-        role.nominal_m = None
+        outer_m, bore_m = (mm / 1000 if mm else None for mm in (override.outer_mm, override.bore_mm))
+        role = replace(role, outer_m=outer_m, bore_m=bore_m, nominal_m=None)
     if override.outlet_pressure_kpa:
-        role.outlet_pressure_pa = override.outlet_pressure_kpa * 1000
+        role = replace(role, outlet_pressure_pa=override.outlet_pressure_kpa * 1000)
     if override.head_kpa:
-        role.head_pa = override.head_kpa * 1000
+        role = replace(role, head_pa=override.head_kpa * 1000)
+    return role

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ifcsize.classify.quantities import INCH_M, Size, read_length, read_size, unit_in_name
 from ifcsize.model.annotation import SIZING
 from ifcsize.model.elements import Property
+from ifcsize.model.remarks import Flag, flag
 
 _SMALLEST_M, _LARGEST_M = 0.004, 2.5
 _LONGEST_M = 1000
@@ -24,7 +25,7 @@ class Diameters(NamedTuple):
     outer_m: float | None = None
     bore_m: float | None = None
     nominal_m: float | None = None
-    mismatch: str = ""
+    mismatch: Flag | None = None
 
 
 def _items(prop: Property) -> Iterator[str | float]:
@@ -117,22 +118,27 @@ def _own(noted: Sequence[Noted]) -> Diameters | None:
     return None
 
 
-def _against_body(stated: dict[str, float], body_m: float, hollow: bool) -> tuple[float | None, str]:
+def _against_body(stated: dict[str, float], body_m: float, hollow: bool) -> tuple[float | None, Flag | None]:
     """The outside that the body adds to the properties, and how the two disagree."""
     outer_m, bore_m, nominal_m = (stated.get(f"{key}_diameter") for key in ("outer", "inner", "nominal"))
     bare_m = body_m - 2 * stated.get("insulation_thickness", 0)
     if outer_m:
         agrees = _close(outer_m, body_m) or _close(outer_m, bare_m)
-        return None, "" if agrees else f"an outer diameter of {outer_m * 1000:.4g} mm"
+        return None, None if agrees else _mismatch("size-mismatch.outer", outer_m, body_m)
     inside_m = nominal_m or bore_m
     if inside_m is None:
-        return body_m, ""
+        return body_m, None
     for drawn_m in (body_m, bare_m):
         if abs(drawn_m - inside_m) < 0.0002 and not hollow:
-            return None, ""  # drawn at its nominal size, which says nothing of its outside
+            return None, None  # drawn at its nominal size, which says nothing of its outside
         if _suits(inside_m, drawn_m) and drawn_m > (bore_m or 0):
-            return drawn_m, ""
-    return None, f"a {'nominal size' if nominal_m else 'bore'} of {inside_m * 1000:.4g} mm"
+            return drawn_m, None
+    return None, _mismatch("size-mismatch.nominal" if nominal_m else "size-mismatch.bore", inside_m, body_m)
+
+
+def _mismatch(key: str, stated_m: float, body_m: float) -> Flag:
+    """Rounded, so that pipes of one size share a flag."""
+    return flag(key, stated_mm=float(f"{stated_m * 1000:.4g}"), body_mm=float(f"{body_m * 1000:.3g}"))
 
 
 def diameters(
@@ -144,7 +150,7 @@ def diameters(
     stated, named = _stated(noted, body_m), _named(names)
     if not body_m and not any(key.endswith("_diameter") for key in stated):
         stated = named | stated
-    drawn_m, claim = _against_body(stated, body_m, bool(body_bore_m)) if body_m else (None, "")
+    drawn_m, mismatch = _against_body(stated, body_m, bool(body_bore_m)) if body_m else (None, None)
     outer_m, bore_m = stated.get("outer_diameter", drawn_m), stated.get("inner_diameter")
     if outer_m and bore_m and bore_m >= outer_m:
         bore_m = None
@@ -156,7 +162,6 @@ def diameters(
             bore_m = body_bore_m
         elif "wall_thickness" in named and _close(outer_m, named["outer_diameter"]):
             bore_m = round(named["outer_diameter"] - 2 * named["wall_thickness"], 7)
-    mismatch = claim and f"The properties state {claim}, but the body is {(body_m or 0) * 1000:.3g} mm across"
     return Diameters(outer_m, bore_m, stated.get("nominal_diameter"), mismatch)
 
 

@@ -1,9 +1,10 @@
-"""One quick pass over a model, in which elements that differ only in id and length share a pattern."""
+"""The role of every element. For speed, those that differ only in id and length share a pattern."""
 
 from collections import defaultdict
-from dataclasses import fields
 from operator import attrgetter
 from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from ifcsize.classify import sizes
 from ifcsize.classify.classifier import Classifier
@@ -11,11 +12,10 @@ from ifcsize.classify.media import PortFacts
 from ifcsize.classify.rulebook import without_id
 from ifcsize.model.annotation import SIZING, written_size
 from ifcsize.model.elements import Element, Model, Property
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag, flag
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import OTHER, PIPE
 
-_ROLE_VALUES = attrgetter(*(field.name for field in fields(Role)))
 _SHARED = attrgetter(
     "ifc_class",
     "type_class",
@@ -37,7 +37,7 @@ LengthGap = tuple[float, float, float, str]  # the difference, the stated length
 class _Ready(NamedTuple):
     """A pattern, in the form that is quickest to copy."""
 
-    values: tuple[Any, ...]
+    role: Role
     port_media: list[tuple[int, str]]  # by the place of the port among the element's
     noticed: list[list[str]]  # the lists of GlobalIds that its elements join
     by_name: bool  # the numbers in its name matter: they may be all that tells a pipe's size
@@ -56,33 +56,35 @@ def _telling_ports(model: Model) -> dict[int, tuple[list[int], list[PortFacts]]]
     return ports
 
 
-def _set_length(role: Role, element: Element, stated: list[Property], gaps: list[LengthGap]) -> None:
+def _length(element: Element, stated: list[Property]) -> tuple[float | None, LengthGap | None]:
+    """A pipe's length, and how far a stated one is from the body's."""
     body_m = element.shape.length_m if element.shape else None
     first = stated[0].value if stated else None
-    if stated and not (body_m and isinstance(first, float) and abs(first - body_m) < 0.001):
-        role.length_m, stated_m = sizes.length(stated, body_m)
-        if stated_m and body_m and role.medium != OTHER:
-            gaps.append((abs(stated_m - body_m), stated_m, body_m, element.guid))
-    else:
-        role.length_m = body_m
+    if not stated or (body_m and isinstance(first, float) and abs(first - body_m) < 0.001):
+        return body_m, None
+    length_m, stated_m = sizes.length(stated, body_m)
+    return length_m, (abs(stated_m - body_m), stated_m, body_m, element.guid) if stated_m and body_m else None
 
 
-def _length_findings(gaps: list[LengthGap]) -> list[Finding]:
+def _length_flags(gaps: list[LengthGap]) -> list[Flag]:
     if not gaps:
         return []
-    gaps.sort(reverse=True)
+    gaps = sorted(gaps, reverse=True)
     _, stated_m, body_m, _ = gaps[0]
-    worst = f"at worst {stated_m:.3f} m against {body_m:.3f} m"
-    message = f"The stated length differs from the body's, {worst}; the body's is used."
-    return [Finding("length-mismatch", message, tuple(gap[3] for gap in gaps))]
+    return [flag("length-mismatch.stated", (gap[3] for gap in gaps), stated_m=stated_m, body_m=body_m)]
 
 
-def sweep(model: Model, classifier: Classifier) -> tuple[list[Role], list[Finding]]:
-    """The roles of all elements, and the findings with like cases together."""
+def _alphabetical(each: Flag) -> list[str]:
+    """By key and figures as text. A figure comes after one that adds words to it."""
+    return [each.phrase.key, *(f"{value} ~" for _, value in each.phrase.figures)]
+
+
+def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list[Flag]]:
+    """The roles of all elements, and the flags with like cases together."""
     meanings, plain, corrections = classifier.meanings, classifier.book.plain, classifier.corrections
     ports = _telling_ports(model)
     patterns: dict[tuple[Any, ...], _Ready] = {}
-    noticed: dict[tuple[str, str], list[str]] = defaultdict(list)
+    noticed: dict[Flag, list[str]] = defaultdict(list)
     gaps: list[LengthGap] = []
     roles = []
     for index, element in enumerate(model.elements):
@@ -109,20 +111,25 @@ def sweep(model: Model, classifier: Classifier) -> tuple[list[Role], list[Findin
         if pattern is None:
             role, by_port, notices = classifier.pattern(element, telling, port_facts)
             pattern = patterns[key] = _Ready(
-                _ROLE_VALUES(role),
+                role,
                 [(number, medium) for number, medium in enumerate(by_port) if medium],
                 [noticed[notice] for notice in notices],
                 role.kind == PIPE and not (size and size[0] and (element.type_name or element.object_type)),
             )
-        values, port_media, lists, _ = pattern
-        role = Role(*values)
-        role.port_media = media = {}
+        role, port_media, lists, _ = pattern
+        length_m = role.length_m
+        if role.kind == PIPE and length_m is None:
+            length_m, gap = _length(element, lengths)
+            if gap and role.medium != OTHER:
+                gaps.append(gap)
+        media = {}
         for number, medium in port_media:
             media[port_indices[number]] = medium
-        if role.kind == PIPE and role.length_m is None:
-            _set_length(role, element, lengths, gaps)
         for guids in lists:
             guids.append(element.guid)
-        roles.append(role)
-    findings = [Finding(*notice, tuple(sorted(set(guids)))) for notice, guids in sorted(noticed.items())]
-    return roles, findings + _length_findings(gaps) + corrections.findings
+        roles.append(replace(role, port_media=media, length_m=length_m))
+    flags = [
+        replace(each, elements=tuple(sorted(set(noticed[each]))))
+        for each in sorted(noticed, key=_alphabetical)
+    ]
+    return roles, flags + _length_flags(gaps) + corrections.flags

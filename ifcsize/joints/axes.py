@@ -1,7 +1,8 @@
 """The pipes' centre lines as arrays, and the ways in which two of them can meet."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import pairwise
 
@@ -52,6 +53,12 @@ class Axes:
         self.outward[2 * self._pipe[real[::-1]]] = -along[::-1]
         for pipe in pipes[~np.isfinite(self.length[pipes])].tolist():
             del self.lines[pipe]
+
+    def without(self, pipes: Collection[int]) -> "Axes":
+        """The same centre lines, less these."""
+        axes = copy(self)
+        axes.lines = {pipe: line for pipe, line in self.lines.items() if pipe not in pipes}
+        return axes
 
     def ends(self) -> Indices:
         """Those of every pipe."""

@@ -1,66 +1,50 @@
-"""Which elements are joined, what each carries, and what is left open.
-
-Joints come from port links, the settings, unlinked ports in one place, and the bodies of what is still loose.
-"""
+"""Which elements are joined, what each carries, and what is left open."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 
-from ifcsize.joints.duplicates import drop_copies, settle_copies
-from ifcsize.joints.inferred.bodies import join_bodies
-from ifcsize.joints.inferred.positions import join_positions
-from ifcsize.joints.ledger import Ledger
+from ifcsize.joints.duplicates.identical import copy_flags
+from ifcsize.joints.joining import find_joints
 from ifcsize.joints.media.settle import settle_media
-from ifcsize.joints.open_ends import find_open_ends, name_nearest
-from ifcsize.joints.stated.bridges import Link, hold_back_spans, unreplaced
-from ifcsize.joints.stated.links import join_links, join_settings, pipe_links
+from ifcsize.joints.open_ends import find_open_ends, with_nearest
+from ifcsize.joints.survey import Link, survey_of
+from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Model
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag, flag, phrase
 from ifcsize.model.roles import Connections, Joint, Role
-from ifcsize.model.vocabulary import OTHER
 from ifcsize.settings.keys import Settings
 
-_INFERRED = {"position": "unlinked ports that lie in one place", "geometry": "the elements' bodies"}
+_INFERRED = {"position": "inferred-joint.position", "geometry": "inferred-joint.geometry"}
 
 
-def connect(model: Model, roles: list[Role], settings: Settings) -> Connections:
+def connect(model: Model, roles: Sequence[Role], settings: Settings) -> Connections:
     """Join the model's pipework and settle its media."""
-    ledger = Ledger(model, roles, settings)
-    links = pipe_links(ledger)
-    drop_copies(ledger, links)
-    links, spans = hold_back_spans(ledger, links)
-    join_links(ledger, links)
-    join_settings(ledger)
-    join_positions(ledger)
-    parts, hosts = join_bodies(ledger)
-    kept = unreplaced(ledger, spans)
-    join_links(ledger, kept)
-    findings = settle_copies(ledger) + _replaced(model, set(spans) - set(kept))
-    open_ends = find_open_ends(ledger, parts)
-    entries = {end.element for end in open_ends if not roles[end.element].category.endswith("tee")}
-    media, media_findings = settle_media(ledger, entries)
-    open_ends = [end for end in open_ends if media[end.element] != OTHER]
-    name_nearest(ledger, open_ends, media, hosts)
-    findings += _inferred_joints(model, ledger.joints) + media_findings
-    return Connections(ledger.joints, media, open_ends, ledger.copies, findings)
+    joined = find_joints(survey_of(model, roles, settings))
+    graph, survey = joined.graph, joined.graph.survey
+    ends = find_open_ends(survey, graph, joined.parts)
+    entries = {end.element for end in ends if not roles[end.element].category.endswith("tee")}
+    media = settle_media(survey, graph, entries)
+    ends = [end for end in ends if media.of_elements[end.element] != v.OTHER]
+    ends = with_nearest(survey, graph, ends, media, joined.hosts)
+    flags = (
+        *joined.flags,
+        *copy_flags(survey),
+        *_replaced(model, joined.replaced),
+        *_inferred(model, media.joints),
+        *media.flags,
+    )
+    return Connections(media.joints, media.of_elements, ends, dict(survey.copies), flags)
 
 
-def _replaced(model: Model, links: set[Link]) -> list[Finding]:
-    guids = sorted({model.elements[model.ports[port].element].guid for link in links for port in link})
-    message = "Port links that reach over pipes with no ports were replaced by joints with those pipes."
-    return [Finding("inferred-joint", message, tuple(guids))] if guids else []
+def _replaced(model: Model, links: Iterable[Link]) -> Iterator[Flag]:
+    if guids := {model.elements[model.ports[port].element].guid for link in links for port in link}:
+        yield flag("inferred-joint.replaced_links", sorted(guids))
 
 
-def _inferred_joints(model: Model, joints: list[Joint]) -> list[Finding]:
-    findings = []
-    for basis, evidence in _INFERRED.items():
-        inferred = [joint for joint in joints if joint.basis == basis]
-        if inferred:
-            ways = Counter(joint.detail.partition(",")[0] for joint in inferred)
-            listed = "; ".join(f"{way}: {count}" for way, count in sorted(ways.items()))
-            guids = sorted(
-                {model.elements[element].guid for joint in inferred for element in (joint.a, joint.b)}
-            )
-            findings.append(
-                Finding("inferred-joint", f"Joints were inferred from {evidence} ({listed}).", tuple(guids))
-            )
-    return findings
+def _inferred(model: Model, joints: Sequence[Joint]) -> Iterator[Flag]:
+    for basis, key in _INFERRED.items():
+        if inferred := [joint for joint in joints if joint.basis == basis]:
+            counts = Counter(joint.detail.partition(",")[0] for joint in inferred)
+            ways = tuple(phrase("inferred-joint.way", way=way, joints=counts[way]) for way in sorted(counts))
+            guids = {model.elements[element].guid for joint in inferred for element in (joint.a, joint.b)}
+            yield flag(key, sorted(guids), ways=ways)

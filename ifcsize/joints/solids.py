@@ -7,7 +7,8 @@ import numpy as np
 
 from ifcsize.joints.axes import SAME_M
 from ifcsize.joints.spatial import Floats, Indices, norm, solid_angle, triangle_distance, unit
-from ifcsize.model.elements import Body, Model
+from ifcsize.model.elements import Body, Meshes, Model
+from ifcsize.model.remarks import Flag
 
 # A body's hull is bounded by two planes across each of a cube's axes, face diagonals and space diagonals.
 _DIAGONALS = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
@@ -31,7 +32,8 @@ class Patch(NamedTuple):
 class Solids:
     """Bodies by element. The arrays have a row for every element of the model."""
 
-    def __init__(self, bodies: Mapping[int, Body], elements: int) -> None:
+    def __init__(self, bodies: Mapping[int, Body], elements: int, flags: Sequence[Flag] = ()) -> None:
+        self.flags = flags  # for the bodies that would not mesh
         self.bodies = {index: body for index, body in bodies.items() if len(body.triangles)}
         self.low, self.high = np.zeros((2, elements, len(_NORMALS)))
         indices = list(self.bodies)
@@ -111,8 +113,8 @@ class Solids:
 
 def mesh(model: Model, elements: list[int]) -> Solids:
     """The bodies of these elements, where they have one."""
-    bodies = model.bodies(elements) if elements else {}
-    return Solids({index: bodies[index] for index in elements if index in bodies}, len(model.elements))
+    bodies, flags = model.bodies(elements) if elements else Meshes({})
+    return Solids({index: bodies[index] for index in elements if index in bodies}, len(model.elements), flags)
 
 
 def _batches(sizes: Sequence[int]) -> Iterator[slice]:

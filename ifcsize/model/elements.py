@@ -1,14 +1,14 @@
 """A building as it was read: plain values in SI units and world coordinates, with nothing interpreted."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag
 
 Point = tuple[float, float, float]
 
@@ -51,8 +51,7 @@ class Body(NamedTuple):
     triangles: NDArray[np.int32]  # m × 3
 
 
-@dataclass(slots=True)
-class Element:
+class Element(Struct, frozen=True):
     """A distribution element, proxy or piece of furniture."""
 
     guid: str
@@ -84,8 +83,7 @@ class Element:
         return self.name or self.type_name or self.guid
 
 
-@dataclass(slots=True)
-class Port:
+class Port(Struct, frozen=True):
     """A point where an element can be joined."""
 
     element: int  # index into Model.elements
@@ -96,8 +94,7 @@ class Port:
     systems: tuple[System, ...] = ()
 
 
-@dataclass(slots=True)
-class InputFile:
+class InputFile(Struct, frozen=True):
     """One input."""
 
     path: Path
@@ -108,19 +105,37 @@ class InputFile:
     project_guid: str = ""
 
 
-def _no_bodies(elements: Sequence[int]) -> dict[int, Body]:
-    return {}
+class Meshes(NamedTuple):
+    """The bodies of the elements that were asked for, and a flag for each that would not mesh."""
+
+    bodies: Mapping[int, Body]
+    flags: Sequence[Flag] = ()
 
 
-@dataclass(slots=True)
-class Model:
+def unreported(flags: Iterable[Flag], reported: Iterable[Flag] = ()) -> list[Flag]:
+    """The flags, less those on a body that has been reported. One body may be asked for many times."""
+    known, new = {each.elements for each in reported if each.rule == "bad-geometry"}, []
+    for each in flags:
+        if each.rule != "bad-geometry":
+            new.append(each)
+        elif each.elements not in known:
+            known.add(each.elements)
+            new.append(each)
+    return new
+
+
+def _no_bodies(elements: Sequence[int]) -> Meshes:
+    return Meshes({})
+
+
+class Model(Struct, frozen=True):
     """One building, from one file or several."""
 
     elements: list[Element]
-    ports: list[Port] = field(default_factory=list)
-    links: list[tuple[int, int]] = field(default_factory=list)  # pairs of indices into `ports`
-    files: list[InputFile] = field(default_factory=list)
-    storeys: dict[str, float] = field(default_factory=dict)  # name to level in m
-    findings: list[Finding] = field(default_factory=list)
-    # Meshes the given elements on first use. Slow. An element whose body will not mesh is left out.
-    bodies: Callable[[Sequence[int]], Mapping[int, Body]] = _no_bodies
+    ports: list[Port] = []
+    links: list[tuple[int, int]] = []  # pairs of indices into `ports`
+    files: list[InputFile] = []
+    storeys: dict[str, float] = {}  # name to level in m
+    flags: Sequence[Flag] = ()
+    # Meshes the given elements on first use. Slow.
+    bodies: Callable[[Sequence[int]], Meshes] = _no_bodies

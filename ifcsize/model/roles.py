@@ -1,10 +1,11 @@
-"""What each element is, and how the elements hang together: the output of classify/ and network/."""
+"""What each element is, and how the elements hang together: the output of classify/ and joints/."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+
+from msgspec import Struct
 
 from ifcsize.model.elements import Point
-from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Flag, Phrase
 from ifcsize.model.vocabulary import UNKNOWN
 from ifcsize.settings.keys import NO_OVERRIDE, Override
 
@@ -12,8 +13,7 @@ from ifcsize.settings.keys import NO_OVERRIDE, Override
 SET_ON_PIPE = "set on an unbroken pipe"
 
 
-@dataclass(slots=True)
-class Role:
+class Role(Struct, frozen=True):
     """The meaning of one element. The user's settings for it are already applied."""
 
     kind: str  # a kind of the vocabulary, or "" for what is not pipework: ducts, chairs, plain proxies
@@ -24,7 +24,7 @@ class Role:
     media: frozenset[str] = frozenset()  # every medium stated for it or its ports
     medium_rule: str = ""
     # Port index to the medium stated on that port, perhaps ANY_WATER or ANY_HEATING. Silent ports are absent.
-    port_media: Mapping[int, str] = field(default_factory=dict)
+    port_media: Mapping[int, str] = {}
     candidate: bool = False  # a proxy of no kind, which becomes an outlet if pipework ends at it
     series: str = ""  # the pipe series of its material, or the one that an earlier run wrote
     material: str = ""  # as the model words it
@@ -33,15 +33,14 @@ class Role:
     bore_m: float | None = None
     nominal_m: float | None = None
     load_w: float | None = None  # a combi boiler's is the greater of its two
-    load_note: str = ""  # where the load came from, or why the model's is unusable
+    load_note: Phrase | None = None  # where the load came from, or why the model's is unusable
     outlet_pressure_pa: float | None = None  # a pressure reducer's setting
     head_pa: float | None = None  # a pump's pressure rise
     override: Override = NO_OVERRIDE
     part: str = ""  # of an outlet that is only a piece of its fixture: a tap, tray, head, cistern, ...
 
 
-@dataclass(slots=True)
-class Joint:
+class Joint(Struct, frozen=True):
     """Two elements that the medium passes between. There is at most one for a pair and a medium."""
 
     a: int  # indices into Model.elements
@@ -52,8 +51,7 @@ class Joint:
     detail: str = ""  # for an inferred joint: how, such as "side branch, gap 2 mm"
 
 
-@dataclass(slots=True)
-class OpenEnd:
+class OpenEnd(Struct, frozen=True):
     """A pipe end, or a port of a fitting or valve, that joins nothing."""
 
     element: int
@@ -62,14 +60,13 @@ class OpenEnd:
     distance_m: float | None = None
 
 
-@dataclass(slots=True)
-class Connections:
+class Connections(Struct, frozen=True):
     """The joints of a model, and each element's settled medium."""
 
     joints: list[Joint]
     # By element, a medium of MEDIA. It is meant for pipes, fittings, valves and in-line equipment;
     # for what several media meet in (a boiler, a basin) read the joints' media.
     media: list[str]
-    open_ends: list[OpenEnd] = field(default_factory=list)
-    copies: dict[int, int] = field(default_factory=dict)  # an overlapping duplicate to its original
-    findings: list[Finding] = field(default_factory=list)
+    open_ends: list[OpenEnd] = []
+    copies: dict[int, int] = {}  # an overlapping duplicate to its original
+    flags: Sequence[Flag] = ()

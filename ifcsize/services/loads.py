@@ -1,6 +1,7 @@
 """The loads of heat consumers and gas appliances, which are never guessed."""
 
 from ifcsize.job import Job
+from ifcsize.wording.sentences import word
 
 
 def load_of(job: Job, element: int) -> float | None:
@@ -9,6 +10,6 @@ def load_of(job: Job, element: int) -> float | None:
     job.checked["missing-load"] += 1
     if role.load_w:
         return role.load_w
-    why = role.load_note.rstrip(".") or "the model gives none"
+    why = word(role.load_note) or "the model gives none"
     job.flag("missing-load", f"{job.label(element)} has no usable load: {why}.", [element])
     return None

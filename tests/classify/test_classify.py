@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from ifcsize.classify import type_key
 from ifcsize.errors import IfcSizeError
 from ifcsize.model.elements import Port, Property, Shape, System
+from ifcsize.wording.sentences import word
 from tests.support.classifying import element, role_of, run
 
 COLD, HOT, GAS, DRAIN = System("Cold water"), System("Hot water"), System("Gas"), System("Drainage")
@@ -241,7 +242,7 @@ def test_lengths_prefer_the_body_and_like_mismatches_are_one_finding():
 def test_loads_need_a_unit(prop, load_w, note):
     role = role_of(element("SpaceHeater", "Radiator 2 kW", properties=(Property(*prop),)))
     assert role.load_w == (load_w and pytest.approx(load_w))
-    assert note in role.load_note
+    assert note in word(role.load_note)
 
 
 def test_a_combi_takes_its_greater_load_and_not_its_electrical_one():

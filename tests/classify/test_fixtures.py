@@ -5,7 +5,8 @@ import pytest
 
 from ifcsize.classify import classify
 from ifcsize.classify.fixtures import group_parts
-from ifcsize.model.elements import Body, Model
+from ifcsize.gate.findings import finding_of
+from ifcsize.model.elements import Body, Meshes, Model
 from ifcsize.model.roles import Connections, Joint
 from ifcsize.settings.keys import Settings
 from tests.support.classifying import WATER, element
@@ -46,17 +47,21 @@ def grouped(*pieces, joints=(), meshed=None, findings=None):
         if meshed is not None:
             meshed.extend(indices)
         drawn = {i: pieces[i] for i in indices if pieces[i][1] is not None}
-        return {
-            i: Body(np.array([p[1], np.add(p[1], p[2])], float), np.zeros((0, 3), np.int32))
-            for i, p in drawn.items()
-        }
+        return Meshes(
+            {
+                i: Body(np.array([p[1], np.add(p[1], p[2])], float), np.zeros((0, 3), np.int32))
+                for i, p in drawn.items()
+            }
+        )
 
     model = Model(elements, bodies=bodies)
     roles, _ = classify(model, Settings(), WATER)
     connections = Connections([Joint(a, b, None, "ports", m) for a, b, m in joints], [])
-    mains = group_parts(model, roles, connections)
+    mains, flags = group_parts(model, roles, connections)
     if findings is not None:
-        findings.extend((f.rule, f.severity, f.elements) for f in connections.findings)
+        findings.extend(
+            (f.rule, f.severity, f.elements) for f in (finding_of(each, elements) for each in flags)
+        )
     return mains
 
 

@@ -9,6 +9,7 @@ from ifcsize.classify.fixtures import group_parts
 from ifcsize.ifc.read import load
 from ifcsize.joints.connect import connect
 from ifcsize.settings.keys import Settings
+from ifcsize.wording.sentences import word
 from tests.support.classifying import WATER
 
 
@@ -36,7 +37,7 @@ def classified(shared, name):
 )
 def test_outlets(shared, name, outlets):
     model, roles, _ = classified(shared, name)
-    parts = group_parts(model, roles, connect(model, roles, Settings()))
+    parts, _ = group_parts(model, roles, connect(model, roles, Settings()))
     assert (
         Counter(r.category for i, r in enumerate(roles) if r.kind == "outlet" and i not in parts) == outlets
     )
@@ -82,5 +83,5 @@ def test_profiles_thinner_than_the_stated_size(shared):
 def test_zero_and_unitless_loads_are_missing(shared):
     (radiator,) = (r for r in classified(shared, "revit15_de_boiler_dhw")[1] if r.category == "radiator")
     assert radiator.load_w is None
-    assert "OutputCapacity is 0" in radiator.load_note
-    assert "Heizleistung is 12044.8, with no unit" in radiator.load_note
+    assert "OutputCapacity is 0" in word(radiator.load_note)
+    assert "Heizleistung is 12044.8, with no unit" in word(radiator.load_note)

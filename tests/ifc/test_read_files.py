@@ -12,7 +12,7 @@ from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.read import load
 from ifcsize.ifc.step import scan
 from ifcsize.settings.keys import Settings
-from tests.support.step_text import Text, by_name, read
+from tests.support.step_text import Text, by_name, findings, read
 
 
 def one_pipe(name="pipe"):
@@ -59,7 +59,7 @@ def test_every_way_of_saving_reads_alike(tmp_path, form):
     assert model.elements == read(tmp_path, CLEAN).elements
     assert model.elements[0].shape.axis == ((1, 0, 0), (1, 0, 1))
     assert model.elements[0].properties[0].value == "a;b /* #1=c */ ('d')"
-    assert (model.findings, model.files[0].exporter) == ([], "Exporter 1")
+    assert (findings(model), model.files[0].exporter) == ([], "Exporter 1")
 
 
 def test_chunk_boundaries_change_nothing(tmp_path, monkeypatch):
@@ -97,7 +97,7 @@ def test_escapes(tmp_path, written, meant):
 def test_raw_text_is_kept_and_the_guess_is_said(tmp_path, name, encoding, said):
     model = read(tmp_path, str(one_pipe(name)).encode(encoding))
     assert model.elements[0].name == name
-    assert [(finding.rule, said in finding.message) for finding in model.findings] == [
+    assert [(finding.rule, said in finding.message) for finding in findings(model)] == [
         ("text-encoding", True)
     ]
 
@@ -105,7 +105,7 @@ def test_raw_text_is_kept_and_the_guess_is_said(tmp_path, name, encoding, said):
 def test_encoding_setting(tmp_path):
     data = str(one_pipe("給水管 表")).encode("cp932")  # the last letter ends in the byte of a backslash
     model = read(tmp_path, data, input={"encoding": "cp932"})
-    assert (model.elements[0].name, model.findings) == ("給水管 表", [])
+    assert (model.elements[0].name, findings(model)) == ("給水管 表", [])
     with pytest.raises(IfcSizeError, match=r"input\.encoding"):
         read(tmp_path, data, input={"encoding": "klingon"})
 
@@ -172,7 +172,7 @@ def test_oversized_input_is_refused_unread(tmp_path, pack, limits, cause):
 
 def dropped(model):
     names = {element.guid: element.name for element in model.elements}
-    found = [finding for finding in model.findings if finding.rule == "dropped-data"]
+    found = [finding for finding in findings(model) if finding.rule == "dropped-data"]
     return [(finding.severity, [names.get(guid, "lost") for guid in finding.elements]) for finding in found]
 
 
@@ -242,7 +242,7 @@ def test_repeated_and_missing_global_ids_lose_no_element(tmp_path):
     model = read(tmp_path, text)
     assert by_name(model)["a"].guid == "same"
     assert len({element.guid for element in model.elements}) == 3
-    assert sorted((finding.rule, len(finding.elements)) for finding in model.findings) == [
+    assert sorted((finding.rule, len(finding.elements)) for finding in findings(model)) == [
         ("duplicate", 1),
         ("duplicate", 2),
     ]
@@ -256,5 +256,5 @@ def test_any_typo_gives_a_model_or_a_message(tmp_path, start, length, typed):
     except IfcSizeError as error:
         assert "model 0" in str(error)
     else:
-        model.bodies(range(len(model.elements)))
-        assert model.elements or model.findings
+        meshes = model.bodies(range(len(model.elements)))
+        assert findings(model, meshes) or model.elements

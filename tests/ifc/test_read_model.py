@@ -6,7 +6,7 @@ from pytest import approx
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.geometry import placements
 from ifcsize.model.elements import System
-from tests.support.step_text import METRE, MILLIMETRE, Text, by_name, read
+from tests.support.step_text import METRE, MILLIMETRE, Text, by_name, findings, read
 
 
 def converted(unit_type, name, measure, base):
@@ -152,7 +152,7 @@ def test_ports_from_both_relations(tmp_path, schema):
         "a": (1, 0.5, 0),
         "b": None,
     }
-    assert (model.links, model.findings) == ([(0, 1)], [])
+    assert (model.links, findings(model)) == ([(0, 1)], [])
     assert model.ports[0].system_type == ("" if schema == "IFC2X3" else "DOMESTICHOTWATER")
 
 
@@ -179,8 +179,11 @@ def test_cyclic_placement(tmp_path):
     model = read(tmp_path, text)
     bad, good = by_name(model)["bad"], by_name(model)["good"]
     assert (bad.position, bad.shape, good.shape.length_m) == (None, None, 1)
-    assert list(model.bodies([0, 1])) == [model.elements.index(good)]
-    assert [(finding.rule, finding.elements) for finding in model.findings] == [("bad-geometry", (bad.guid,))]
+    meshes = model.bodies([0, 1])
+    assert list(meshes.bodies) == [model.elements.index(good)]
+    assert [(finding.rule, finding.elements) for finding in findings(model, meshes)] == [
+        ("bad-geometry", (bad.guid,))
+    ]
 
 
 def on_the_map(text, east, north, x_axis="1.,0."):

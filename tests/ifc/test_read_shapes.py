@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 from ifcsize.ifc.geometry import kernel
-from tests.support.step_text import Text, listed, read
+from tests.support.step_text import Text, findings, listed, read
 
 
 def ring(radius, count):
@@ -147,11 +147,12 @@ def test_length_and_diameters(tmp_path, kind):
         shape=text.shape(*items(text)), placement=text.placement((5e8, 6e9, 0), z=(1, 2, 2), x=(2, -1, 0))
     )
     model = read(tmp_path, text)
-    shape, vertices = model.elements[0].shape, model.bodies([0])[0].vertices
+    meshes = model.bodies([0])
+    shape, vertices = model.elements[0].shape, meshes.bodies[0].vertices
     assert in_mm(shape) == approx(expected, rel=1e-3)
     for end in (shape.axis[0], shape.axis[-1]):
         assert np.linalg.norm(vertices - end, axis=1).min() < 0.021
-    assert model.findings == []
+    assert findings(model, meshes) == []
 
 
 @pytest.mark.parametrize("rings", [2, 3])
@@ -173,7 +174,7 @@ def test_points_that_no_face_uses_are_no_part_of_the_body(tmp_path):
     vertices, triangles = cylinder([(10, 0), (10, 900)])
     text = Text()
     text.pipe(shape=text.shape(text.mesh([*vertices, (5000, 0, 0)], triangles)))
-    assert read(tmp_path, text).bodies([0])[0].vertices.max(axis=0) == approx((0.01, 0.01, 0.9))
+    assert read(tmp_path, text).bodies([0]).bodies[0].vertices.max(axis=0) == approx((0.01, 0.01, 0.9))
 
 
 def test_axis_stands_in_for_a_body(tmp_path):
@@ -220,8 +221,8 @@ def test_unusable_bodies_are_reported_once(tmp_path, item, cause):
     text = Text()
     text.pipe(shape=text.shape(item(text)))
     model = read(tmp_path, text)
-    model.bodies([0])
-    assert [(finding.rule, cause in finding.message) for finding in model.findings] == [
+    meshes = model.bodies([0])
+    assert [(finding.rule, cause in finding.message) for finding in findings(model, meshes)] == [
         ("bad-geometry", True)
     ]
 
@@ -231,8 +232,9 @@ def test_a_mesher_that_hangs_costs_only_the_body(tmp_path, monkeypatch):
     text = Text()
     text.element("IFCVALVE", "block", text.shape(text.add(f"IFCBLOCK({text.origin},1.,2.,3.)")))
     model = read(tmp_path, text)
-    assert model.bodies([0]) == {}
-    assert [finding.message for finding in model.findings] == ["block: its IfcBlock will not mesh."]
+    meshes = model.bodies([0])
+    assert meshes.bodies == {}
+    assert [finding.message for finding in findings(model, meshes)] == ["block: its IfcBlock will not mesh."]
 
 
 def test_other_solids_go_to_ifcopenshell_and_failures_are_reported_on_use(tmp_path):
@@ -241,10 +243,11 @@ def test_other_solids_go_to_ifcopenshell_and_failures_are_reported_on_use(tmp_pa
     text.element("IFCVALVE", "block", text.shape(block), text.placement((1000, 0, 0)))
     text.element("IFCVALVE", "bad", text.shape(text.mesh([(0, 0, 0)], [(0, 1, 2)])))
     model = read(tmp_path, text)
-    assert model.findings == []
-    (body,) = model.bodies([0, 1]).values()
+    assert findings(model) == []
+    meshes = model.bodies([0, 1])
+    (body,) = meshes.bodies.values()
     assert body.vertices.max(axis=0) == approx((1.1, 0.2, 0.3))
-    assert [finding.message[:4] for finding in model.findings] == ["bad:"]
+    assert [finding.message[:4] for finding in findings(model, meshes)] == ["bad:"]
 
 
 @pytest.mark.parametrize("drawn_as", ["Body", "Axis"])
@@ -262,7 +265,7 @@ def test_a_pipe_of_too_many_pieces_is_reported_and_not_cut_short(tmp_path, drawn
     model = read(tmp_path, text)
     shape = model.elements[0].shape
     assert (shape and shape.length_m) == approx(length_m)
-    assert ["over 200 pieces" in each.message for each in model.findings] == [True] * (length_m is None)
+    assert ["over 200 pieces" in each.message for each in findings(model)] == [True] * (length_m is None)
 
 
 def test_a_fractional_point_index_is_reported_and_not_rounded(tmp_path):
@@ -271,5 +274,6 @@ def test_a_fractional_point_index_is_reported_and_not_rounded(tmp_path):
     mesh = text.add(f"IFCTRIANGULATEDFACESET({points},$,$,((1,2,3),(1,2,4),(1,3,4),(2,3,4)),(1,2.5,3,4))")
     text.pipe(shape=text.shape(mesh))
     model = read(tmp_path, text)
-    assert not model.bodies([0])
-    assert {finding.rule for finding in model.findings} == {"bad-geometry"}
+    meshes = model.bodies([0])
+    assert not meshes.bodies
+    assert {finding.rule for finding in findings(model, meshes)} == {"bad-geometry"}

@@ -57,7 +57,7 @@ def test_agrees_with_ifcopenshell(shared, name):
 
     options = ifcopenshell.geom.settings()
     options.set("use-world-coords", True)
-    bodies = model.bodies(range(len(model.elements)))
+    bodies, faults = model.bodies(range(len(model.elements)))
     small = [index for index, body in bodies.items() if len(body.triangles) < 400]
     for index in small[:: len(small) // 6 + 1]:
         shape = ifcopenshell.geom.create_shape(options, peer.by_id(model.elements[index].step_id))
@@ -67,7 +67,7 @@ def test_agrees_with_ifcopenshell(shared, name):
         assert np.array([ours.min(0), ours.max(0)]) == approx(
             np.array([theirs.min(0), theirs.max(0)]), abs=margin
         )
-    assert model.findings == []
+    assert [*model.flags, *faults] == []
 
 
 @pytest.mark.parametrize(

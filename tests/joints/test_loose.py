@@ -9,8 +9,8 @@ from tests.support.pipework import Site, box
 
 def furniture(site, name, body=None, **settings):
     site.thing(name, "", body, **settings)
-    site.elements[-1].ifc_class = "IfcFurniture"
-    site.roles[-1].candidate, site.roles[-1].rule = False, "class IfcFurniture"
+    site.change_element(-1, ifc_class="IfcFurniture")
+    site.change_role(-1, candidate=False, rule="class IfcFurniture")
 
 
 @pytest.mark.parametrize(("ignore", "pairs"), [(False, ["p-x"]), (True, [])])
@@ -26,7 +26,7 @@ def test_a_pump_is_not_joined_to_its_cable():
     site = Site()
     site.thing("pump", "pump")
     site.thing("cable", "")
-    site.roles[-1].candidate = False
+    site.change_role(-1, candidate=False)
     site.link("pump", "cable", (2, 0, 0))
     assert site.connect().pairs == []
 
@@ -98,7 +98,7 @@ def test_a_third_end_joins_two_that_were_near_enough_for_a_bend():
 def test_a_fitting_with_no_body_takes_the_ends_that_point_at_it(directions, trim):
     site = node(directions, trim)
     site.thing("x", "fitting")
-    site.elements[-1].position = (1, 1, 1)
+    site.change_element(-1, position=(1, 1, 1))
     assert site.connect().pairs == [f"{name}-x" for name in "abcd"[: len(directions)]]
 
 

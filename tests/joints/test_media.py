@@ -13,7 +13,7 @@ def linked(chains, outer=0.02, default=v.UNKNOWN, **media):
         for name in names:
             if name not in site.index and len(name) <= 2:
                 site.pipe(name, medium=media.get(name, default))
-                site.roles[-1].outer_m = outer
+                site.change_role(-1, outer_m=outer)
             elif name not in site.index:
                 site.thing(name, name.rstrip("0123456789"), medium=media.get(name, v.UNKNOWN))
         site.chain(*names)
@@ -81,7 +81,7 @@ def test_gas_appliances_mean_gas():
 
 def test_a_wide_run_from_a_fixture_is_a_drain():
     site = linked(["c wc_cistern d"])
-    site.roles[site.index["d"]].outer_m = 0.11
+    site.change_role(site.index["d"], outer_m=0.11)
     joined = site.connect()
     assert (joined.media["c"], joined.media["d"], joined.open) == (v.COLD, v.OTHER, ["c"])
 
@@ -141,7 +141,7 @@ def test_a_mislabelled_piece_is_joined_by_geometry_too():
 def test_the_users_medium_stands():
     site = linked(["a", "c"], default=v.COLD)
     site.pipe("b", medium=v.HOT)
-    site.roles[-1].override = site.roles[-1].override.model_copy(update={"medium": v.HOT})
+    site.change_role(-1, override=site.roles[-1].override.model_copy(update={"medium": v.HOT}))
     site.chain("a", "b", "c")
     joined = site.connect()
     assert joined.media["b"] == v.HOT

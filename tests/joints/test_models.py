@@ -1,10 +1,10 @@
 """Joining real exports. The true joints are their own port links; the counts are those listed for them."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import cache
 
 import pytest
+from msgspec.structs import replace
 
 from benchmarks.joints import joined, score, without_ports
 from ifcsize.ifc.read import load

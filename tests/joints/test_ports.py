@@ -36,7 +36,7 @@ def test_points_are_the_same_however_ports_are_exported(ports):
     site = corner()
     true = {"a-e": (1.98, 1, 1), "b-e": (2, 1.02, 1)}
     wrong = {"unplaced": None, "origin": (0, 0, 0), "far": (50, 60, 7)}
-    site.elements[site.index["e"]].position = (2, 1, 1)
+    site.change_element(site.index["e"], position=(2, 1, 1))
     for pair, point in true.items():
         if ports != "none":
             site.link(*pair.split("-"), wrong.get(ports, point))
@@ -121,7 +121,7 @@ def test_an_accessory_is_joined_by_links_alone():
     site.pipe("p", (1, 0, 0), (2, 0, 0))
     for name, x in (("gauge", 1), ("mirror", 2)):
         site.thing(name, "unknown", box((x, 0, 0), 0.1))
-        site.roles[-1].kind = v.ACCESSORY
+        site.change_role(-1, kind=v.ACCESSORY)
     site.link("p", "gauge", (1, 0, 0))
     site.port("p", (2, 0, 0))
     site.port("mirror", (2, 0, 0))
@@ -159,7 +159,7 @@ def test_a_linked_model_meshes_only_what_is_loose():
 
 
 def test_joining_does_not_import_scipy():
-    code = "import sys, tests.test_connect_ports as t; t.corner().connect(); sys.exit('scipy' in sys.modules)"
+    code = "import sys, tests.joints.test_ports as t; t.corner().connect(); sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec import structs
 from pypdf import PdfReader
 
 from ifcsize.gate.rules import RULES
@@ -311,7 +312,7 @@ def test_waivers_changes_and_redrawing_are_on_page_one_and_in_full_later():
 def _renamed(name, text):
     outcome = outcome_of(name, "check")
     outcome.title = text
-    outcome.files = [replace(outcome.files[0], path=Path(text or "a"), exporter=text)] * 12
+    outcome.files = [structs.replace(outcome.files[0], path=Path(text or "a"), exporter=text)] * 12
     outcome.settings = {"project": {"number": text, "engineer": text}, "annotate": {"redraw": True}}
     outcome.assumptions = [text] * 5
     outcome.sources = [SourceRow(text, text, 0)]

@@ -136,7 +136,7 @@ def test_only_series_fit_for_gas():
 
 def test_a_proxy_on_a_gas_pipe_is_an_outlet_whose_load_is_never_guessed():
     net = line(category=None)
-    net.elements[1].ifc_class = "IfcBuildingElementProxy"
+    net.change(1, ifc_class="IfcBuildingElementProxy")
     assert net.calculate().flagged("missing-load") == {"appliance"}
     answer = net.calculate(elements={"appliance": {"load_kw": 17}})
     assert (answer.verdict, answer.pipes["pipe"].flow_l_s) == ("pass", pytest.approx(0.5))

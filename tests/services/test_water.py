@@ -477,7 +477,7 @@ def test_pipes_that_are_much_enlarged_for_pressure_are_pointed_out():
 def test_a_pipe_out_of_scope_says_what_put_it_there():
     net = comb(["tap"])
     net.pipe("waste", "cold", (0, 9, 0), (2, 9, 0))
-    net.elements[-1].systems = (System("Schmutzwasser"),)
+    net.change(-1, systems=(System("Schmutzwasser"),))
     net.points[-1] = []
     answer = net.calculate()
     assert answer.pipes["waste"].reason == 'out of scope, by system "Schmutzwasser"'

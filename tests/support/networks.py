@@ -6,9 +6,10 @@ import random
 from itertools import pairwise, product
 
 import numpy as np
+from msgspec.structs import replace
 from scipy.spatial import ConvexHull
 
-from ifcsize.model.elements import Body, Element, Model, Port, Property, Shape, System
+from ifcsize.model.elements import Body, Element, Meshes, Model, Port, Property, Shape, System
 from ifcsize.pipeline import calculate
 from ifcsize.run import prepare
 from ifcsize.settings.loading import as_settings
@@ -33,6 +34,9 @@ class Net:
         if override:
             self.overrides[element.guid] = override
         return element.guid
+
+    def change(self, index, **values):
+        self.elements[index] = replace(self.elements[index], **values)
 
     def pipe(self, name, medium, start, end, drawn=None, material="", **override):
         """`drawn` is the outer diameter and bore in mm."""
@@ -90,10 +94,8 @@ class Net:
             (hub, hub_medium), *others = members
             for other, medium in others:
                 model.links.append((len(model.ports), len(model.ports) + 1))
-                model.ports += [
-                    Port(hub, point, systems=(SYSTEMS[hub_medium],)),
-                    Port(other, point, systems=(SYSTEMS[medium],)),
-                ]
+                model.ports.append(Port(hub, point, systems=(SYSTEMS[hub_medium],)))
+                model.ports.append(Port(other, point, systems=(SYSTEMS[medium],)))
             if not others:
                 model.ports.append(Port(hub, point, systems=(SYSTEMS[hub_medium],)))
         bodies = {
@@ -101,8 +103,7 @@ class Net:
             for index, each in enumerate(model.elements)
             if each.guid in self.cubes
         }
-        model.bodies = lambda wanted: {index: bodies[index] for index in wanted if index in bodies}
-        return model
+        return replace(model, bodies=lambda wanted: Meshes({i: bodies[i] for i in wanted if i in bodies}))
 
     def calculate(self, mode="size", order=None, **settings):
         overrides = copy.deepcopy(self.overrides)
@@ -114,13 +115,14 @@ class Net:
     def redrawn(self, answer):
         """The same network, drawn at the sizes of an answer."""
         net = copy.deepcopy(self)
-        for element in net.elements:
+        for index, element in enumerate(net.elements):
             if (pipe := answer.pipes.get(element.guid)) and pipe.size:
-                element.properties = (
+                properties = (
                     Property("IfcSize_Sizing", "OuterDiameter", pipe.size.outer_mm / 1000, "length"),
                     Property("IfcSize_Sizing", "InnerDiameter", pipe.size.bore_mm / 1000, "length"),
                     Property("IfcSize_Sizing", "Series", pipe.size.series),
                 )
+                net.change(index, properties=properties)
         return net
 
 

@@ -5,6 +5,8 @@ import io
 from functools import cache
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from ifcsize.run import run
 from ifcsize.settings.loading import as_settings
 
@@ -33,7 +35,7 @@ def with_awkward_text(outcome, text=AWKWARD):
     outcome.title = text
     outcome.settings = {"types": {text: {"usage_unit": text}}}
     outcome.assumptions.append(text)
-    outcome.files[0].path = Path(text.replace("/", ""))
+    outcome.files[0] = replace(outcome.files[0], path=Path(text.replace("/", "")))
     for row in outcome.elements:
         row.name = row.storey = text
     for finding in outcome.findings:

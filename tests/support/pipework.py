@@ -1,14 +1,15 @@
 """Tiny hand-made buildings for the tests of joining. Lengths are in metres."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
+from msgspec.structs import replace
 
+from ifcsize.gate.findings import finding_of
 from ifcsize.joints.connect import connect
 from ifcsize.model import vocabulary as v
-from ifcsize.model.elements import Body, Element, Model, Port, Shape
+from ifcsize.model.elements import Body, Element, Meshes, Model, Port, Shape
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Network, Override, Settings
 
@@ -66,10 +67,15 @@ class Site:
     def _add(self, name, role, medium, shape, file, settings):
         self.index[name] = len(self.elements)
         self.elements.append(Element(name, "IfcElement", shape=shape, file=file))
-        role.medium, role.override = medium, Override(**settings)
-        role.media = frozenset({medium} - {v.UNKNOWN})
-        self.roles.append(role)
+        media = frozenset({medium} - {v.UNKNOWN})
+        self.roles.append(replace(role, medium=medium, media=media, override=Override(**settings)))
         return name
+
+    def change_element(self, index, **values):
+        self.elements[index] = replace(self.elements[index], **values)
+
+    def change_role(self, index, **values):
+        self.roles[index] = replace(self.roles[index], **values)
 
     def pipe(self, name, *axis, medium=v.COLD, outer=0.02, file=0, **settings):
         axis = tuple(tuple(map(float, point)) for point in axis)
@@ -85,8 +91,8 @@ class Site:
 
     def port(self, name, position=None, medium=None, kind=""):
         if medium:
-            role = self.roles[self.index[name]]
-            role.port_media = {**role.port_media, len(self.ports): medium}
+            index = self.index[name]
+            self.change_role(index, port_media={**self.roles[index].port_media, len(self.ports): medium})
         self.ports.append(Port(self.index[name], position and tuple(map(float, position)), kind=kind))
         return len(self.ports) - 1
 
@@ -119,7 +125,7 @@ class Site:
     def connect(self, **network):
         def bodies(indices):
             self.meshed |= {self.elements[index].guid for index in indices}
-            return {index: self.bodies[index] for index in indices if index in self.bodies}
+            return Meshes({index: self.bodies[index] for index in indices if index in self.bodies})
 
         model = Model(self.elements, self.ports, self.links, bodies=bodies)
         return Joined(self, connect(model, self.roles, Settings(network=Network(**network))))
@@ -130,7 +136,7 @@ class Joined:
 
     def __init__(self, site, connections):
         names = [element.guid for element in site.elements]
-        self.connections = connections
+        self.connections, self.elements = connections, site.elements
         self.all = [("-".join(sorted((names[j.a], names[j.b]))), j) for j in connections.joints]
         self.joints = dict(self.all)
         self.pairs = sorted(pair for pair, _ in self.all)
@@ -142,4 +148,4 @@ class Joined:
         }
 
     def findings(self, rule):
-        return [finding for finding in self.connections.findings if finding.rule == rule]
+        return [finding_of(each, self.elements) for each in self.connections.flags if each.rule == rule]

@@ -2,6 +2,7 @@
 
 import re
 
+from ifcsize.gate.findings import finding_of
 from ifcsize.ifc.read import load
 from ifcsize.ifc.write.literals import global_id
 from ifcsize.settings.keys import Settings
@@ -131,6 +132,11 @@ def load_text(folder, *contents, **settings):
 
 def read(folder, *contents, **settings):
     return load_text(folder, *contents, **settings).model
+
+
+def findings(model, *meshes):
+    """What reading the model had to say, and then each meshing."""
+    return [finding_of(each, model.elements) for source in (model, *meshes) for each in source.flags]
 
 
 def by_name(model):

@@ -1,21 +1,22 @@
 """IFC files to a `Model`: elements, ports, shapes and properties, in SI units and one world frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec import Struct
 
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.read.bodies import Bodies
-from ifcsize.ifc.read.damage import file_findings
+from ifcsize.ifc.read.damage import file_flags
 from ifcsize.ifc.read.elements import Contents
 from ifcsize.ifc.read.file import SourceFile, align
 from ifcsize.ifc.step.index import bulk_work
-from ifcsize.model.elements import Model
+from ifcsize.model.elements import Model, Port
+from ifcsize.model.remarks import Flag
 from ifcsize.settings.keys import Settings
 
 
-@dataclass(slots=True)
-class Loaded:
+class Loaded(Struct, frozen=True):
     """A model, with the files behind it for writing results back."""
 
     model: Model
@@ -38,21 +39,24 @@ def load(paths: Sequence[Path], settings: Settings) -> Loaded:
 
 def _assemble(files: list[SourceFile]) -> Model:
     contents = [Contents(file, number) for number, file in enumerate(files)]
-    elements = [element for part in contents for element in part.elements]
-    model = Model(sorted(elements, key=lambda element: element.guid), files=[file.info for file in files])
+    elements = sorted((each for part in contents for each in part.by_id.values()), key=lambda each: each.guid)
     index_of: list[dict[int, int]] = [{} for _ in files]
-    for index, element in enumerate(model.elements):
+    for index, element in enumerate(elements):
         index_of[element.file][element.step_id] = index
+    ports: list[Port] = []
+    links: list[tuple[int, int]] = []
+    storeys: dict[str, float] = {}
+    flags: list[Flag] = []
     for file, part, indices in zip(files, contents, index_of, strict=True):
         file.geometry.kernel.close()
         file.step.clear()
         file.geometry.frames.clear()
-        ports, links = part.ports(indices, len(model.ports))
-        model.ports += ports
-        model.links += links
-        model.storeys = part.storeys | model.storeys
-        model.findings += file_findings(file, part.by_id)
-        model.findings += sorted(part.findings, key=lambda finding: (finding.rule, finding.elements))
-    model.storeys = dict(sorted(model.storeys.items(), key=lambda storey: storey[::-1]))
-    model.bodies = Bodies(files, model.elements, model.findings)
-    return model
+        own_ports, own_links = part.ports(indices, len(ports))
+        ports += own_ports
+        links += own_links
+        storeys = part.storeys | storeys
+        flags += file_flags(file, part.by_id)
+        flags += sorted(part.flags, key=lambda each: (each.rule, each.elements))
+    storeys = dict(sorted(storeys.items(), key=lambda storey: storey[::-1]))
+    inputs = [file.info for file in files]
+    return Model(elements, ports, links, inputs, storeys, tuple(flags), Bodies(files, elements, flags))

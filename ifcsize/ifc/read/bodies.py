@@ -8,33 +8,35 @@ from ifcsize.ifc.geometry.shapes import explain
 from ifcsize.ifc.read.elements import bad_geometry
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import FAULTS, bulk_work
-from ifcsize.model.elements import Body, Element
-from ifcsize.model.findings import Finding
+from ifcsize.model.elements import Body, Element, Meshes, unreported
+from ifcsize.model.remarks import Flag
 
 
 class Bodies:
-    """The callable behind `Model.bodies`. A body that will not mesh adds a finding to the model's."""
+    """The callable behind `Model.bodies`. It does not repeat the faults that reading has `reported`."""
 
-    def __init__(self, files: list[SourceFile], elements: list[Element], findings: list[Finding]) -> None:
+    def __init__(
+        self, files: list[SourceFile], elements: Sequence[Element], reported: Sequence[Flag]
+    ) -> None:
         self._files = files
         self._elements = elements
-        self._findings = findings
+        self._reported = reported
         self._known: dict[int, Body | None] = {}
+        self._faults: dict[int, Flag] = {}
 
-    def __call__(self, indices: Sequence[int]) -> dict[int, Body]:
+    def __call__(self, indices: Sequence[int]) -> Meshes:
         waiting = sorted(set(indices) - self._known.keys())
         with bulk_work():
             for number, file in enumerate(self._files):
                 self._mesh(file, [index for index in waiting if self._elements[index].file == number])
                 file.geometry.kernel.close()
-        return {index: body for index in indices if (body := self._known[index])}
+        failed = sorted(self._faults.keys() & indices, key=lambda index: (self._elements[index].file, index))
+        flags = unreported((self._faults[index] for index in failed), self._reported)
+        return Meshes({index: body for index in indices if (body := self._known[index])}, flags)
 
     def _mesh(self, file: SourceFile, indices: list[int]) -> None:
         if not indices:
             return
-        reported = {
-            guid for finding in self._findings if finding.rule == "bad-geometry" for guid in finding.elements
-        }
         ids = [self._elements[index].step_id for index in indices]
         worlds = file.placements.matrices(file.step.column(ids, 6))
         product_shapes = file.step.column(ids, 7)
@@ -48,5 +50,4 @@ class Bodies:
                 if usable and (leaves := file.geometry.solids(product_shape)):
                     self._known[index] = file.geometry.body(leaves, world)
             except FAULTS as error:
-                if self._elements[index].guid not in reported:
-                    self._findings.append(bad_geometry(self._elements[index], explain(error)))
+                self._faults[index] = bad_geometry(self._elements[index], explain(error))

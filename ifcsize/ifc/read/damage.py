@@ -1,4 +1,4 @@
-"""Findings on what could not be read, or had to be assumed, in a file."""
+"""Flags on what could not be read, or had to be assumed, in a file."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.model.arrays import among
 from ifcsize.model.elements import Element
-from ifcsize.model.findings import BLOCKED, WARNING, Finding
+from ifcsize.model.findings import BLOCKED, WARNING
+from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 EXAMPLES = 5
 MAX_REACH = 64  # references followed upward from the damage
@@ -34,8 +35,8 @@ _DESCRIBING = {
 class _Damage:
     """One kind of damage."""
 
-    what: str
-    examples: list[str] = field(default_factory=list)
+    what: Phrase
+    examples: list[Phrase | str] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # of instances that were read, but not in full
     lost_ids: list[int] = field(default_factory=list)
     guids: list[str] = field(default_factory=list)  # of pipework that was lost
@@ -55,19 +56,17 @@ class _Damage:
             self.guids += [guid] if guid else []
 
 
-def file_findings(file: SourceFile, elements: dict[int, Element]) -> Iterator[Finding]:
-    """Findings on the file as a whole. Call it last: some damage shows only when values are read."""
+def file_flags(file: SourceFile, elements: dict[int, Element]) -> Iterator[Flag]:
+    """Flags on the file as a whole. Call it last: some damage shows only when values are read."""
     step = file.step
     if step.raw_encoding:
-        message = f"{step.name} has unescaped letters beyond ASCII. They were read as {step.raw_encoding}."
-        yield Finding("text-encoding", message)
+        yield flag("text-encoding.undeclared", file=step.name, encoding=step.raw_encoding)
     if not file.units.declares_length:
-        message = f"{step.name} declares no length unit. Its lengths were taken as metres."
         pipes = any(element.shape for element in elements.values())
-        yield Finding("dropped-data", message, severity=BLOCKED if pipes else WARNING)
+        yield flag("dropped-data.no_length_unit", file=step.name, severity=BLOCKED if pipes else WARNING)
     for damage in _damages(step):
         if damage.examples:
-            yield _finding(step, damage, elements)
+            yield _flag(step, damage, elements)
 
 
 def _damages(step: Step) -> Iterator[_Damage]:
@@ -75,12 +74,12 @@ def _damages(step: Step) -> Iterator[_Damage]:
     pipework -= {name for name in pipework if name.startswith(tuple(map(str.upper, _NOT_PIPEWORK)))}
     table = step.table
 
-    unknown = _Damage(f"of classes that {step.header.schema} does not have")
+    unknown = _Damage(phrase("damage.unknown_class", schema=step.header.schema))
     for place in np.flatnonzero(step.expected_counts == 0).tolist():
         unknown.lose(step.statement(place), pipework)
     yield unknown
 
-    malformed = _Damage("malformed")
+    malformed = _Damage(phrase("damage.malformed"))
     for start, end in step.scan.unreadable:
         malformed.lose(step.data[start : min(end, start + 200)], pipework)
     unparsed = step.places(sorted(step.malformed))
@@ -89,22 +88,23 @@ def _damages(step: Step) -> Iterator[_Damage]:
     differing = np.flatnonzero(step.usable & (table.attribute_counts != step.expected_counts))
     miscounted = [place for place in differing.tolist() if not _older_layout(step, place)]
     malformed.places += [*unparsed.tolist(), *miscounted]
-    malformed.examples += [f"{_label(step, place)} (wrong number of attributes)" for place in miscounted]
+    malformed.examples += [phrase("damage.miscounted", instance=_label(step, place)) for place in miscounted]
     yield malformed
 
-    repeated = _Damage("numbered like an earlier instance")
+    repeated = _Damage(phrase("damage.repeated"))
     for place, first in zip(step.repeats.tolist(), step.places(step.ids[step.repeats]).tolist(), strict=True):
         if first >= 0 and step.statement(place) != step.statement(first):
             repeated.lose(step.statement(place), pipework)
             repeated.places.append(first)
     yield repeated
 
-    dangling = _Damage("referring to instances that are not in the file")
+    dangling = _Damage(phrase("damage.dangling"))
     broken = np.flatnonzero(step.targets < 0)
     broken = broken[~among(step.target_ids[broken], unknown.lost_ids + malformed.lost_ids)]
     owners = step.owners_of(broken)
     for owner, reference in dict(zip(owners.tolist(), broken.tolist(), strict=True)).items():
-        dangling.examples.append(f"{_label(step, owner)} (to #{step.target_ids[reference]})")
+        target = int(step.target_ids[reference])
+        dangling.examples.append(phrase("damage.reference", instance=_label(step, owner), target=target))
     dangling.lost_ids = step.target_ids[broken].tolist()
     yield dangling
 
@@ -119,7 +119,7 @@ def _label(step: Step, place: int) -> str:
     return f"#{step.ids[place]} {step.scan.class_names[step.table.codes[place]]}"
 
 
-def _finding(step: Step, damage: _Damage, elements: dict[int, Element]) -> Finding:
+def _flag(step: Step, damage: _Damage, elements: dict[int, Element]) -> Flag:
     touched, lost_member = _touched(step, damage)
     ports = step.ids[touched & step.is_a("IfcPort")]
     ids = step.ids[touched].tolist()
@@ -128,14 +128,19 @@ def _finding(step: Step, damage: _Damage, elements: dict[int, Element]) -> Findi
         ids += owners[among(owned, ports)].tolist()
     guids = {elements[key].guid for key in ids if key in elements and _is_pipework(elements[key])}
     blocks = damage.is_pipework or lost_member or bool(guids)
-    count = len(damage.examples)
-    message = (
-        f"{step.name} has {count:,} instance{'s' * (count != 1)} {damage.what}: "
-        f"{', '.join(damage.examples[:EXAMPLES])}{', …' * (count > EXAMPLES)}. "
-        + ("Pipework is affected." if blocks else "No pipework is known to be affected.")
+    return flag(
+        "dropped-data.pipework" if blocks else "dropped-data.other",
+        sorted(guids.union(damage.guids)),
+        severity=BLOCKED if blocks else WARNING,
+        damage=phrase(
+            "damage.summary",
+            file=step.name,
+            instances=len(damage.examples),
+            what=damage.what,
+            examples=tuple(damage.examples[:EXAMPLES]),
+            more=len(damage.examples) > EXAMPLES,
+        ),
     )
-    named = tuple(sorted(guids.union(damage.guids)))
-    return Finding("dropped-data", message, named, BLOCKED if blocks else WARNING)
 
 
 def _is_pipework(element: Element) -> bool:

@@ -7,6 +7,7 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from ifcsize.ifc.geometry.placements import Floats
 from ifcsize.ifc.geometry.shapes import SHORTEST_PIPE_M, Shapes
@@ -16,8 +17,8 @@ from ifcsize.ifc.read.spaces import spaces_around
 from ifcsize.ifc.step.index import UNSET, Step, distinct, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.model.arrays import among, unique
-from ifcsize.model.elements import Element, Point, Port
-from ifcsize.model.findings import Finding
+from ifcsize.model.elements import Element, Point, Port, Shape
+from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 ELEMENT_CLASSES = ("IfcDistributionElement", "IfcBuildingElementProxy", "IfcFurnishingElement")
 # Older exporters use these for boilers and fixtures.
@@ -34,10 +35,10 @@ def points_or_none(points: Floats) -> list[Point | None]:
     return found
 
 
-def bad_geometry(element: Element, fault: str) -> Finding:
-    """The finding for an element whose body or placement cannot be used."""
-    message = f"{element.name or element.ifc_class}: {fault}."
-    return Finding("bad-geometry", message, (element.guid,), position=element.position)
+def bad_geometry(element: Element, fault: Phrase | str) -> Flag:
+    """The flag for an element whose body or placement cannot be used. Text is an error's own message."""
+    name = element.name or element.ifc_class
+    return flag("bad-geometry.unusable", [element.guid], at=element.position, name=name, fault=fault)
 
 
 class Contents:
@@ -47,22 +48,23 @@ class Contents:
         self._file = file
         self._step = step = file.step
         self._number = number
-        self.findings: list[Finding] = []
+        self.flags: list[Flag] = []
         self._structure = Structure(step)
         self._owners, self._port_ids = self._port_owners()
         ids = self._element_ids()
         self._relations = Relations(step, file.units, np.concatenate((ids, self._port_ids)))
         self.storeys = self._read_storeys()
         self._space = cache(self._space_facts)
-        self.elements = self._read_elements(ids)
-        self.by_id = {element.step_id: element for element in self.elements}
+        self.by_id = {element.step_id: element for element in self._read_elements(ids)}
         self._name_uniquely()
+        by_id = self.by_id
         for part, whole in self._structure.whole_of.items():
-            if part in self.by_id and whole in self.by_id:
-                self.by_id[part].whole_guid = self.by_id[whole].guid
+            if part in by_id and whole in by_id:
+                by_id[part] = replace(by_id[part], whole_guid=by_id[whole].guid)
         self._read_shapes()
-        for element, space in spaces_around(file, self.elements):
-            element.space, element.space_guid = self._space(space)
+        for element, space in spaces_around(file, list(by_id.values())):
+            name, guid = self._space(space)
+            by_id[element.step_id] = replace(element, space=name, space_guid=guid)
 
     def _element_ids(self) -> Integers:
         step = self._step
@@ -155,20 +157,18 @@ class Contents:
         return elements
 
     def _name_uniquely(self) -> None:
-        counts = Counter(element.guid for element in self.elements)
+        counts = Counter(element.guid for element in self.by_id.values())
         sharing: dict[str, list[Element]] = {}
-        for element in self.elements:
+        for element in self.by_id.values():
             if counts[element.guid] > 1 or not element.guid:
                 sharing.setdefault(element.guid, []).append(element)
         for guid, elements in sorted(sharing.items()):
             for element in elements[bool(guid) :]:
-                element.guid = f"{guid or self._file.info.path.stem}#{element.step_id}"
-            fault = f"share the GlobalId {guid}" if guid else "have no GlobalId"
-            message = (
-                f"{len(elements)} elements of {self._step.name} {fault}. "
-                "All are kept, and told apart by their instance numbers."
-            )
-            self.findings.append(Finding("duplicate", message, tuple(element.guid for element in elements)))
+                own = f"{guid or self._file.info.path.stem}#{element.step_id}"
+                self.by_id[element.step_id] = replace(element, guid=own)
+            guids = [self.by_id[element.step_id].guid for element in elements]
+            key = "duplicate.shared_id" if guid else "duplicate.no_id"
+            self.flags.append(flag(key, guids, file=self._step.name, guid=guid))
 
     def _read_shapes(self) -> None:
         step = self._step
@@ -176,11 +176,10 @@ class Contents:
         placements, product_shapes = step.column(ids, 6), step.column(ids, 7)
         lost = np.isnan(self._file.placements.origins(placements)[:, 0]) & (placements != UNSET)
         for key in ids[lost].tolist():
-            fault = "its placement is cyclic, malformed or on a grid, so its position is not known"
-            self.findings.append(bad_geometry(self.by_id[key], fault))
+            self.flags.append(bad_geometry(self.by_id[key], phrase("bad-geometry.placement")))
         is_segment = among(ids, step.all("IfcFlowSegment"))
         is_generic = among(ids, step.all("IfcBuildingElementProxy", "IfcProxy")) | np.array(
-            [_may_be_a_pipe(element) for element in self.elements], bool
+            [_may_be_a_pipe(element) for element in self.by_id.values()], bool
         )
         wanted = (is_segment | is_generic) & ~lost & (product_shapes >= 0)
         shapes = Shapes(self._file.geometry)
@@ -190,15 +189,16 @@ class Contents:
         for index, key in enumerate(ids[wanted].tolist()):
             element = self.by_id[key]
             if index in plain:
-                element.shape = plain[index]
+                shape: Shape | None = plain[index]
             elif is_segment[index] or element.type_class == "IfcPipeSegmentType":
-                element.shape, fault = shapes.of_segment(int(product_shapes[index]), worlds[index])
-                if element.shape and element.shape.length_m < SHORTEST_PIPE_M:
-                    fault = "it has no length"
-                if fault:
-                    self.findings.append(bad_geometry(element, fault))
+                shape, fault = shapes.of_segment(int(product_shapes[index]), worlds[index])
+                if shape and shape.length_m < SHORTEST_PIPE_M:
+                    self.flags.append(bad_geometry(element, phrase("bad-geometry.no_length")))
+                elif fault:
+                    self.flags.append(bad_geometry(element, fault))
             else:
-                element.shape = shapes.of_proxy(int(product_shapes[index]), worlds[index])
+                shape = shapes.of_proxy(int(product_shapes[index]), worlds[index])
+            self.by_id[key] = replace(element, shape=shape)
             step.trim()
 
     def ports(self, index_of: dict[int, int], offset: int) -> tuple[list[Port], list[tuple[int, int]]]:

@@ -1,68 +1,72 @@
 """The few joints that are made although the two sides' media differ."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from ifcsize.joints import mixing
-from ifcsize.joints.ledger import Ledger, Offer
+from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.offers import Offer, is_open
+from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 
 _EXACT_M = 0.003
 _FEED_ELEMENTS = 40  # how far up the cold pipework a return may enter from its heater
 
 
-def reconsider(ledger: Ledger) -> None:
-    """Join a return to a heater's cold feed, a mixing valve's third leg, and a single mislabelled piece."""
-    ledger.clashes = [offer for offer in ledger.clashes if ledger.is_open(offer)]
+def allowed_crossings(survey: Survey, graph: JointGraph, refused: Iterable[Offer]) -> Iterator[Offer]:
+    """A return to a heater's cold feed, a mixing valve's third leg, and a single mislabelled piece."""
     around = defaultdict(list)
-    for offer in ledger.clashes:
-        if ledger.carries[offer.a] and ledger.carries[offer.b]:
+    for offer in [offer for offer in refused if is_open(graph, offer)]:
+        if survey.carries[offer.a] and survey.carries[offer.b]:
             around[offer.a].append(offer)
             around[offer.b].append(offer)
-            if ledger.is_open(offer) and (_returns_to_heater(ledger, offer) or _mixes(ledger, offer)):
-                ledger.take(offer)
-    for piece in sorted(around, key=lambda piece: (ledger.roles[piece].kind != v.PIPE, ledger.order[piece])):
+            if is_open(graph, offer) and (
+                _returns_to_heater(survey, graph, offer) or _mixes(survey, graph, offer)
+            ):
+                yield offer
+    for piece in sorted(around, key=lambda piece: (survey.roles[piece].kind != v.PIPE, survey.order[piece])):
         offers = [offer for offer in around[piece] if offer.gap_m <= _EXACT_M and offer.how != "side branch"]
-        if _is_mislabelled(ledger, piece, [offer for offer in offers if ledger.is_open(offer)]):
+        if _is_mislabelled(survey, graph, piece, [offer for offer in offers if is_open(graph, offer)]):
             for offer in offers:
-                if ledger.is_open(offer):
-                    ledger.take(offer)
+                if is_open(graph, offer):
+                    yield offer
 
 
-def feeds_heater(ledger: Ledger, element: int, media: list[str]) -> bool:
+def feeds_heater(survey: Survey, graph: JointGraph, element: int, media: Sequence[str]) -> bool:
     """Whether a heater lies a short way along the cold pipework."""
     seen = [element]
     for current in seen:
-        for other in ledger.neighbours(current):
-            if ledger.roles[other].category in v.HEATERS or ledger.roles[other].category == "tank":
+        for other in graph.neighbours(current):
+            if survey.roles[other].category in v.HEATERS or survey.roles[other].category == "tank":
                 return True
-            if ledger.carries[other] and media[other] == v.COLD and other not in seen:
+            if survey.carries[other] and media[other] == v.COLD and other not in seen:
                 seen += [other] if len(seen) < _FEED_ELEMENTS else []
     return False
 
 
-def _returns_to_heater(ledger: Ledger, offer: Offer) -> bool:
-    labels = ledger.labels
+def _returns_to_heater(survey: Survey, graph: JointGraph, offer: Offer) -> bool:
+    labels = graph.labels
     if {labels[offer.a], labels[offer.b]} != {v.COLD, v.CIRCULATION}:
         return False
-    return feeds_heater(ledger, offer.a if labels[offer.a] == v.COLD else offer.b, labels)
+    return feeds_heater(survey, graph, offer.a if labels[offer.a] == v.COLD else offer.b, labels)
 
 
-def _mixes(ledger: Ledger, offer: Offer) -> bool:
+def _mixes(survey: Survey, graph: JointGraph, offer: Offer) -> bool:
     """Whether it is the third joint of a valve, which makes that a three-way valve whatever its name."""
     for valve, other in ((offer.a, offer.b), (offer.b, offer.a)):
-        media = [ledger.labels[element] for element in (other, *ledger.neighbours(valve))]
-        is_valve = ledger.roles[valve].kind == v.VALVE and offer.gap_m <= _EXACT_M
-        if is_valve and mixing.is_junction(ledger.roles[valve], media):
+        media = [graph.labels[element] for element in (other, *graph.neighbours(valve))]
+        is_valve = survey.roles[valve].kind == v.VALVE and offer.gap_m <= _EXACT_M
+        if is_valve and mixing.is_junction(survey.roles[valve], media):
             return True
     return False
 
 
-def _is_mislabelled(ledger: Ledger, piece: int, offers: list[Offer]) -> bool:
+def _is_mislabelled(survey: Survey, graph: JointGraph, piece: int, offers: list[Offer]) -> bool:
     """Whether it has no joint, and exactly fills a gap in a run of another medium of its own service."""
-    role = ledger.roles[piece]
+    role = survey.roles[piece]
     others = {offer.a + offer.b - piece for offer in offers}
-    media = {ledger.labels[other] for other in others}
-    if ledger.at[piece] or role.override.medium or len(others) < 2 or len(media) != 1:
+    media = {graph.labels[other] for other in others}
+    if graph.at[piece] or role.override.medium or len(others) < 2 or len(media) != 1:
         return False
     (medium,) = media
     return mixing.is_settled(medium) and mixing.SERVICE.get(medium) == mixing.SERVICE.get(role.medium)

@@ -7,42 +7,35 @@ from numpy.typing import NDArray
 
 from ifcsize.joints import mixing
 from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
-from ifcsize.joints.duplicates import drop_doubled_branches, drop_straddlers
-from ifcsize.joints.ledger import NO_SLOT, Ledger, Offer, step
+from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.offers import NO_SLOT, Offer, media_allow, ranked, step
 from ifcsize.joints.solids import Solids
 from ifcsize.joints.spatial import Floats, Indices, dot, norm, overlaps, unit
+from ifcsize.joints.survey import Survey
 from ifcsize.model.arrays import unique
 
 _MOST_ON_A_PLAIN_FITTING = 4
 _BETWEEN_SOCKETS_M = 0.005  # the least between the walls of two pipes that enter one body side by side
 
 
-def join_ends(ledger: Ledger, solids: Solids, parts: Indices) -> None:
-    """Join loose pipe ends to fittings, valves and in-line devices, and to other pipes."""
-    ends = ledger.free_ends()
-    if not len(ends):
-        return
-    on_parts = _one_to_a_socket(ledger, solids, _end_to_part(ledger, solids, ends, parts))
-    ledger.accept(on_parts + _end_to_end(ledger, ends))
-    drop_doubled_branches(ledger)
-    drop_straddlers(ledger)
-    ledger.accept(_end_to_star(ledger, ledger.free_ends()))
-    ledger.accept(_overshoots(ledger, ledger.free_ends()))
-    drop_doubled_branches(ledger)
-    ledger.accept(_end_to_side(ledger, ledger.free_ends()))
-    _join_stars(ledger)
+def end_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> list[Offer]:
+    """From loose pipe ends to fittings, valves and in-line devices, and to one another."""
+    ends = graph.free_ends()
+    return _one_to_a_socket(survey, graph, solids, _end_to_part(survey, solids, ends, parts)) + _end_to_end(
+        survey, graph, ends
+    )
 
 
-def pipe_to_pipe(ledger: Ledger, a: Indices, b: Indices) -> list[Offer]:
+def pipe_to_pipe(survey: Survey, graph: JointGraph, a: Indices, b: Indices) -> list[Offer]:
     """Offers for those pairs of ends that meet. A fitting in the same place ranks ahead of them."""
-    axes = ledger.axes
-    gaps, in_line = axes.end_to_end(a, b, ledger.tolerance_m)
+    axes = survey.axes
+    gaps, in_line = axes.end_to_end(a, b, survey.tolerance_m)
     meets = np.isfinite(gaps) & (a >> 1 != b >> 1)
-    meets[meets] = ~_branch_together(ledger, a[meets], b[meets])
+    meets[meets] = ~_branch_together(survey, graph, a[meets], b[meets])
     a, b, gaps, in_line = a[meets], b[meets], gaps[meets], in_line[meets]
     overlap = in_line & (dot(axes.points[b] - axes.points[a], axes.outward[a]) < 0)
     stubs = ~axes.outward[a].any(1) | ~axes.outward[b].any(1)
-    within_m = np.maximum(axes.radius[a >> 1], axes.radius[b >> 1]) + 2 * ledger.tolerance_m
+    within_m = np.maximum(axes.radius[a >> 1], axes.radius[b >> 1]) + 2 * survey.tolerance_m
     points = as_points((axes.points[a] + axes.points[b]) / 2)
     columns = (column.tolist() for column in (a, b, gaps, in_line, overlap, stubs, within_m))
     return [
@@ -63,108 +56,112 @@ def pipe_to_pipe(ledger: Ledger, a: Indices, b: Indices) -> list[Offer]:
     ]
 
 
-def _branch_together(ledger: Ledger, a: Indices, b: Indices) -> NDArray[np.bool_]:
+def _branch_together(survey: Survey, graph: JointGraph, a: Indices, b: Indices) -> NDArray[np.bool_]:
     """Whether both ends lie inside one unbroken pipe, and so are its branches."""
-    axes, mains = ledger.axes, defaultdict(set)
+    axes, mains = survey.axes, defaultdict(set)
     if len(a):
         ends, pipes, feet, gaps = axes.end_to_side(unique(np.concatenate([a, b])), 0)
         from_its_ends = np.minimum(
             norm(feet - axes.points[2 * pipes]), norm(feet - axes.points[2 * pipes + 1])
         )
-        along = (gaps == 0) & (from_its_ends > 2 * axes.radius[pipes] + ledger.tolerance_m)
+        along = (gaps == 0) & (from_its_ends > 2 * axes.radius[pipes] + survey.tolerance_m)
         for end, pipe in zip(ends[along].tolist(), pipes[along].tolist(), strict=True):
-            if mixing.may_meet(ledger.labels[end >> 1], ledger.labels[pipe]):
+            if mixing.may_meet(graph.labels[end >> 1], graph.labels[pipe]):
                 mains[end].add(pipe)
     pairs = zip(a.tolist(), b.tolist(), strict=True)
     return np.array([first in mains and bool(mains[first] & mains[second]) for first, second in pairs], bool)
 
 
-def _near_ends(ledger: Ledger, ends: Indices, others: Indices) -> tuple[Indices, Indices]:
-    axes = ledger.axes
-    margin_a, margin_b = ((axes.radius[side >> 1] + ledger.tolerance_m)[:, None] for side in (ends, others))
+def _near_ends(survey: Survey, ends: Indices, others: Indices) -> tuple[Indices, Indices]:
+    axes = survey.axes
+    margin_a, margin_b = ((axes.radius[side >> 1] + survey.tolerance_m)[:, None] for side in (ends, others))
     at_a, at_b = axes.points[ends], axes.points[others]
     i, j = overlaps(at_a - margin_a, at_a + margin_a, at_b - margin_b, at_b + margin_b)
     return ends[i], others[j]
 
 
-def _end_to_end(ledger: Ledger, ends: Indices) -> list[Offer]:
+def _end_to_end(survey: Survey, graph: JointGraph, ends: Indices) -> list[Offer]:
     """Among loose ends: those near each other, and those that lie inside each other's pipes."""
-    axes = ledger.axes
-    a, b = _near_ends(ledger, ends, ends)
+    axes = survey.axes
+    a, b = _near_ends(survey, ends, ends)
     rows, pipes, _, _ = axes.passing(axes.points[ends], axes.points[ends])
     a, b = np.concatenate([a, ends[rows], ends[rows]]), np.concatenate([b, 2 * pipes, 2 * pipes + 1])
     loose = np.zeros(len(axes.points), bool)
     loose[ends] = True
     keep = loose[b] & (a >> 1 != b >> 1)
     keys = unique(np.minimum(a, b)[keep] * len(loose) + np.maximum(a, b)[keep])
-    return pipe_to_pipe(ledger, *np.divmod(keys, len(loose)))
+    return pipe_to_pipe(survey, graph, *np.divmod(keys, len(loose)))
 
 
-def _pipe_jointed(ledger: Ledger) -> Indices:
+def _pipe_jointed(survey: Survey, graph: JointGraph) -> Indices:
     """The ends that are joined to another pipe."""
-    axes = ledger.axes
+    axes = survey.axes
     count = len(axes.points)
     return np.array(
-        [end for end, other in ledger.taken.items() if end < count and other in axes.lines], np.intp
+        [end for end, other in graph.taken.items() if end < count and other in axes.lines], np.intp
     )
 
 
-def _end_to_star(ledger: Ledger, ends: Indices) -> list[Offer]:
+def third_end_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
     """A third pipe that ends where two meet. All join the one with the first GlobalId."""
+    ends = graph.free_ends()
     if not len(ends):
         return []
-    offers = pipe_to_pipe(ledger, *_near_ends(ledger, ends, _pipe_jointed(ledger)))
+    offers = pipe_to_pipe(survey, graph, *_near_ends(survey, ends, _pipe_jointed(survey, graph)))
     return [
         offer._replace(
-            rank=(offer.rank[1], ledger.order[offer.b]), slot_b=NO_SLOT, how="pipes meeting at a point"
+            rank=(offer.rank[1], survey.order[offer.b]), slot_b=NO_SLOT, how="pipes meeting at a point"
         )
         for offer in offers
     ]
 
 
-def _overshoots(ledger: Ledger, ends: Indices) -> list[Offer]:
+def overshoot_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
     """A pipe drawn right through a fitting and into the pipe beyond it belongs to that fitting."""
+    ends = graph.free_ends()
     if not len(ends):
         return []
-    axes = ledger.axes
+    axes = survey.axes
     rows, pipes, _, _ = axes.passing(axes.points[ends], axes.points[ends])
     a, b = np.tile(ends[rows], 2), np.concatenate([2 * pipes, 2 * pipes + 1])
-    gaps, in_line = axes.end_to_end(a, b, ledger.tolerance_m)
-    keep = in_line & (gaps <= ledger.reach_m) & (a >> 1 != b >> 1)
+    gaps, in_line = axes.end_to_end(a, b, survey.tolerance_m)
+    keep = in_line & (gaps <= survey.reach_m) & (a >> 1 != b >> 1)
     return [
         Offer(
             (step(gap_m),), end >> 1, part, axes.point(end), 0, "end through a body", end, NO_SLOT, 2 * gap_m
         )
         for end, other, gap_m in zip(a[keep].tolist(), b[keep].tolist(), gaps[keep].tolist(), strict=True)
-        if (part := ledger.taken.get(other)) is not None and ledger.carries[part] and part not in axes.lines
+        if (part := graph.taken.get(other)) is not None and survey.carries[part] and part not in axes.lines
     ]
 
 
-def _join_stars(ledger: Ledger) -> None:
-    """Four ends in one place have been joined as two pairs. Make them one."""
-    guessed = {pipe for joint in ledger.joints if joint.basis != "ports" for pipe in (joint.a, joint.b)}
-    ends = np.array([end for end in _pipe_jointed(ledger).tolist() if end >> 1 in guessed], np.intp)
+def cross_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
+    """Four ends in one place have been joined as two pairs. These make them one."""
+    guessed = {pipe for joint in graph.joints if joint.basis != "ports" for pipe in (joint.a, joint.b)}
+    ends = np.array([end for end in _pipe_jointed(survey, graph).tolist() if end >> 1 in guessed], np.intp)
     if len(ends) < 4:
-        return
-    a, b = _near_ends(ledger, ends, ends)
-    partner = np.array([ledger.taken[end] for end in a.tolist()], np.intp)
-    apart = norm(ledger.axes.points[a] - ledger.axes.points[b])
+        return []
+    a, b = _near_ends(survey, ends, ends)
+    partner = np.array([graph.taken[end] for end in a.tolist()], np.intp)
+    apart = norm(survey.axes.points[a] - survey.axes.points[b])
     keep = (
-        (a < b) & (partner != b >> 1) & (apart <= np.minimum(ledger.axes.radius[a >> 1], ledger.tolerance_m))
+        (a < b) & (partner != b >> 1) & (apart <= np.minimum(survey.axes.radius[a >> 1], survey.tolerance_m))
     )
-    offers = pipe_to_pipe(ledger, a[keep], b[keep])
-    ledger.accept(
-        [offer._replace(slot_a=NO_SLOT, slot_b=NO_SLOT, how="pipes meeting at a point") for offer in offers]
-    )
+    offers = pipe_to_pipe(survey, graph, a[keep], b[keep])
+    return [
+        offer._replace(slot_a=NO_SLOT, slot_b=NO_SLOT, how="pipes meeting at a point") for offer in offers
+    ]
 
 
-def _end_to_side(ledger: Ledger, ends: Indices) -> list[Offer]:
+def side_branch_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
+    """A pipe that ends on the side of another."""
+    ends = graph.free_ends()
     if not len(ends):
         return []
-    axes = ledger.axes
-    ends, pipes, feet, gaps = axes.end_to_side(ends, ledger.tolerance_m)
+    axes = survey.axes
+    ends, pipes, feet, gaps = axes.end_to_side(ends, survey.tolerance_m)
     distances = norm(feet - axes.points[ends])
-    within_m = axes.radius[pipes] + axes.radius[ends >> 1] + 2 * ledger.tolerance_m
+    within_m = axes.radius[pipes] + axes.radius[ends >> 1] + 2 * survey.tolerance_m
     columns = (column.tolist() for column in (ends, pipes, gaps, distances, within_m))
     return [
         Offer((step(gap_m), step(distance)), end >> 1, pipe, foot, gap_m, "side branch", end, NO_SLOT, near_m)
@@ -172,8 +169,8 @@ def _end_to_side(ledger: Ledger, ends: Indices) -> list[Offer]:
     ]
 
 
-def _end_to_part(ledger: Ledger, solids: Solids, ends: Indices, parts: Indices) -> list[Offer]:
-    axes, tolerance_m = ledger.axes, ledger.tolerance_m
+def _end_to_part(survey: Survey, solids: Solids, ends: Indices, parts: Indices) -> list[Offer]:
+    axes, tolerance_m = survey.axes, survey.tolerance_m
     rows, columns = overlaps(axes.points[ends], axes.points[ends], *solids.boxes(parts, tolerance_m))
     ends, parts = ends[rows], parts[columns]
     gaps = np.maximum(solids.hull_gap(axes.points[ends], parts), 0)
@@ -181,15 +178,15 @@ def _end_to_part(ledger: Ledger, solids: Solids, ends: Indices, parts: Indices) 
     enters, leaves = solids.pierce(axes.points[ends], axes.outward[ends], parts)
     # A pipe that points past a fitting may be running beside it, and is taken only if the fitting lacks one.
     aimed = (enters <= leaves) | ~axes.outward[ends].any(1)
-    doubtful = np.flatnonzero(_contested(ledger, ends, parts) | ~aimed)
-    gaps[doubtful] = np.maximum(gaps[doubtful], _rim_gap(ledger, solids, ends[doubtful], parts[doubtful]))
+    doubtful = np.flatnonzero(_contested(survey, ends, parts) | ~aimed)
+    gaps[doubtful] = np.maximum(gaps[doubtful], _rim_gap(survey, solids, ends[doubtful], parts[doubtful]))
     to_centre = solids.centre[parts] - axes.points[ends]
     behind = dot(to_centre, axes.outward[ends]) < -tolerance_m
     stubs = ~axes.outward[ends].any(1)
     table = (column.tolist() for column in (ends, parts, gaps, aimed, behind, norm(to_centre), stubs))
     return [
         Offer(
-            (-stub if is_aimed else 1, step(gap_m), _reluctance(ledger, part, is_behind), step(distance)),
+            (-stub if is_aimed else 1, step(gap_m), _reluctance(survey, part, is_behind), step(distance)),
             end >> 1,
             part,
             axes.point(end),
@@ -205,31 +202,31 @@ def _end_to_part(ledger: Ledger, solids: Solids, ends: Indices, parts: Indices) 
     ]
 
 
-def _one_to_a_socket(ledger: Ledger, solids: Solids, offers: list[Offer]) -> list[Offer]:
+def _one_to_a_socket(survey: Survey, graph: JointGraph, solids: Solids, offers: list[Offer]) -> list[Offer]:
     """Leave out an end that only lies beside the pipe which a body takes from that direction."""
-    outward = ledger.axes.outward.tolist() if offers else []
+    outward = survey.axes.outward.tolist() if offers else []
     kept, seated, sockets = [], set(), defaultdict[int, list[int]](list)
-    for offer in ledger.ranked(offers):
+    for offer in ranked(survey, offers):
         end, (x, y, z) = offer.slot_a, outward[offer.slot_a]
         if not any(
             x * outward[rival][0] + y * outward[rival][1] + z * outward[rival][2] > PARALLEL
-            and _is_crowded_out(ledger, solids, offer, rival)
+            and _is_crowded_out(survey, graph, solids, offer, rival)
             for rival in sockets[offer.b]
         ):
             kept.append(offer)
-            if end not in seated and ledger.media_allow(offer):
+            if end not in seated and media_allow(survey, graph, offer):
                 seated.add(end)
                 sockets[offer.b].append(end)
     return kept
 
 
-def _is_crowded_out(ledger: Ledger, solids: Solids, offer: Offer, rival: int) -> bool:
+def _is_crowded_out(survey: Survey, graph: JointGraph, solids: Solids, offer: Offer, rival: int) -> bool:
     """Whether the body has no room for it beside a parallel end. One on that end's axis may be a copy."""
-    axes, end = ledger.axes, offer.slot_a
+    axes, end = survey.axes, offer.slot_a
     apart = axes.points[end] - axes.points[rival]
     aside = apart - dot(apart, axes.outward[rival]) * axes.outward[rival]
     spacing_m, walls_m = float(norm(aside)), axes.radius[end >> 1] + axes.radius[rival >> 1]
-    alike = mixing.may_meet(ledger.labels[end >> 1], ledger.labels[rival >> 1])
+    alike = mixing.may_meet(graph.labels[end >> 1], graph.labels[rival >> 1])
     if not alike or not walls_m / 4 < spacing_m <= 2 * walls_m:
         return False
     far_wall = axes.points[[end]] + unit(aside) * (axes.radius[end >> 1] - 2 * SAME_M)
@@ -237,23 +234,23 @@ def _is_crowded_out(ledger: Ledger, solids: Solids, offer: Offer, rival: int) ->
     return bool(spacing_m < walls_m + _BETWEEN_SOCKETS_M or enters[0] > leaves[0])
 
 
-def _reluctance(ledger: Ledger, part: int, is_behind: bool) -> float:
+def _reluctance(survey: Survey, part: int, is_behind: bool) -> float:
     """Of two bodies that an end touches, it takes the one ahead of it, and a cap last."""
-    return is_behind + 3 * (ledger.roles[part].category == "cap")
+    return is_behind + 3 * (survey.roles[part].category == "cap")
 
 
-def _contested(ledger: Ledger, ends: Indices, parts: Indices) -> NDArray[np.bool_]:
+def _contested(survey: Survey, ends: Indices, parts: Indices) -> NDArray[np.bool_]:
     """Where hulls are too coarse to decide: an end near two bodies, or a body near too many ends."""
     room = [
         _MOST_ON_A_PLAIN_FITTING if role.category == "fitting" else mixing.usual_joints(role)
-        for role in map(ledger.roles.__getitem__, parts.tolist())
+        for role in map(survey.roles.__getitem__, parts.tolist())
     ]
     return (np.bincount(ends)[ends] > 1) | (np.bincount(parts)[parts] > room)
 
 
-def _rim_gap(ledger: Ledger, solids: Solids, ends: Indices, parts: Indices) -> Floats:
+def _rim_gap(survey: Survey, solids: Solids, ends: Indices, parts: Indices) -> Floats:
     """From the pipe's cut face to the body. The rim counts too, as bodies are often hollow."""
-    axes = ledger.axes
+    axes = survey.axes
     outward = axes.outward[ends]
     across = unit(np.cross(outward, np.eye(3)[np.abs(outward).argmin(1)]))
     radius = axes.radius[ends >> 1, None]

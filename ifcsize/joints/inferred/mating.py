@@ -1,21 +1,25 @@
 """Fittings and valves that sit on one another, or on an unbroken pipe."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ifcsize.joints import mixing
 from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
-from ifcsize.joints.ledger import Ledger, Offer, step
+from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.offers import Offer, ranked, step
 from ifcsize.joints.solids import Solids
 from ifcsize.joints.spatial import Floats, Indices, dot, nearest_on_segment, norm, overlaps, unit
+from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.roles import SET_ON_PIPE
 
 
-def join_parts(ledger: Ledger, solids: Solids, parts: Indices) -> None:
-    """Join bodies that touch, where both have room for another joint."""
-    tolerance_m = ledger.tolerance_m
-    pairs = _touching(ledger, solids, parts)
+def touching_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> Iterator[Offer]:
+    """Between bodies that touch, where both have room for another joint."""
+    tolerance_m = survey.tolerance_m
+    pairs = _touching(survey, graph, solids, parts)
     patches = dict(zip(pairs, solids.patches(pairs), strict=True))
     offers = []
     for (a, b), patch in patches.items():
@@ -28,53 +32,53 @@ def join_parts(ledger: Ledger, solids: Solids, parts: Indices) -> None:
             within_m = float(solids.size[a] + solids.size[b]) + tolerance_m
             (point,) = as_points(patch.centre[None])
             offers.append(Offer(rank, a, b, point, patch.gap_m, "body to body", within_m=within_m))
-    for offer in ledger.ranked(offers):
+    for offer in ranked(survey, offers):
         # The more joints the two have already, the more squarely they must meet.
-        full = [part for part in (offer.a, offer.b) if not ledger.lacks(part)]
+        full = [part for part in (offer.a, offer.b) if not graph.lacks(part)]
         patch = patches[offer.a, offer.b]
         if (
-            all(_may_divide(ledger, part) for part in full)
+            all(_may_divide(survey, part) for part in full)
             and (True, patch.is_face, patch.is_round)[len(full)]
         ):
-            ledger.accept([offer])
+            yield offer
 
 
-def _may_divide(ledger: Ledger, part: int) -> bool:
+def _may_divide(survey: Survey, part: int) -> bool:
     """Whether it could have more joints than its category says, being of no stated make."""
-    return ledger.roles[part].category in ("fitting", "valve")
+    return survey.roles[part].category in ("fitting", "valve")
 
 
-def _touching(ledger: Ledger, solids: Solids, parts: Indices) -> list[tuple[int, int]]:
+def _touching(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> list[tuple[int, int]]:
     """Pairs with room whose hulls are within the tolerance, and which no joint or short pipe joins yet."""
     parts = np.array(
-        [part for part in parts.tolist() if _may_divide(ledger, part) or ledger.lacks(part)], np.intp
+        [part for part in parts.tolist() if _may_divide(survey, part) or graph.lacks(part)], np.intp
     )
-    boxes = solids.boxes(parts, ledger.tolerance_m / 2)
+    boxes = solids.boxes(parts, survey.tolerance_m / 2)
     a, b = (parts[side] for side in overlaps(*boxes, *boxes))
     a, b = a[a < b], b[a < b]
-    close = solids.hulls_apart(a, b) <= ledger.tolerance_m
+    close = solids.hulls_apart(a, b) <= survey.tolerance_m
     return [
-        (first, second) if ledger.order[first] < ledger.order[second] else (second, first)
+        (first, second) if survey.order[first] < survey.order[second] else (second, first)
         for first, second in zip(a[close].tolist(), b[close].tolist(), strict=True)
-        if not set(ledger.neighbours(first)) & {second, *ledger.neighbours(second)}
+        if not set(graph.neighbours(first)) & {second, *graph.neighbours(second)}
     ]
 
 
-def join_saddles(ledger: Ledger, solids: Solids, parts: Indices) -> None:
-    """Join a fitting or valve that lacks a joint to the unbroken pipe that it is set on."""
-    axes, tolerance_m = ledger.axes, ledger.tolerance_m
-    parts = np.array([part for part in parts.tolist() if _may_sit_on_a_pipe(ledger, part)], np.intp)
+def saddle_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> list[Offer]:
+    """From a fitting or valve that lacks a joint to the unbroken pipe that it is set on."""
+    axes, tolerance_m = survey.axes, survey.tolerance_m
+    parts = np.array([part for part in parts.tolist() if _may_sit_on_a_pipe(survey, graph, part)], np.intp)
     if not len(parts):
-        return
+        return []
     rows, pipes, start, stop = axes.passing(*solids.boxes(parts, tolerance_m))
     parts, along = parts[rows], unit(stop - start)
     enters, leaves = solids.pierce(start, along, parts)
     through = np.maximum(enters, 0) < np.minimum(leaves, norm(stop - start))
-    seats, aimed = _seats(ledger, solids, parts, pipes, start, stop)
+    seats, aimed = _seats(survey, graph, solids, parts, pipes, start, stop)
     near = (through | aimed) & (solids.hull_gap(seats, parts) <= axes.radius[pipes] + tolerance_m)
     parts, pipes, seats, through = parts[near], pipes[near], seats[near], through[near]
     gaps = np.where(through, 0, np.maximum(solids.distance(seats, parts) - axes.radius[pipes], 0))
-    offers = [
+    return [
         Offer(
             (not is_through, step(gap_m), step(float(norm(solids.centre[part] - seat)))),
             part,
@@ -90,23 +94,28 @@ def join_saddles(ledger: Ledger, solids: Solids, parts: Indices) -> None:
         )
         if gap_m <= tolerance_m and axes.nearest_end(pipe, seat)[0] > SAME_M
     ]
-    ledger.accept(offers)
 
 
-def _may_sit_on_a_pipe(ledger: Ledger, part: int) -> bool:
-    role = ledger.roles[part]
+def _may_sit_on_a_pipe(survey: Survey, graph: JointGraph, part: int) -> bool:
+    role = survey.roles[part]
     lone_fitting = role.kind == v.FITTING and role.category in mixing.TERMINATIONS
-    return bool(ledger.lacks(part)) and not lone_fitting
+    return bool(graph.lacks(part)) and not lone_fitting
 
 
 def _seats(
-    ledger: Ledger, solids: Solids, parts: Indices, pipes: Indices, start: Floats, stop: Floats
+    survey: Survey,
+    graph: JointGraph,
+    solids: Solids,
+    parts: Indices,
+    pipes: Indices,
+    start: Floats,
+    stop: Floats,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The point of each pipe's axis that its part sits on, and whether the part's branch points there."""
-    axes, along = ledger.axes, unit(stop - start)
+    axes, along = survey.axes, unit(stop - start)
     origins, directions = solids.centre[parts], np.zeros((len(parts), 3))
     for row, part in enumerate(parts.tolist()):
-        for joint in ledger.at[part][:1]:
+        for joint in graph.at[part][:1]:
             other = joint.a + joint.b - part
             if joint.point and other in axes.lines:
                 directions[row] = axes.outward[axes.nearest_end(other, joint.point)[1]]

@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from ifcsize.joints import mixing
 from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
-from ifcsize.joints.ledger import NO_SLOT, Ledger, Offer, step
+from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.offers import NO_SLOT, Offer, is_open, media_allow, ranked, step
 from ifcsize.joints.solids import Solids
 from ifcsize.joints.spatial import Floats, Indices, dot, near_pairs, norm, overlaps
+from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
 
@@ -20,19 +23,19 @@ _LARGEST_DEVICE_M = 0.35
 _MOST_AT_A_NODE = 3  # four ends may be two pipes that cross
 
 
-def join_bodiless(ledger: Ledger, solids: Solids, loose: list[int]) -> None:
-    """Join a fitting or valve with no body to the ends that point at its origin, if there are two or more."""
-    axes, elements = ledger.axes, ledger.model.elements
-    parts = [
-        part for part in loose if part not in solids.bodies and ledger.live[part] and not ledger.at[part]
-    ]
+def bodiless_offers(
+    survey: Survey, graph: JointGraph, solids: Solids, loose: list[int]
+) -> Iterator[list[Offer]]:
+    """For each fitting or valve with no body, the ends that point at its origin, if there are two or more."""
+    axes, elements = survey.axes, survey.model.elements
+    parts = [part for part in loose if part not in solids.bodies and survey.live[part] and not graph.at[part]]
     placed = {part: at for part in parts if (at := elements[part].position) and math.isfinite(sum(at))}
     if not placed:
         return
-    ends = _directed(ledger, ledger.free_ends())
-    bodies = np.array([part for part in solids.bodies if ledger.live[part]], np.intp)
-    ends = np.delete(ends, _inside(solids, bodies, axes.points[ends], ledger.tolerance_m))
-    origins, reach_m = np.array(list(placed.values())), _reach_m(ledger, ends)
+    ends = _directed(survey, graph.free_ends())
+    bodies = np.array([part for part in solids.bodies if survey.live[part]], np.intp)
+    ends = np.delete(ends, _inside(solids, bodies, axes.points[ends], survey.tolerance_m))
+    origins, reach_m = np.array(list(placed.values())), _reach_m(survey, ends)
     tips = axes.points[ends]
     rows, columns = overlaps(tips - reach_m[:, None], tips + reach_m[:, None], origins, origins)
     ends, apart = ends[rows], origins[columns] - tips[rows]
@@ -44,49 +47,49 @@ def join_bodiless(ledger: Ledger, solids: Solids, loose: list[int]) -> None:
     for part, end, gap_m in zip(*table, strict=True):
         how = "end short of a fitting with no body"
         legs[part].append(Offer((step(gap_m),), end >> 1, part, axes.point(end), gap_m, how, end))
-    for part in sorted(legs, key=lambda part: (max(leg.rank for leg in legs[part]), ledger.order[part])):
+    for part in sorted(legs, key=lambda part: (max(leg.rank for leg in legs[part]), survey.order[part])):
         chosen: list[Offer] = []
-        for leg in ledger.ranked(legs[part]):
-            is_free = ledger.is_open(leg) and ledger.media_allow(leg)
-            if is_free and _fits_among(ledger, leg.slot_a, [other.slot_a for other in chosen]):
+        for leg in ranked(survey, legs[part]):
+            is_free = is_open(graph, leg) and media_allow(survey, graph, leg)
+            if is_free and _fits_among(survey, graph, leg.slot_a, [other.slot_a for other in chosen]):
                 chosen.append(leg)
         if len(chosen) > 1:
-            ledger.accept(chosen)
+            yield chosen
 
 
-def join_nodes(ledger: Ledger, hosts: Solids) -> None:
-    """Join two or three ends whose axes meet a fitting's length ahead of each."""
-    free = ledger.free_ends()
+def corner_offers(survey: Survey, graph: JointGraph, hosts: Solids) -> Iterator[Offer]:
+    """Between two or three ends whose axes meet a fitting's length ahead of each."""
+    free = graph.free_ends()
     if not len(free):
         return
     # Two of a tee's three ends may have been near enough to join as a bend.
     bent = [
-        ledger.axes.nearest_end(pipe, joint.point)[1]
-        for joint in ledger.joints
+        survey.axes.nearest_end(pipe, joint.point)[1]
+        for joint in graph.joints
         if joint.detail.startswith("bend with")
         and joint.point
-        and ledger.live[joint.a]
-        and ledger.live[joint.b]
+        and survey.live[joint.a]
+        and survey.live[joint.b]
         for pipe in (joint.a, joint.b)
     ]
-    ends = _directed(ledger, np.array(sorted({*free.tolist(), *bent}), np.intp))
-    for point, members in _nodes(ledger, _corners(ledger, ends, hosts)):
-        hub, *others = sorted(members, key=lambda end: (end not in ledger.taken, ledger.order[end >> 1], end))
+    ends = _directed(survey, np.array(sorted({*free.tolist(), *bent}), np.intp))
+    for point, members in _nodes(survey, graph, _corners(survey, graph, ends, hosts)):
+        hub, *others = sorted(members, key=lambda end: (end not in graph.taken, survey.order[end >> 1], end))
         for end in others if len(members) <= _MOST_AT_A_NODE else ():
-            gap_m = math.dist(ledger.axes.point(end), ledger.axes.point(hub))
-            slot = NO_SLOT if hub in ledger.taken else hub
+            gap_m = math.dist(survey.axes.point(end), survey.axes.point(hub))
+            slot = NO_SLOT if hub in graph.taken else hub
             how = "ends short of a missing fitting"
             offer = Offer((), end >> 1, hub >> 1, point, gap_m, how, end, slot, 2 * gap_m)
-            if ledger.is_open(offer) and ledger.media_allow(offer):
-                ledger.take(offer)
+            if is_open(graph, offer) and media_allow(survey, graph, offer):
+                yield offer
 
 
-def _directed(ledger: Ledger, ends: Indices) -> Indices:
-    return ends[ledger.axes.outward[ends].any(1)]
+def _directed(survey: Survey, ends: Indices) -> Indices:
+    return ends[survey.axes.outward[ends].any(1)]
 
 
-def _reach_m(ledger: Ledger, ends: Indices) -> Floats:
-    return np.clip(2 * _LEG_DIAMETERS * ledger.axes.radius[ends >> 1], _SHORTEST_REACH_M, _LONGEST_REACH_M)
+def _reach_m(survey: Survey, ends: Indices) -> Floats:
+    return np.clip(2 * _LEG_DIAMETERS * survey.axes.radius[ends >> 1], _SHORTEST_REACH_M, _LONGEST_REACH_M)
 
 
 def _inside(solids: Solids, elements: Indices, points: Floats, margin_m: float) -> Indices:
@@ -95,19 +98,19 @@ def _inside(solids: Solids, elements: Indices, points: Floats, margin_m: float) 
     return rows[solids.hull_gap(points[rows], elements[columns]) <= margin_m]
 
 
-def _fits_among(ledger: Ledger, end: int, others: list[int]) -> bool:
+def _fits_among(survey: Survey, graph: JointGraph, end: int, others: list[int]) -> bool:
     """Whether it comes from a direction of its own, with a medium that may meet theirs."""
-    outward, labels = ledger.axes.outward, ledger.labels
+    outward, labels = survey.axes.outward, graph.labels
     return all(
         outward[end] @ outward[other] <= _SHARPEST and mixing.may_meet(labels[end >> 1], labels[other >> 1])
         for other in others
     )
 
 
-def _corners(ledger: Ledger, ends: Indices, hosts: Solids) -> list[Offer]:
+def _corners(survey: Survey, graph: JointGraph, ends: Indices, hosts: Solids) -> list[Offer]:
     """The pairs of ends whose axes meet at an angle just ahead of both, where no device stands."""
-    axes, labels = ledger.axes, ledger.labels
-    a, b = (ends[side] for side in near_pairs(axes.points[ends], 2 * _reach_m(ledger, ends)))
+    axes, labels = survey.axes, graph.labels
+    a, b = (ends[side] for side in near_pairs(axes.points[ends], 2 * _reach_m(survey, ends)))
     cosine = dot(axes.outward[a], axes.outward[b])
     turns = (cosine >= -PARALLEL) & (cosine <= _SHARPEST) & (a >> 1 != b >> 1)
     a, b, cosine = a[turns], b[turns], cosine[turns]
@@ -118,11 +121,11 @@ def _corners(ledger: Ledger, ends: Indices, hosts: Solids) -> list[Offer]:
     on_b = axes.points[b] + ahead[1][:, None] * axes.outward[b]
     points, radius = (on_a + on_b) / 2, np.minimum(axes.radius[a >> 1], axes.radius[b >> 1])
     meets = (norm(on_a - on_b) <= radius / 2 + SAME_M) & (ahead.min(0) >= -radius)
-    meets &= ahead.max(0) <= np.maximum(_reach_m(ledger, a), _reach_m(ledger, b))
+    meets &= ahead.max(0) <= np.maximum(_reach_m(survey, a), _reach_m(survey, b))
     devices = [
         host
         for host in hosts.bodies
-        if hosts.size[host] <= _LARGEST_DEVICE_M or ledger.roles[host].kind == v.EQUIPMENT
+        if hosts.size[host] <= _LARGEST_DEVICE_M or survey.roles[host].kind == v.EQUIPMENT
     ]
     meets[_inside(hosts, np.array(devices, np.intp), points, 0)] = False
     table = (column[meets].tolist() for column in (a, b, ahead.max(0)))
@@ -134,15 +137,15 @@ def _corners(ledger: Ledger, ends: Indices, hosts: Solids) -> list[Offer]:
     ]
 
 
-def _nodes(ledger: Ledger, corners: list[Offer]) -> list[tuple[Point, list[int]]]:
+def _nodes(survey: Survey, graph: JointGraph, corners: list[Offer]) -> list[tuple[Point, list[int]]]:
     """Each end goes to its nearest corner, with the others that meet it there."""
     nodes: list[tuple[Point, list[int]]] = []
     node_of: dict[int, tuple[Point, list[int]]] = {}
-    for corner in ledger.ranked(corners):
+    for corner in ranked(survey, corners):
         known, new = sorted((corner.slot_a, corner.slot_b), key=lambda end: end not in node_of)
         point, members = node = node_of.get(known, (corner.point, [known]))
-        is_there = math.dist(point, corner.point) <= ledger.axes.radius[known >> 1]
-        if new not in node_of and is_there and _fits_among(ledger, new, members):
+        is_there = math.dist(point, corner.point) <= survey.axes.radius[known >> 1]
+        if new not in node_of and is_there and _fits_among(survey, graph, new, members):
             nodes += [] if known in node_of else [node]
             members.append(new)
             node_of[known] = node_of[new] = node

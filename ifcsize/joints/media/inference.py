@@ -1,13 +1,15 @@
 """The medium of pipework that states none, from what it connects."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from ifcsize.joints import mixing
-from ifcsize.joints.ledger import Ledger
+from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.media.runs import Contact, Run, Runs
 from ifcsize.joints.media.sides import settle_heating
+from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
+from ifcsize.model.remarks import Phrase, phrase
 
 _WASTE_OUTER_M = 0.038  # wider than any supply to one fixture
 _WC_WASTE_OUTER_M = 0.07  # a flush valve's supply may be 40 mm
@@ -17,36 +19,40 @@ _MACHINES = frozenset({"dishwasher", "washing_machine"})
 _GAS_ONLY = frozenset(v.GAS_OUTLETS) - v.HEATERS
 _PRESSURISED = frozenset({"meter", "pump", "tank", *v.VALVES, *v.HEATERS})
 
-# Strongest first. A clue that both supplies of a mixer show says nothing.
-_COLD_CLUES: tuple[tuple[str, Callable[[Run], bool]], ...] = (
+# Strongest first. A sign that both supplies of a mixer show says nothing.
+_SIGNS_OF_COLD: tuple[tuple[Phrase, Callable[[Run], bool]], ...] = (
     (
-        "the WCs or urinals that they feed",
+        phrase("medium-basis.WCs"),
         lambda run: any(c.startswith(("wc_", "urinal")) for c in run.categories),
     ),
-    ("the meter or tank that feeds them", lambda run: bool(run.categories & {"meter", "tank"})),
-    ("the machines that they feed", lambda run: bool(run.categories & _MACHINES)),
-    ("their open service end", lambda run: run.is_open and not run.categories & v.HEATERS),
+    (phrase("medium-basis.meter_or_tank"), lambda run: bool(run.categories & {"meter", "tank"})),
+    (phrase("medium-basis.machines"), lambda run: bool(run.categories & _MACHINES)),
+    (phrase("medium-basis.with_open_end"), lambda run: run.is_open and not run.categories & v.HEATERS),
 )
 
 
 def infer(
-    ledger: Ledger, media: list[str], passes: list[bool], open_elements: Collection[int]
-) -> dict[int, str]:
-    """Fill in `media` where the network tells. Returns the basis for each element."""
-    runs = Runs(ledger, media, passes, open_elements)
+    survey: Survey,
+    graph: JointGraph,
+    media: Sequence[str],
+    passes: Sequence[bool],
+    open_elements: Collection[int],
+) -> tuple[list[str], dict[int, Phrase]]:
+    """The media, filled in where the network tells, and the basis for each element that was."""
+    runs = Runs(survey, graph, media, passes, open_elements)
     for run in runs.pending():
         if run.stated == v.UNKNOWN and run.categories & _GAS_ONLY:
-            runs.give(run, v.GAS, "the gas appliances that they feed")
+            runs.give(run, v.GAS, phrase("medium-basis.gas_appliances"))
         elif run.stated == v.UNKNOWN and _is_drain(runs, run):
-            runs.give(run, v.OTHER, "their width or their fall from a fixture's waste")
+            runs.give(run, v.OTHER, phrase("medium-basis.with_waste"))
     settle_heating(runs)
     _settle_water(runs)
     _settle_feeds(runs)
-    return runs.bases
+    return runs.media, runs.bases
 
 
 def _is_drain(runs: Runs, run: Run) -> bool:
-    roles = runs.ledger.roles
+    roles = runs.survey.roles
     wastes = [contact for contact in run.contacts if mixing.is_water_outlet(roles[contact.host])]
     if not wastes or run.categories & _PRESSURISED:
         return False
@@ -54,25 +60,25 @@ def _is_drain(runs: Runs, run: Run) -> bool:
     least = [_WC_WASTE_OUTER_M if mixing.is_cold_only(roles[c.host]) else _WASTE_OUTER_M for c in wastes]
     if 2 * sum(width >= limit for width, limit in zip(widths, least, strict=True)) > len(wastes):
         return True
-    third = any(len(runs.ledger.at[contact.host]) > 2 for contact in wastes)
+    third = any(len(runs.graph.at[contact.host]) > 2 for contact in wastes)
     return min(widths) >= _LEAST_WASTE_OUTER_M and (third or _falls(runs, run, wastes))
 
 
 def _first_width_m(runs: Runs, contact: Contact) -> float:
     """The outside of the first pipe from a host."""
-    ledger, seen = runs.ledger, [contact.element]
+    survey, graph, seen = runs.survey, runs.graph, [contact.element]
     for element in seen:
-        role = ledger.roles[element]
+        role = survey.roles[element]
         if role.kind == v.PIPE:
-            shape = ledger.model.elements[element].shape
+            shape = survey.model.elements[element].shape
             return role.outer_m or role.nominal_m or (shape and shape.outer_m) or 0
-        seen += [other for other in ledger.neighbours(element) if runs.passes[other] and other not in seen]
+        seen += [other for other in graph.neighbours(element) if runs.passes[other] and other not in seen]
     return 0
 
 
 def _falls(runs: Runs, run: Run, wastes: list[Contact]) -> bool:
     """Whether it lies below its fixtures, and most of what is not upright is laid to a fall."""
-    lines = [line for element in run.elements if (line := runs.ledger.axes.lines.get(element))]
+    lines = [line for element in run.elements if (line := runs.survey.axes.lines.get(element))]
     level_m = sloping_m = 0.0
     for line in lines:
         across_m = math.dist(line[0][:2], line[-1][:2])
@@ -85,7 +91,7 @@ def _falls(runs: Runs, run: Run, wastes: list[Contact]) -> bool:
 
 def _outlets(runs: Runs, run: Run) -> list[int]:
     """The hosts that draw water from it. An unnamed outlet counts if the system says water."""
-    roles, hosts = runs.ledger.roles, [contact.host for contact in run.contacts]
+    roles, hosts = runs.survey.roles, [contact.host for contact in run.contacts]
     if run.stated == v.ANY_HEATING or v.RADIATOR in run.categories:
         return []
     unnamed = (v.OUTLET, v.UNKNOWN) if run.stated == v.ANY_WATER else None
@@ -100,7 +106,7 @@ def _settle_water(runs: Runs) -> None:
     outlets = {run: hosts for run, hosts in outlets.items() if not _is_both(runs, run, hosts)}
     outlets = {run: hosts for run, hosts in outlets.items() if _is_no_drain(runs, run)}
     _settle_opposites(runs, outlets)
-    for basis, shows in _COLD_CLUES:
+    for basis, shows in _SIGNS_OF_COLD:
         showing = {run for run in outlets if run.medium == v.UNKNOWN and shows(run)}
         for run in [run for run in outlets if run in showing]:
             if not any(
@@ -110,7 +116,7 @@ def _settle_water(runs: Runs) -> None:
         _settle_opposites(runs, outlets)
     for run in outlets:
         if run.medium == v.UNKNOWN and _leaves_a_heater(runs, run):
-            runs.give(run, v.HOT, "the heater and the mixers that they run between")
+            runs.give(run, v.HOT, phrase("medium-basis.heater_and_mixers"))
     _settle_opposites(runs, outlets)
 
 
@@ -128,7 +134,7 @@ def _is_both(runs: Runs, run: Run, hosts: list[int]) -> bool:
 def _leaves_a_heater(runs: Runs, run: Run) -> bool:
     """Whether a heater feeds it: the heater has its cold from elsewhere, or the run has no other source."""
     for contact in run.contacts:
-        if runs.ledger.roles[contact.host].category in v.HEATERS:
+        if runs.survey.roles[contact.host].category in v.HEATERS:
             others = [
                 other for other in runs.at[contact.host] if other is not run and other.medium == v.UNKNOWN
             ]
@@ -140,7 +146,7 @@ def _leaves_a_heater(runs: Runs, run: Run) -> bool:
 
 def _settle_opposites(runs: Runs, outlets: dict[Run, list[int]]) -> None:
     """A mixer's other supply is hot if the first is cold, and cold if it is hot."""
-    roles = runs.ledger.roles
+    roles = runs.survey.roles
     queue = [run for run in outlets if run.medium == v.UNKNOWN]
     for run in queue:
         if run.medium != v.UNKNOWN:
@@ -148,30 +154,26 @@ def _settle_opposites(runs: Runs, outlets: dict[Run, list[int]]) -> None:
         mixers = [host for host in outlets[run] if not mixing.is_cold_only(roles[host])]
         known = {medium for host in mixers for medium in runs.media_at(host)} & {v.COLD, v.HOT}
         if known == {v.HOT} or (known == {v.COLD} and len(mixers) == len(outlets[run])):
-            runs.give(
-                run, v.HOT if v.COLD in known else v.COLD, "the other supply of the mixers that they feed"
-            )
+            runs.give(run, v.HOT if v.COLD in known else v.COLD, phrase("medium-basis.other_supply"))
             queue += [rival for host in mixers for rival in runs.at[host] if rival in outlets]
 
 
 def _settle_feeds(runs: Runs) -> None:
     """Runs with no outlet of their own: what feeds a heater, a tank or a manifold."""
-    roles = runs.ledger.roles
+    roles = runs.survey.roles
     for run in runs.pending():
         if run.stated == v.ANY_HEATING or _outlets(runs, run):
             continue
         if run.stated == v.ANY_WATER and "meter" in run.categories and run.is_open:
-            runs.give(run, v.COLD, "the meter or tank that feeds them")
-        for host in sorted({contact.host for contact in run.contacts}, key=runs.ledger.order.__getitem__):
+            runs.give(run, v.COLD, phrase("medium-basis.meter_or_tank"))
+        for host in sorted({contact.host for contact in run.contacts}, key=runs.survey.order.__getitem__):
             medium = _feed_of(runs, run, host) if run.medium == v.UNKNOWN else None
             if medium and mixing.refines(medium, run.stated):
-                runs.give(
-                    run, medium, f"the {roles[host].category.replace('_', ' ')} that they are joined to"
-                )
+                runs.give(run, medium, phrase("medium-basis.host", category=roles[host].category))
 
 
 def _feed_of(runs: Runs, run: Run, host: int) -> str | None:
-    category, known = runs.ledger.roles[host].category, runs.media_at(host)
+    category, known = runs.survey.roles[host].category, runs.media_at(host)
     if category == "manifold":
         return next(iter(known)) if len(known) == 1 else None
     if not (run.is_open or "meter" in run.categories):

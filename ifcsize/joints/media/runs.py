@@ -1,13 +1,15 @@
 """Runs of pipework whose medium is not known, with what they connect."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ifcsize.joints import mixing
-from ifcsize.joints.ledger import Ledger
+from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
+from ifcsize.model.remarks import Phrase
 from ifcsize.model.roles import Joint
 
 
@@ -35,22 +37,27 @@ class Runs:
     """The unsettled runs of a model, and the media given to them."""
 
     def __init__(
-        self, ledger: Ledger, media: list[str], passes: list[bool], open_elements: Collection[int]
+        self,
+        survey: Survey,
+        graph: JointGraph,
+        media: Sequence[str],
+        passes: Sequence[bool],
+        open_elements: Collection[int],
     ) -> None:
-        self.ledger, self.media, self.passes = ledger, media, passes
-        self.bases: dict[int, str] = {}
+        self.survey, self.graph, self.media, self.passes = survey, graph, list(media), passes
+        self.bases: dict[int, Phrase] = {}
         self.at: dict[int, list[Run]] = defaultdict(list)  # by host, once for each contact
         self._open = open_elements
         self._all: dict[Run, None] = {}  # an ordered set
         silent = [i for i, medium in enumerate(media) if passes[i] and not mixing.is_settled(medium)]
-        self._add(sorted(silent, key=ledger.order.__getitem__) if silent else [])
+        self._add(sorted(silent, key=survey.order.__getitem__) if silent else [])
         self._pass_manifolds()
 
     def pending(self) -> list[Run]:
         """Those with no medium yet."""
         return [run for run in self._all if run.medium == v.UNKNOWN]
 
-    def give(self, run: Run, medium: str, basis: str) -> None:
+    def give(self, run: Run, medium: str, basis: Phrase) -> None:
         """Settle a run."""
         run.medium = medium
         for element in run.elements:
@@ -58,10 +65,10 @@ class Runs:
 
     def media_at(self, host: int) -> set[str]:
         """The media that are known to reach a host."""
-        ledger, found = self.ledger, []
-        for other in ledger.neighbours(host):
+        survey, graph, found = self.survey, self.graph, []
+        for other in graph.neighbours(host):
             reaching = (
-                ledger.neighbours(other) if other in ledger.mixers and not ledger.carries[host] else [other]
+                graph.neighbours(other) if other in graph.mixers and not survey.carries[host] else [other]
             )
             found += [self.media[element] for element in reaching if self.passes[element]]
         return mixing.settled(found)
@@ -79,13 +86,13 @@ class Runs:
             self.at[host] = [run for run in self.at[host] if run not in gone]
 
     def _add(self, elements: list[int], cut: Collection[int] = ()) -> list[Run]:
-        ledger, left, runs = self.ledger, set(elements), []
+        graph, left, runs = self.graph, set(elements), []
         for first in elements:
-            if first in left and ledger.at[first]:
+            if first in left and graph.at[first]:
                 left.remove(first)
                 members = [first]
                 for element in members:
-                    for other in ledger.neighbours(element):
+                    for other in graph.neighbours(element):
                         if other in left and not (element in cut and other in cut):
                             left.remove(other)
                             members.append(other)
@@ -93,17 +100,17 @@ class Runs:
         return runs
 
     def _describe(self, members: list[int], through: Collection[int] = ()) -> Run:
-        ledger = self.ledger
+        survey, graph = self.survey, self.graph
         run = Run(members, is_open=any(element in self._open for element in members))
         for element in members:
-            for joint in ledger.at[element]:
+            for joint in graph.at[element]:
                 host = joint.a + joint.b - element
                 if not self.passes[host] and host not in through:
                     run.contacts.append(Contact(self._behind(host), element, joint))
         stated = {self.media[element] for element in members} - {v.UNKNOWN}
         run.stated = stated.pop() if len(stated) == 1 else v.UNKNOWN
         hosts = [contact.host for contact in run.contacts]
-        run.categories = {ledger.roles[element].category for element in members + hosts}
+        run.categories = {survey.roles[element].category for element in members + hosts}
         for host in hosts:
             self.at[host].append(run)
         self._all[run] = None
@@ -111,16 +118,16 @@ class Runs:
 
     def _behind(self, host: int) -> int:
         """The outlet that a mixing valve is mounted on, or else the host itself."""
-        ledger = self.ledger
-        behind: Iterable[int] = ledger.neighbours(host) if host in ledger.mixers else ()
-        return next((other for other in behind if ledger.roles[other].kind == v.OUTLET), host)
+        survey, graph = self.survey, self.graph
+        behind: Iterable[int] = graph.neighbours(host) if host in graph.mixers else ()
+        return next((other for other in behind if survey.roles[other].kind == v.OUTLET), host)
 
     def _pass_manifolds(self) -> None:
         """Judge together the runs of a manifold that has one side only: no other host lies between two."""
-        ledger = self.ledger
-        manifolds = [host for host in self.at if ledger.roles[host].category == "manifold"]
+        survey = self.survey
+        manifolds = [host for host in self.at if survey.roles[host].category == "manifold"]
         passed: set[int] = set()
-        for manifold in sorted(manifolds, key=ledger.order.__getitem__):
+        for manifold in sorted(manifolds, key=survey.order.__getitem__):
             runs = list(dict.fromkeys(self.at[manifold]))
             reached = [
                 host for run in runs for host in {contact.host for contact in run.contacts} - {manifold}

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from ifcsize.joints import mixing
 from ifcsize.joints.media.runs import Run, Runs
 from ifcsize.model import vocabulary as v
+from ifcsize.model.remarks import Phrase, phrase
 
 _SIGN = {v.SUPPLY: 1, v.RETURN: -1}
 _HIGHER_M = 0.02
-_GUESS = "the radiators or boiler that they serve, with a guess at which side is the supply"
+_GUESS = phrase("medium-basis.radiators_guess")
 _MOST_CIRCUITS = 20  # traced in search of a bypass
 
 Sides = dict[Run, int]  # +1 for the runs on one side, -1 for those on the other
@@ -23,7 +24,7 @@ def settle_heating(runs: Runs) -> None:
         if first in left:
             sides = _pair_off(runs, first, left)
             sign, basis = next(
-                ((s, basis) for basis, clue in _CLUES if (s := clue(runs, sides))), (0, _GUESS)
+                ((s, basis) for basis, test in _SIGNS_OF_SUPPLY if (s := test(runs, sides))), (0, _GUESS)
             )
             if sign or len(sides) > 1:
                 for run, side in sides.items():
@@ -32,7 +33,7 @@ def settle_heating(runs: Runs) -> None:
 
 def _heating(runs: Runs) -> list[Run]:
     """Those that say so or reach a radiator, and those between a heat source and what these lead from."""
-    roles = runs.ledger.roles
+    roles = runs.survey.roles
     pending = [run for run in runs.pending() if run.stated != v.ANY_WATER]
     pending = [run for run in pending if not any(mixing.is_water_outlet(roles[c.host]) for c in run.contacts)]
     found = {run for run in pending if run.stated == v.ANY_HEATING or v.RADIATOR in run.categories}
@@ -41,7 +42,7 @@ def _heating(runs: Runs) -> list[Run]:
         heaters = [host for host in hosts if roles[host].category in v.HEATERS]
         coil = len(heaters) > 1 and "boiler" in " ".join(run.categories) and not run.is_open
         headers = [
-            h for h in hosts if roles[h].category in ("separator", "manifold") or h in runs.ledger.mixers
+            h for h in hosts if roles[h].category in ("separator", "manifold") or h in runs.graph.mixers
         ]
         serves = any(runs.media_at(h) & set(_SIGN) or not found.isdisjoint(runs.at[h]) for h in headers)
         if "meter" not in run.categories and (coil or (serves and len(hosts) > 1)):
@@ -50,7 +51,7 @@ def _heating(runs: Runs) -> list[Run]:
 
 
 def _is_two_sided(runs: Runs, host: int) -> bool:
-    category = runs.ledger.roles[host].category
+    category = runs.survey.roles[host].category
     return category == v.RADIATOR or category in v.HEATERS
 
 
@@ -58,9 +59,9 @@ def _shorted(runs: Runs, run: Run) -> list[tuple[int, int]]:
     """The pairs of its elements that are the two sides of one radiator or heater, heaters first."""
     first: dict[int, int] = {}
     pairs = []
-    for host, element, _ in sorted(run.contacts, key=lambda contact: runs.ledger.order[contact.host]):
+    for host, element, _ in sorted(run.contacts, key=lambda contact: runs.survey.order[contact.host]):
         if _is_two_sided(runs, host) and first.setdefault(host, element) != element:
-            pairs.append((runs.ledger.roles[host].category == v.RADIATOR, first[host], element))
+            pairs.append((runs.survey.roles[host].category == v.RADIATOR, first[host], element))
     return [(a, b) for _, a, b in sorted(pairs, key=lambda pair: pair[0])]
 
 
@@ -69,10 +70,10 @@ def _cut_bypass(runs: Runs, run: Run) -> None:
     pairs = _shorted(runs, run)[:_MOST_CIRCUITS]
     if len(pairs) < 2:
         return
-    ledger, members = runs.ledger, set(run.elements)
+    survey, graph, members = runs.survey, runs.graph, set(run.elements)
     parents, queue = {pairs[0][0]: -1}, [pairs[0][0]]
     for element in queue:
-        for other in sorted(ledger.neighbours(element), key=ledger.order.__getitem__):
+        for other in sorted(graph.neighbours(element), key=survey.order.__getitem__):
             if other in members and other not in parents:
                 parents[other] = element
                 queue.append(other)
@@ -115,7 +116,7 @@ def _by_stated_side(runs: Runs, sides: Sides) -> int:
 
 
 def _by_valves(runs: Runs, sides: Sides) -> int:
-    roles, signs = runs.ledger.roles, {"radiator_valve": 1, "lockshield_valve": -1}
+    roles, signs = runs.survey.roles, {"radiator_valve": 1, "lockshield_valve": -1}
     return sum(side * signs.get(roles[e].category, 0) for run, side in sides.items() for e in run.elements)
 
 
@@ -135,9 +136,9 @@ def _by_height(runs: Runs, sides: Sides) -> int:
     return sum((rise > _HIGHER_M) - (rise < -_HIGHER_M) for rise in rises)
 
 
-_CLUES: tuple[tuple[str, Callable[[Runs, Sides], int]], ...] = (
-    ("the other side of the radiators or boiler that they serve", _by_stated_side),
-    ("the radiators that they serve, with the radiator valves on the supply", _by_valves),
-    ("the radiators or boiler that they serve, with the pump on the supply", _by_pump),
-    ("the radiators or boiler that they serve, with the upper connection as the supply", _by_height),
+_SIGNS_OF_SUPPLY: tuple[tuple[Phrase, Callable[[Runs, Sides], int]], ...] = (
+    (phrase("medium-basis.other_side"), _by_stated_side),
+    (phrase("medium-basis.radiators_valves"), _by_valves),
+    (phrase("medium-basis.radiators_pump"), _by_pump),
+    (phrase("medium-basis.radiators_upper"), _by_height),
 )

@@ -1,0 +1,1 @@
+"""Pipework that is in the model twice."""

@@ -1,0 +1,76 @@
+"""The joints that have been made, for reading only."""
+
+import math
+from collections.abc import Mapping, Sequence, Set
+
+import numpy as np
+from msgspec import Struct
+
+from ifcsize.joints import mixing
+from ifcsize.joints.axes import SAME_M
+from ifcsize.joints.spatial import Indices
+from ifcsize.joints.survey import Survey
+from ifcsize.model.elements import Point
+from ifcsize.model.roles import SET_ON_PIPE, Joint
+
+_MOST_LOCAL = 60  # elements searched for a short way round
+
+
+class JointGraph(Struct, frozen=True):
+    """Which elements of a survey are joined. A slot is what one joint uses up: a pipe's end, or a port."""
+
+    survey: Survey
+    joints: Sequence[Joint]
+    at: Sequence[Sequence[Joint]]  # by element
+    taken: Mapping[int, int]  # slot to the element that it is joined to
+    mixers: Set[int]  # the valves and fittings in which media may meet
+    labels: Sequence[str]  # by element, the medium stated for it or for the run that it is joined to
+
+    def free_ends(self) -> Indices:
+        """The pipe ends that join nothing yet."""
+        ends = self.survey.axes.ends()
+        taken = np.zeros(len(self.survey.axes.points) + len(self.survey.model.ports), bool)
+        taken[np.fromiter(self.taken, np.intp)] = True
+        return ends[~taken[ends]]
+
+    def free_ports(self, element: int) -> list[int]:
+        """Its unused ports, leaving out those that double another port or lie on a joint."""
+        ports = [
+            port
+            for port in self.survey.ports.get(element, ())
+            if self.survey.port_slot(port) not in self.taken
+        ]
+        if not ports:
+            return ports
+        linked = [
+            self.survey.model.ports[port].position for port in self.survey.ports[element] if port not in ports
+        ]
+        used = [point for point in linked + [joint.point for joint in self.at[element]] if point]
+        if self.survey.carries[element] and self.lacks(element) and len({*used}) <= 1:
+            return ports  # all at the element's centre or origin, perhaps
+        places = [(port, self.survey.model.ports[port].position) for port in ports]
+        return [port for port, at in places if not at or all(math.dist(at, point) > SAME_M for point in used)]
+
+    def neighbours(self, element: int) -> list[int]:
+        """The elements joined to it."""
+        return [joint.a + joint.b - element for joint in self.at[element]]
+
+    def lacks(self, element: int) -> int:
+        """How many joints a fitting or valve is short of. One along an unbroken pipe counts as two."""
+        joints = sum(1 + joint.detail.startswith(SET_ON_PIPE) for joint in self.at[element])
+        return max(mixing.usual_joints(self.survey.roles[element]) - joints, 0)
+
+    def leads_to(self, a: int, b: int, point: Point, within_m: float) -> bool:
+        """Whether the two are joined already, directly or by joints near the point."""
+        if not self.at[a] or not self.at[b]:
+            return False
+        seen = [a]
+        for element in seen:
+            for joint in self.at[element]:
+                other = joint.a + joint.b - element
+                near = joint.point is not None and math.dist(joint.point, point) <= within_m
+                if other == b and (near or element == a):
+                    return True
+                if near and self.survey.carries[other] and other not in seen and len(seen) < _MOST_LOCAL:
+                    seen.append(other)
+        return False

@@ -1,0 +1,78 @@
+"""What is known of the pipework before any joint is made."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ifcsize.joints import mixing
+from ifcsize.joints.axes import Axes
+from ifcsize.model.elements import Model
+from ifcsize.model.roles import Role
+from ifcsize.settings.keys import Settings
+
+_ROUNDING_M = 1e-5
+
+Link = tuple[int, int]  # indices into Model.ports
+
+
+class Survey(Struct, frozen=True):
+    """The pipework as it is drawn. The sequences have an entry for every element."""
+
+    model: Model
+    roles: Sequence[Role]
+    tolerance_m: float  # the widest gap that is a joint
+    reach_m: float  # how far short of an outlet a pipe may stop
+    axes: Axes
+    ports: Mapping[int, Sequence[int]]  # each element's pipe ports
+    carries: Sequence[bool]  # the medium that enters it is the one that leaves
+    order: Sequence[int]  # its place by GlobalId, which breaks ties whatever the order in the file
+    live: Sequence[bool]  # it takes part in joining
+    copies: Mapping[int, int] = {}  # a duplicate, which takes no part, to its original
+
+    def is_furniture(self, element: int) -> bool:
+        """Whether it is a piece of furniture that no rule names, and so perhaps a fixture."""
+        role = self.roles[element]
+        unnamed = not role.kind and not role.override.ignore and not role.override.category
+        is_furnishing = "Furni" in self.model.elements[element].ifc_class
+        return unnamed and is_furnishing and role.rule.startswith("class")
+
+    def port_slot(self, port: int) -> int:
+        """The slot of a port that is not a pipe's end."""
+        return len(self.axes.points) + port
+
+    def including(self, elements: Collection[int]) -> "Survey":
+        """The survey in which these take part too."""
+        if all(self.live[element] for element in elements):
+            return self
+        return replace(self, live=[live or index in elements for index, live in enumerate(self.live)])
+
+    def without(self, copies: Mapping[int, int]) -> "Survey":
+        """The survey with these duplicates left out."""
+        if not copies:
+            return self
+        live = [live and index not in copies for index, live in enumerate(self.live)]
+        return replace(self, live=live, axes=self.axes.without(copies), copies={**self.copies, **copies})
+
+
+def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey:
+    """Survey a classified model."""
+    tolerance_m = settings.network.tolerance_mm / 1000 + _ROUNDING_M
+    ports = defaultdict(list)
+    for index, port in enumerate(model.ports):
+        if port.kind in ("", "PIPE", "NOTDEFINED", "USERDEFINED"):
+            ports[port.element].append(index)
+    keys = [(element.guid, element.file) for element in model.elements]
+    return Survey(
+        model,
+        roles,
+        tolerance_m,
+        reach_m=max(settings.network.fixture_reach_mm / 1000 + _ROUNDING_M, tolerance_m),
+        axes=Axes(model, roles),
+        ports=dict(ports),
+        carries=[mixing.carries(role) for role in roles],
+        order=np.argsort(sorted(range(len(keys)), key=keys.__getitem__)).tolist(),
+        live=[bool(role.kind or role.candidate) and not role.override.ignore for role in roles],
+    )
