@@ -171,7 +171,7 @@ def test_check_fails_a_steep_pipe():
 def test_an_accessory_between_supply_and_return_is_a_consumer():
     net = plant([2, 2])
     del net.overrides["rad1"]
-    next(each for each in net.elements if each.guid == "rad1").name = "Towel rail"
+    net.change([each.guid for each in net.elements].index("rad1"), name="Towel rail")
     assert net.calculate().flagged("missing-load") == {"rad1"}
 
 

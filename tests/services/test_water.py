@@ -282,7 +282,7 @@ def test_check_judges_the_drawn_sizes():
 
 def test_a_pipe_of_unknown_size_blocks_the_check_of_what_lies_beyond():
     net = comb(["bath"] * 2, drawn=(25, 16.6))
-    next(each for each in net.elements if each.guid == "b1").properties = ()
+    net.change([each.guid for each in net.elements].index("b1"), properties=())
     answer = net.calculate("check", water=GIVEN)
     assert (answer.verdict, answer.flagged("unknown-size"), answer.pipes["b1"].status) == (
         "incomplete",

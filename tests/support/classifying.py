@@ -4,6 +4,7 @@ import csv
 from importlib import resources
 
 from ifcsize.classify import classify
+from ifcsize.gate.findings import finding_of
 from ifcsize.model.elements import Element, Model
 from ifcsize.settings.keys import Settings
 
@@ -16,7 +17,8 @@ def element(ifc_class, name="", guid="g", **values):
 
 
 def run(*elements, ports=(), **settings):
-    return classify(Model(list(elements), list(ports)), Settings(**settings), WATER)
+    roles, flags = classify(Model(list(elements), list(ports)), Settings(**settings), WATER)
+    return roles, [finding_of(each, elements) for each in flags]
 
 
 def role_of(one, **settings):
