@@ -14,8 +14,8 @@ from msgspec.structs import replace
 
 from ifcsize.classify import classify
 from ifcsize.ifc.read import load
+from ifcsize.joints.compatibility import carries, usual_joints
 from ifcsize.joints.connect import connect
-from ifcsize.joints.mixing import carries, usual_joints
 from ifcsize.model.elements import Model
 from ifcsize.model.roles import Connections, Joint, Role
 from ifcsize.model.vocabulary import PIPE

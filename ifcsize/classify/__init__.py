@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.overrides import type_key
-from ifcsize.classify.sweep import assign_roles
+from ifcsize.classify.roles import assign_roles
 from ifcsize.model.elements import Model
 from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role

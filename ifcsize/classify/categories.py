@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import CANDIDATE, NOTHING, Rule
-from ifcsize.classify.text import BREAK, TYPE_BREAK, Hit, longest, split
+from ifcsize.classify.words import BREAK, TYPE_BREAK, Hit, longest, split
 from ifcsize.model import vocabulary as v
 from ifcsize.model.remarks import Flag, flag
 

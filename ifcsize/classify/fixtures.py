@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ifcsize.classify.parts import (
+from ifcsize.classify.fixture_parts import (
     REACH_M,
     TOLD_BY_SHAPE,
     Box,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import NOTHING, Rule
-from ifcsize.classify.text import fold, longest
+from ifcsize.classify.words import fold, longest
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import System
 from ifcsize.settings.keys import Override

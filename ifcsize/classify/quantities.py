@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ifcsize.classify.text import fold
+from ifcsize.classify.words import fold
 
 INCH_M = 0.0254
 _NUMBER = r"\d+(?:[.,]\d+)?"

@@ -16,7 +16,7 @@ from ifcsize.classify.rules import (
     parse_rule,
     property_key,
 )
-from ifcsize.classify.text import BREAK, TYPE_BREAK, Hit, Lexicon, longest, phrases, split
+from ifcsize.classify.words import BREAK, TYPE_BREAK, Hit, Lexicon, longest, phrases, split
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model.vocabulary import GAS
 from ifcsize.settings.files import read_toml

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ifcsize.classify.text import Lexicon, fold, phrases, split
+from ifcsize.classify.words import Lexicon, fold, phrases, split
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model import vocabulary as v
 

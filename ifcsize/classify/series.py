@@ -2,7 +2,7 @@
 
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import NOTHING
-from ifcsize.classify.text import longest
+from ifcsize.classify.words import longest
 
 
 def _heaviest(book: Rulebook, text: str, refined: str = "") -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from msgspec.structs import replace
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, StatedJoint, is_open, media_allow, port_medium, ranked
 from ifcsize.joints.survey import Link, Survey
@@ -23,7 +23,7 @@ class JointBuilder:
         self._joints: list[Joint] = []
         self._at: list[list[Joint]] = [[] for _ in survey.roles]
         self._taken: dict[int, int] = {}
-        self._mixers = {index for index, role in enumerate(survey.roles) if mixing.is_mixer(role)}
+        self._mixers = {index for index, role in enumerate(survey.roles) if compatibility.is_mixer(role)}
         self._labels = [role.medium for role in survey.roles]
         self.graph = JointGraph(survey, self._joints, self._at, self._taken, self._mixers, self._labels)
         self.refused: list[Offer] = []  # for their media alone
@@ -46,7 +46,7 @@ class JointBuilder:
 
     def label_runs(self) -> None:
         """Pass media along the stated joints. Each inferred joint then passes them on as it is taken."""
-        vague = [index for index, label in enumerate(self._labels) if not mixing.is_settled(label)]
+        vague = [index for index, label in enumerate(self._labels) if not compatibility.is_settled(label)]
         for index in sorted(vague, key=self.survey.order.__getitem__):
             for joint in self._at[index]:
                 self._pass_label(joint)
@@ -115,14 +115,18 @@ class JointBuilder:
         for element, media in around.items():
             if len(media) + len(self._at[element]) > 2:
                 media += [labels[other] for other in self.graph.neighbours(element)]
-                if mixing.is_junction(self.survey.roles[element], media):
+                if compatibility.is_junction(self.survey.roles[element], media):
                     self._mixers.add(element)
 
     def _pass_label(self, joint: Joint) -> None:
         labels, pending = self._labels, [(joint.a, joint.b), (joint.b, joint.a)]
         while pending:
             giver, taker = pending.pop()
-            if mixing.refines(labels[giver], labels[taker]) and self._passes(giver) and self._passes(taker):
+            if (
+                compatibility.refines(labels[giver], labels[taker])
+                and self._passes(giver)
+                and self._passes(taker)
+            ):
                 labels[taker] = labels[giver]
                 pending += [(taker, other) for other in self.graph.neighbours(taker)]
 
@@ -131,4 +135,4 @@ class JointBuilder:
 
 
 def _told(medium: str) -> int:
-    return mixing.is_settled(medium) + (medium != v.UNKNOWN)
+    return compatibility.is_settled(medium) + (medium != v.UNKNOWN)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence, Set
 import numpy as np
 from msgspec import Struct
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import SAME_M
-from ifcsize.joints.spatial import Indices
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import SAME_M
+from ifcsize.joints.geometry.spatial import Indices
 from ifcsize.joints.survey import Survey
 from ifcsize.model.elements import Point
 from ifcsize.model.roles import SET_ON_PIPE, Joint
@@ -58,7 +58,7 @@ class JointGraph(Struct, frozen=True):
     def lacks(self, element: int) -> int:
         """How many joints a fitting or valve is short of. One along an unbroken pipe counts as two."""
         joints = sum(1 + joint.detail.startswith(SET_ON_PIPE) for joint in self.at[element])
-        return max(mixing.usual_joints(self.survey.roles[element]) - joints, 0)
+        return max(compatibility.usual_joints(self.survey.roles[element]) - joints, 0)
 
     def leads_to(self, a: int, b: int, point: Point, within_m: float) -> bool:
         """Whether the two are joined already, directly or by joints near the point."""

@@ -11,24 +11,24 @@ from msgspec import Struct
 from ifcsize.joints.builder import JointBuilder
 from ifcsize.joints.duplicates.identical import copied_bodies, without_copies
 from ifcsize.joints.duplicates.overlapping import doubled_branches, straddling_pipes
+from ifcsize.joints.geometry.solids import Solids, mesh
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.inferred.bodies import is_piped, loose_hosts, loose_parts
-from ifcsize.joints.inferred.clashes import allowed_crossings
-from ifcsize.joints.inferred.contacts import (
+from ifcsize.joints.inferred.cross_connections import allowed_crossings
+from ifcsize.joints.inferred.fittings import saddle_offers, touching_offers
+from ifcsize.joints.inferred.loose_elements import is_piped, loose_hosts, loose_parts
+from ifcsize.joints.inferred.missing_fittings import bodiless_offers, corner_offers
+from ifcsize.joints.inferred.outlets_and_equipment import host_offers, tap_offers
+from ifcsize.joints.inferred.pipe_ends import (
     cross_offers,
     end_offers,
     overshoot_offers,
     side_branch_offers,
     third_end_offers,
 )
-from ifcsize.joints.inferred.hosts import host_offers, tap_offers
-from ifcsize.joints.inferred.mating import saddle_offers, touching_offers
-from ifcsize.joints.inferred.nodes import bodiless_offers, corner_offers
-from ifcsize.joints.inferred.positions import port_offers
-from ifcsize.joints.solids import Solids, mesh
-from ifcsize.joints.stated.bridges import find_spans, unreplaced
-from ifcsize.joints.stated.links import linked_joints, linked_outsiders, pipe_links
-from ifcsize.joints.stated.requested import requested_joints
+from ifcsize.joints.inferred.unlinked_ports import port_offers
+from ifcsize.joints.stated.port_links import linked_joints, linked_outsiders, pipe_links
+from ifcsize.joints.stated.settings import requested_joints
+from ifcsize.joints.stated.spanning_links import find_spans, unreplaced
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model.elements import unreported
 from ifcsize.model.remarks import Flag

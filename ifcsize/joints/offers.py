@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
@@ -69,13 +69,13 @@ def media_allow(survey: Survey, graph: JointGraph, offer: Offer) -> bool:
         _side_medium(survey, graph, offer.b, offer.slot_b),
     )
     for host, medium in ((offer.a, b), (offer.b, a)):
-        if not survey.carries[host] and not mixing.accepts(survey.roles[host], medium):
+        if not survey.carries[host] and not compatibility.accepts(survey.roles[host], medium):
             return False
         if host in graph.mixers and medium != v.UNKNOWN:
-            services = {mixing.SERVICE.get(label) for label in _mixer_labels(survey, graph, host)}
-            if services and mixing.SERVICE.get(medium) not in services:
+            services = {compatibility.SERVICE.get(label) for label in _mixer_labels(survey, graph, host)}
+            if services and compatibility.SERVICE.get(medium) not in services:
                 return False
-    return mixing.may_meet(a, b)
+    return compatibility.may_meet(a, b)
 
 
 def _mixer_labels(survey: Survey, graph: JointGraph, mixer: int) -> list[str]:
@@ -94,4 +94,4 @@ def _side_medium(survey: Survey, graph: JointGraph, element: int, slot: int) -> 
     if not survey.carries[element] or element in graph.mixers:
         return stated
     label = graph.labels[element]
-    return stated if mixing.refines(stated, label) else label
+    return stated if compatibility.refines(stated, label) else label

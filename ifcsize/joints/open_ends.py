@@ -5,13 +5,13 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import as_points
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import as_points
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, Indices, nearest_on_segment, norm, overlaps
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.inferred.hosts import may_host
+from ifcsize.joints.inferred.outlets_and_equipment import may_host
 from ifcsize.joints.media.settle import Media
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, Indices, nearest_on_segment, norm, overlaps
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
@@ -19,7 +19,7 @@ from ifcsize.model.roles import OpenEnd
 
 _SEARCHES_M = (0.1, 0.5, 2.0)
 _FARTHEST_UNNAMED_M = 0.5  # a proxy or piece of furniture
-_MAY_END_A_RUN = mixing.TERMINATIONS | {"fitting", "flange"}  # with no port to say otherwise
+_MAY_END_A_RUN = compatibility.TERMINATIONS | {"fitting", "flange"}  # with no port to say otherwise
 
 
 def find_open_ends(survey: Survey, graph: JointGraph, parts: Solids) -> list[OpenEnd]:
@@ -31,7 +31,7 @@ def find_open_ends(survey: Survey, graph: JointGraph, parts: Solids) -> list[Ope
         if not _is_shut(survey, graph, end)
     ]
     for element, role in enumerate(survey.roles):
-        if not survey.live[element] or element in axes.lines or role.category in mixing.TERMINATIONS:
+        if not survey.live[element] or element in axes.lines or role.category in compatibility.TERMINATIONS:
             continue
         joints, ports = len(graph.at[element]), len(survey.ports.get(element, ()))
         if role.kind == v.PIPE and joints < 2:
@@ -153,8 +153,12 @@ def _targets(
 def _could_take(survey: Survey, graph: JointGraph, media: Media, other: int, element: int) -> bool:
     medium = media.of_elements[element]
     if survey.carries[other]:
-        return mixing.may_meet(medium, media.of_elements[other]) and media.of_elements[other] != v.OTHER
+        return (
+            compatibility.may_meet(medium, media.of_elements[other]) and media.of_elements[other] != v.OTHER
+        )
     has_it = medium != v.UNKNOWN and (other, medium) in media.supplied
     return (
-        mixing.accepts(survey.roles[other], medium) and not has_it and other not in graph.neighbours(element)
+        compatibility.accepts(survey.roles[other], medium)
+        and not has_it
+        and other not in graph.neighbours(element)
     )

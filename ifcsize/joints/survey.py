@@ -7,8 +7,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import Axes
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import Axes
 from ifcsize.model.elements import Model
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
@@ -72,7 +72,7 @@ def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey
         reach_m=max(settings.network.fixture_reach_mm / 1000 + _ROUNDING_M, tolerance_m),
         axes=Axes(model, roles),
         ports=dict(ports),
-        carries=[mixing.carries(role) for role in roles],
+        carries=[compatibility.carries(role) for role in roles],
         order=np.argsort(sorted(range(len(keys)), key=keys.__getitem__)).tolist(),
         live=[bool(role.kind or role.candidate) and not role.override.ignore for role in roles],
     )

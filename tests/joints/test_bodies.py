@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ifcsize.joints.spatial import overlaps
+from ifcsize.joints.geometry.spatial import overlaps
 from ifcsize.model import vocabulary as v
 from tests.support.pipework import Site, box, merged, sphere, tube
 

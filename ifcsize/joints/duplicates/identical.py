@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import SAME_M
+from ifcsize.joints import compatibility
 from ifcsize.joints.duplicates.overlapping import contained_pipes, keeping_order
+from ifcsize.joints.geometry.axes import SAME_M
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, near_pairs, nearest_on_segment, norm
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, near_pairs, nearest_on_segment, norm
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element
@@ -103,7 +103,7 @@ def _twins(survey: Survey, group: list[int]) -> dict[int, int]:
     for index in group:
         role = survey.roles[index]
         like = (k for k in kept if survey.roles[k].kind == role.kind)
-        original = next((k for k in like if mixing.agree(survey.roles[k].medium, role.medium)), None)
+        original = next((k for k in like if compatibility.agree(survey.roles[k].medium, role.medium)), None)
         if original is None:
             kept.append(index)
         else:

@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import SAME_M, as_points, midpoint
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import SAME_M, as_points, midpoint
+from ifcsize.joints.geometry.spatial import Floats, Indices, dot, nearest_on_segment, norm
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.spatial import Floats, Indices, dot, nearest_on_segment, norm
 from ifcsize.joints.survey import Survey
 from ifcsize.model.arrays import unique
 
@@ -20,7 +20,11 @@ _LIKE_RADIUS = 0.75  # a pipe inside a wider one is in a sleeve
 def keeping_order(survey: Survey, index: int) -> tuple[bool, bool, int]:
     """The one to keep comes first: that which the user has set, then that with a medium."""
     role = survey.roles[index]
-    return (not role.override.model_fields_set, not mixing.is_settled(role.medium), survey.order[index])
+    return (
+        not role.override.model_fields_set,
+        not compatibility.is_settled(role.medium),
+        survey.order[index],
+    )
 
 
 def contained_pipes(survey: Survey, unlinked: list[int]) -> dict[int, int]:
@@ -47,7 +51,7 @@ def contained_pipes(survey: Survey, unlinked: list[int]) -> dict[int, int]:
         if (
             copy not in copies
             and original not in overlong
-            and mixing.agree(roles[copy].medium, roles[original].medium)
+            and compatibility.agree(roles[copy].medium, roles[original].medium)
         ):
             copies[copy] = original
     return copies
@@ -116,7 +120,7 @@ def _covers(survey: Survey, pipes: Indices) -> dict[int, list[tuple[float, float
     covers = defaultdict(list)
     table = (column[shared].tolist() for column in (pipes, others, low, high))
     for pipe, other, from_m, to_m in zip(*table, strict=True):
-        if mixing.agree(survey.roles[pipe].medium, survey.roles[other].medium):
+        if compatibility.agree(survey.roles[pipe].medium, survey.roles[other].medium):
             covers[pipe].append((from_m, to_m, other))
     return covers
 
@@ -163,7 +167,7 @@ def doubled_branches(survey: Survey, graph: JointGraph) -> dict[int, int]:
             if other != pipe and other in axes.lines and pipe not in copies and other not in copies:
                 inside = math.dist(axes.project(other, middle), middle) <= axes.radius[other] / 2
                 covered = end in buried or math.dist(axes.project(other, tip), tip) <= _LONGEST_STUB_M
-                if inside and covered and mixing.agree(graph.labels[other], graph.labels[pipe]):
+                if inside and covered and compatibility.agree(graph.labels[other], graph.labels[pipe]):
                     copies[pipe] = other
     return copies
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.media.runs import Contact, Run, Runs
-from ifcsize.joints.media.sides import settle_heating
+from ifcsize.joints.media.supply_and_return import settle_heating
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.remarks import Phrase, phrase
@@ -53,11 +53,13 @@ def infer(
 
 def _is_drain(runs: Runs, run: Run) -> bool:
     roles = runs.survey.roles
-    wastes = [contact for contact in run.contacts if mixing.is_water_outlet(roles[contact.host])]
+    wastes = [contact for contact in run.contacts if compatibility.is_water_outlet(roles[contact.host])]
     if not wastes or run.categories & _PRESSURISED:
         return False
     widths = [_first_width_m(runs, contact) for contact in wastes]
-    least = [_WC_WASTE_OUTER_M if mixing.is_cold_only(roles[c.host]) else _WASTE_OUTER_M for c in wastes]
+    least = [
+        _WC_WASTE_OUTER_M if compatibility.is_cold_only(roles[c.host]) else _WASTE_OUTER_M for c in wastes
+    ]
     if 2 * sum(width >= limit for width, limit in zip(widths, least, strict=True)) > len(wastes):
         return True
     third = any(len(runs.graph.at[contact.host]) > 2 for contact in wastes)
@@ -96,7 +98,9 @@ def _outlets(runs: Runs, run: Run) -> list[int]:
         return []
     unnamed = (v.OUTLET, v.UNKNOWN) if run.stated == v.ANY_WATER else None
     return [
-        h for h in hosts if mixing.is_water_outlet(roles[h]) or (roles[h].kind, roles[h].category) == unnamed
+        h
+        for h in hosts
+        if compatibility.is_water_outlet(roles[h]) or (roles[h].kind, roles[h].category) == unnamed
     ]
 
 
@@ -151,7 +155,7 @@ def _settle_opposites(runs: Runs, outlets: dict[Run, list[int]]) -> None:
     for run in queue:
         if run.medium != v.UNKNOWN:
             continue
-        mixers = [host for host in outlets[run] if not mixing.is_cold_only(roles[host])]
+        mixers = [host for host in outlets[run] if not compatibility.is_cold_only(roles[host])]
         known = {medium for host in mixers for medium in runs.media_at(host)} & {v.COLD, v.HOT}
         if known == {v.HOT} or (known == {v.COLD} and len(mixers) == len(outlets[run])):
             runs.give(run, v.HOT if v.COLD in known else v.COLD, phrase("medium-basis.other_supply"))
@@ -168,7 +172,7 @@ def _settle_feeds(runs: Runs) -> None:
             runs.give(run, v.COLD, phrase("medium-basis.meter_or_tank"))
         for host in sorted({contact.host for contact in run.contacts}, key=runs.survey.order.__getitem__):
             medium = _feed_of(runs, run, host) if run.medium == v.UNKNOWN else None
-            if medium and mixing.refines(medium, run.stated):
+            if medium and compatibility.refines(medium, run.stated):
                 runs.give(run, medium, phrase("medium-basis.host", category=roles[host].category))
 
 

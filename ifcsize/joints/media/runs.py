@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
@@ -49,7 +49,7 @@ class Runs:
         self.at: dict[int, list[Run]] = defaultdict(list)  # by host, once for each contact
         self._open = open_elements
         self._all: dict[Run, None] = {}  # an ordered set
-        silent = [i for i, medium in enumerate(media) if passes[i] and not mixing.is_settled(medium)]
+        silent = [i for i, medium in enumerate(media) if passes[i] and not compatibility.is_settled(medium)]
         self._add(sorted(silent, key=survey.order.__getitem__) if silent else [])
         self._pass_manifolds()
 
@@ -71,7 +71,7 @@ class Runs:
                 graph.neighbours(other) if other in graph.mixers and not survey.carries[host] else [other]
             )
             found += [self.media[element] for element in reaching if self.passes[element]]
-        return mixing.settled(found)
+        return compatibility.settled(found)
 
     def split(self, run: Run, cut: tuple[int, int]) -> list[Run]:
         """Replace a run by the parts that it falls into without one joint."""

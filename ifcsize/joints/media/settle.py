@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.inferred.clashes import feeds_heater
+from ifcsize.joints.inferred.cross_connections import feeds_heater
 from ifcsize.joints.media.inference import infer
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
@@ -36,7 +36,7 @@ def settle_media(survey: Survey, graph: JointGraph, open_elements: Collection[in
     for joint in graph.joints:
         if joint.medium != v.UNKNOWN:
             for element in (joint.a, joint.b):
-                if passes[element] and mixing.refines(joint.medium, media[element]):
+                if passes[element] and compatibility.refines(joint.medium, media[element]):
                     media[element] = joint.medium
     media, origins = _spread(survey, graph, media, passes)
     media, flags = _corrected(survey, graph, media, passes, origins)
@@ -58,9 +58,9 @@ def _junctions(survey: Survey, graph: JointGraph, media: list[str]) -> Iterator[
     """Valves and fittings that media may meet in, which the spreading must not pass."""
     for index, (role, joints) in enumerate(zip(survey.roles, graph.at, strict=True)):
         if role.kind == v.VALVE:
-            if len(joints) > 2 or len(mixing.settled([joint.medium for joint in joints])) > 1:
+            if len(joints) > 2 or len(compatibility.settled([joint.medium for joint in joints])) > 1:
                 yield index
-        elif len(joints) > 3 and mixing.is_junction(role, [media[o] for o in graph.neighbours(index)]):
+        elif len(joints) > 3 and compatibility.is_junction(role, [media[o] for o in graph.neighbours(index)]):
             yield index
 
 
@@ -71,20 +71,22 @@ def _spread(
     media = list(media)
     origins: dict[int, int] = {}
     front: Iterable[int] = [
-        i for i, medium in enumerate(media) if passes[i] and not mixing.is_settled(medium)
+        i for i, medium in enumerate(media) if passes[i] and not compatibility.is_settled(medium)
     ]
     while front:
         givers = {}
         for element in front:
             own = media[element]
-            told = [o for o in graph.neighbours(element) if passes[o] and mixing.refines(media[o], own)]
-            told = [other for other in told if mixing.is_settled(media[other])]
+            told = [
+                o for o in graph.neighbours(element) if passes[o] and compatibility.refines(media[o], own)
+            ]
+            told = [other for other in told if compatibility.is_settled(media[other])]
             if told:
                 givers[element] = told[0] if len(told) == 1 else _majority(survey, media, told)
         for element, giver in givers.items():
             media[element], origins[element] = media[giver], origins.get(giver, giver)
         around = {other for element in givers for other in graph.neighbours(element)}
-        front = [other for other in around if passes[other] and not mixing.is_settled(media[other])]
+        front = [other for other in around if passes[other] and not compatibility.is_settled(media[other])]
     return media, origins
 
 
@@ -99,7 +101,7 @@ def _boundaries(joints: Sequence[Joint], media: list[str], passes: list[bool]) -
     return [
         joint
         for joint in differing
-        if all(passes[element] and mixing.is_settled(media[element]) for element in (joint.a, joint.b))
+        if all(passes[element] and compatibility.is_settled(media[element]) for element in (joint.a, joint.b))
     ]
 
 
@@ -189,13 +191,13 @@ def _passed_on(
 ) -> list[str]:
     """The media of a joint with no plain pipework on either side. A mixer hands on all that it gets."""
     for mixer, host in ((joint.a, joint.b), (joint.b, joint.a)):
-        mixes = mixer in graph.mixers or mixing.is_tap(survey.roles[mixer])
-        if mixes and survey.roles[host].kind == v.OUTLET and not mixing.is_settled(joint.medium):
-            fed = mixing.settled([media[other] for other in graph.neighbours(mixer) if passes[other]])
+        mixes = mixer in graph.mixers or compatibility.is_tap(survey.roles[mixer])
+        if mixes and survey.roles[host].kind == v.OUTLET and not compatibility.is_settled(joint.medium):
+            fed = compatibility.settled([media[other] for other in graph.neighbours(mixer) if passes[other]])
             if fed:
                 return sorted(fed)
     told = (joint.medium, *(media[element] for element in (joint.a, joint.b) if survey.carries[element]))
-    return [next((medium for medium in told if mixing.is_settled(medium)), v.UNKNOWN)]
+    return [next((medium for medium in told if compatibility.is_settled(medium)), v.UNKNOWN)]
 
 
 def _conflicts(
@@ -205,7 +207,7 @@ def _conflicts(
     for joint in _boundaries(joints, media, passes):
         a, b = sorted((joint.a, joint.b), key=lambda element: _PRECEDENCE.index(media[element]))
         pair = (media[a], media[b])
-        if mixing.may_meet(*pair) or pair == (v.SUPPLY, v.RETURN):
+        if compatibility.may_meet(*pair) or pair == (v.SUPPLY, v.RETURN):
             continue
         if pair == (v.COLD, v.CIRCULATION) and feeds_heater(survey, graph, a, media):
             continue

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ifcsize.joints.axes import SAME_M, midpoint
+from ifcsize.joints.geometry.axes import SAME_M, midpoint
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, StatedJoint
 from ifcsize.joints.survey import Survey

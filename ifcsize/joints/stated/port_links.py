@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import SAME_M, midpoint
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import SAME_M, midpoint
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, StatedJoint
 from ifcsize.joints.stated.joint_points import located, port_position
@@ -87,9 +87,9 @@ def _link_medium(survey: Survey, port_a: int, port_b: int) -> str:
     ports, roles = survey.model.ports, survey.roles
     a = roles[ports[port_a].element].port_media.get(port_a, v.UNKNOWN)
     b = roles[ports[port_b].element].port_media.get(port_b, v.UNKNOWN)
-    if a == b or mixing.refines(a, b):
+    if a == b or compatibility.refines(a, b):
         return a
-    return b if mixing.refines(b, a) else v.UNKNOWN
+    return b if compatibility.refines(b, a) else v.UNKNOWN
 
 
 def _if_plain(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ifcsize.joints.geometry.solids import Solids, mesh
+from ifcsize.joints.geometry.spatial import overlaps
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.solids import Solids, mesh
-from ifcsize.joints.spatial import overlaps
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model.remarks import Flag
 

@@ -9,7 +9,16 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ifcsize.joints.spatial import Floats, Indices, dot, expand, nearest_on_segment, norm, overlaps, unit
+from ifcsize.joints.geometry.spatial import (
+    Floats,
+    Indices,
+    dot,
+    expand,
+    nearest_on_segment,
+    norm,
+    overlaps,
+    unit,
+)
 from ifcsize.model.arrays import unique
 from ifcsize.model.elements import Model, Point
 from ifcsize.model.roles import Role

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, Indices, overlaps
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, Indices, overlaps
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
@@ -37,7 +37,7 @@ def loose_parts(survey: Survey, graph: JointGraph, unsure: Collection[int]) -> l
     for index, role in enumerate(survey.roles):
         if survey.carries[index] and role.kind != v.PIPE and survey.live[index]:
             joints, ports = len(graph.at[index]), len(survey.ports.get(index, ()))
-            unported = joints < mixing.usual_joints(role) or not ports or index in unsure
+            unported = joints < compatibility.usual_joints(role) or not ports or index in unsure
             if unported or (joints < ports and graph.free_ports(index)):
                 loose.append(index)
     return loose
@@ -66,7 +66,7 @@ def loose_hosts(survey: Survey, graph: JointGraph, solids: Solids, short: list[i
         host, medium = joined[row][0], graph.labels[owners[column]]
         if (
             host not in wanted
-            and mixing.accepts(survey.roles[host], medium)
+            and compatibility.accepts(survey.roles[host], medium)
             and _lacks(survey, graph, host, medium)
         ):
             wanted.add(host)
@@ -83,7 +83,7 @@ def _lacks(survey: Survey, graph: JointGraph, host: int, medium: str) -> bool:
     if survey.roles[host].kind == v.EQUIPMENT and graph.free_ports(host):
         return True
     return all(graph.labels[other] != medium for other in graph.neighbours(host)) or (
-        not mixing.is_settled(medium) and len(graph.at[host]) < 2
+        not compatibility.is_settled(medium) and len(graph.at[host]) < 2
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.media.runs import Run, Runs
 from ifcsize.model import vocabulary as v
 from ifcsize.model.remarks import Phrase, phrase
@@ -35,7 +35,9 @@ def _heating(runs: Runs) -> list[Run]:
     """Those that say so or reach a radiator, and those between a heat source and what these lead from."""
     roles = runs.survey.roles
     pending = [run for run in runs.pending() if run.stated != v.ANY_WATER]
-    pending = [run for run in pending if not any(mixing.is_water_outlet(roles[c.host]) for c in run.contacts)]
+    pending = [
+        run for run in pending if not any(compatibility.is_water_outlet(roles[c.host]) for c in run.contacts)
+    ]
     found = {run for run in pending if run.stated == v.ANY_HEATING or v.RADIATOR in run.categories}
     for run in pending:
         hosts = {contact.host for contact in run.contacts}

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, Indices, dot, near_pairs, norm, overlaps
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, is_open, media_allow, ranked, step
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, Indices, dot, near_pairs, norm, overlaps
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
@@ -102,7 +102,8 @@ def _fits_among(survey: Survey, graph: JointGraph, end: int, others: list[int]) 
     """Whether it comes from a direction of its own, with a medium that may meet theirs."""
     outward, labels = survey.axes.outward, graph.labels
     return all(
-        outward[end] @ outward[other] <= _SHARPEST and mixing.may_meet(labels[end >> 1], labels[other >> 1])
+        outward[end] @ outward[other] <= _SHARPEST
+        and compatibility.may_meet(labels[end >> 1], labels[other >> 1])
         for other in others
     )
 

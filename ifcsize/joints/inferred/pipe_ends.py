@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, Indices, dot, norm, overlaps, unit
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, media_allow, ranked, step
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, Indices, dot, norm, overlaps, unit
 from ifcsize.joints.survey import Survey
 from ifcsize.model.arrays import unique
 
@@ -66,7 +66,7 @@ def _branch_together(survey: Survey, graph: JointGraph, a: Indices, b: Indices) 
         )
         along = (gaps == 0) & (from_its_ends > 2 * axes.radius[pipes] + survey.tolerance_m)
         for end, pipe in zip(ends[along].tolist(), pipes[along].tolist(), strict=True):
-            if mixing.may_meet(graph.labels[end >> 1], graph.labels[pipe]):
+            if compatibility.may_meet(graph.labels[end >> 1], graph.labels[pipe]):
                 mains[end].add(pipe)
     pairs = zip(a.tolist(), b.tolist(), strict=True)
     return np.array([first in mains and bool(mains[first] & mains[second]) for first, second in pairs], bool)
@@ -226,7 +226,7 @@ def _is_crowded_out(survey: Survey, graph: JointGraph, solids: Solids, offer: Of
     apart = axes.points[end] - axes.points[rival]
     aside = apart - dot(apart, axes.outward[rival]) * axes.outward[rival]
     spacing_m, walls_m = float(norm(aside)), axes.radius[end >> 1] + axes.radius[rival >> 1]
-    alike = mixing.may_meet(graph.labels[end >> 1], graph.labels[rival >> 1])
+    alike = compatibility.may_meet(graph.labels[end >> 1], graph.labels[rival >> 1])
     if not alike or not walls_m / 4 < spacing_m <= 2 * walls_m:
         return False
     far_wall = axes.points[[end]] + unit(aside) * (axes.radius[end >> 1] - 2 * SAME_M)
@@ -242,7 +242,7 @@ def _reluctance(survey: Survey, part: int, is_behind: bool) -> float:
 def _contested(survey: Survey, ends: Indices, parts: Indices) -> NDArray[np.bool_]:
     """Where hulls are too coarse to decide: an end near two bodies, or a body near too many ends."""
     room = [
-        _MOST_ON_A_PLAIN_FITTING if role.category == "fitting" else mixing.usual_joints(role)
+        _MOST_ON_A_PLAIN_FITTING if role.category == "fitting" else compatibility.usual_joints(role)
         for role in map(survey.roles.__getitem__, parts.tolist())
     ]
     return (np.bincount(ends)[ends] > 1) | (np.bincount(parts)[parts] > room)

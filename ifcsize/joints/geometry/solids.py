@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ifcsize.joints.axes import SAME_M
-from ifcsize.joints.spatial import Floats, Indices, norm, solid_angle, triangle_distance, unit
+from ifcsize.joints.geometry.axes import SAME_M
+from ifcsize.joints.geometry.spatial import Floats, Indices, norm, solid_angle, triangle_distance, unit
 from ifcsize.model.elements import Body, Meshes, Model
 from ifcsize.model.remarks import Flag
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import PARALLEL, SAME_M, as_points
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Floats, Indices, dot, nearest_on_segment, norm, overlaps, unit
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import Offer, ranked, step
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Floats, Indices, dot, nearest_on_segment, norm, overlaps, unit
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.roles import SET_ON_PIPE
@@ -98,7 +98,7 @@ def saddle_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indi
 
 def _may_sit_on_a_pipe(survey: Survey, graph: JointGraph, part: int) -> bool:
     role = survey.roles[part]
-    lone_fitting = role.kind == v.FITTING and role.category in mixing.TERMINATIONS
+    lone_fitting = role.kind == v.FITTING and role.category in compatibility.TERMINATIONS
     return bool(graph.lacks(part)) and not lone_fitting
 
 

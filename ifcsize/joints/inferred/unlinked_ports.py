@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from ifcsize.joints.axes import midpoint
+from ifcsize.joints.geometry.axes import midpoint
+from ifcsize.joints.geometry.spatial import near_pairs
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.inferred.contacts import pipe_to_pipe
+from ifcsize.joints.inferred.pipe_ends import pipe_to_pipe
 from ifcsize.joints.offers import Offer, step
-from ifcsize.joints.spatial import near_pairs
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ifcsize.joints import mixing
+from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import Offer, is_open
 from ifcsize.joints.survey import Survey
@@ -56,7 +56,7 @@ def _mixes(survey: Survey, graph: JointGraph, offer: Offer) -> bool:
     for valve, other in ((offer.a, offer.b), (offer.b, offer.a)):
         media = [graph.labels[element] for element in (other, *graph.neighbours(valve))]
         is_valve = survey.roles[valve].kind == v.VALVE and offer.gap_m <= _EXACT_M
-        if is_valve and mixing.is_junction(survey.roles[valve], media):
+        if is_valve and compatibility.is_junction(survey.roles[valve], media):
             return True
     return False
 
@@ -69,4 +69,6 @@ def _is_mislabelled(survey: Survey, graph: JointGraph, piece: int, offers: list[
     if graph.at[piece] or role.override.medium or len(others) < 2 or len(media) != 1:
         return False
     (medium,) = media
-    return mixing.is_settled(medium) and mixing.SERVICE.get(medium) == mixing.SERVICE.get(role.medium)
+    return compatibility.is_settled(medium) and compatibility.SERVICE.get(
+        medium
+    ) == compatibility.SERVICE.get(role.medium)

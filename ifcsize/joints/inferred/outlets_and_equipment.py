@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ifcsize.joints import mixing
-from ifcsize.joints.axes import as_points
+from ifcsize.joints import compatibility
+from ifcsize.joints.geometry.axes import as_points
+from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.spatial import Indices, norm, overlaps
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, is_open, media_allow, ranked, step
-from ifcsize.joints.solids import Solids
-from ifcsize.joints.spatial import Indices, norm, overlaps
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 
@@ -52,10 +52,12 @@ def host_offers(
 
 def tap_offers(survey: Survey, graph: JointGraph, solids: Solids) -> Iterator[Offer]:
     """From a piped tap to the fixture that it is mounted on, if that has no supply of its own."""
-    outlets = [host for host in solids.bodies if mixing.is_water_outlet(survey.roles[host])]
+    outlets = [host for host in solids.bodies if compatibility.is_water_outlet(survey.roles[host])]
     piped = {host for host in outlets if any(graph.labels[o] != v.OTHER for o in graph.neighbours(host))}
-    taps = np.array([host for host in piped if mixing.is_tap(survey.roles[host])], np.intp)
-    bowls = np.array([h for h in outlets if h not in piped and not mixing.is_tap(survey.roles[h])], np.intp)
+    taps = np.array([host for host in piped if compatibility.is_tap(survey.roles[host])], np.intp)
+    bowls = np.array(
+        [h for h in outlets if h not in piped and not compatibility.is_tap(survey.roles[h])], np.intp
+    )
     rows, columns = overlaps(*solids.boxes(taps, survey.tolerance_m), *solids.boxes(bowls))
     pairs = list(zip(taps[rows].tolist(), bowls[columns].tolist(), strict=True))
     offers = []
@@ -102,7 +104,7 @@ def _is_telling(survey: Survey, graph: JointGraph, solids: Solids, offer: Offer)
     if survey.roles[offer.b].kind or offer.gap_m <= survey.tolerance_m or medium == v.GAS:
         return True
     # A wider pipe may be the service, whose open end is the source.
-    if end == NO_SLOT or medium not in mixing.SERVICE or axes.radius[offer.a] >= _DRAIN_RADIUS_M:
+    if end == NO_SLOT or medium not in compatibility.SERVICE or axes.radius[offer.a] >= _DRAIN_RADIUS_M:
         return False
     enters, leaves = solids.pierce(axes.points[[end]], axes.outward[[end]], np.array([offer.b]))
     width_m = np.median(solids.high[offer.b, :3] - solids.low[offer.b, :3])
@@ -118,16 +120,16 @@ def _has_room(survey: Survey, graph: JointGraph, runs: _Runs, offer: Offer) -> b
     others = [other for other in graph.neighbours(offer.b) if survey.carries[other]]
     if medium == v.OTHER:
         return touches or all(labels[other] != v.OTHER for other in others)
-    if mixing.is_settled(medium):
+    if compatibility.is_settled(medium):
         rivals = [other for other in others if labels[other] == medium]
         return not rivals or (touches and _is_double(survey, graph, offer, rivals))
-    rivals = [other for other in others if mixing.agree(labels[other], medium)]
+    rivals = [other for other in others if compatibility.agree(labels[other], medium)]
     if any(runs.of(other) == runs.of(offer.a) for other in rivals):
         return touches and role.category == v.RADIATOR and len(rivals) < 2
     if touches or role.kind == v.EQUIPMENT or role.category in v.HEATERS:
         return True
     is_drain = _is_wide(survey, graph, offer.a)
-    most = 1 if is_drain or mixing.is_cold_only(role) or role.category in v.GAS_OUTLETS else 2
+    most = 1 if is_drain or compatibility.is_cold_only(role) or role.category in v.GAS_OUTLETS else 2
     if role.category == v.RADIATOR:
         return len(rivals) < 2
     return sum(_is_wide(survey, graph, other) == is_drain for other in rivals) < most
@@ -142,7 +144,7 @@ def _is_double(survey: Survey, graph: JointGraph, offer: Offer, rivals: list[int
     linked = any(
         joint.basis != "geometry" and joint.a + joint.b - offer.b in rivals for joint in graph.at[offer.b]
     )
-    return offer.slot_a != NO_SLOT and not linked and not mixing.is_cold_only(survey.roles[offer.b])
+    return offer.slot_a != NO_SLOT and not linked and not compatibility.is_cold_only(survey.roles[offer.b])
 
 
 def _from_ends(survey: Survey, graph: JointGraph, solids: Solids, hosts: Indices) -> list[Offer]:

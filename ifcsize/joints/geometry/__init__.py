@@ -1,0 +1,1 @@
+"""Centre lines, meshed bodies, and searches among them."""
