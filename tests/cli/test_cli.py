@@ -85,6 +85,19 @@ def test_the_same_input_gives_the_same_files(tmp_path):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 
 
+@pytest.mark.parametrize("name", ["size", "check", "batch", "init", "ids"])
+def test_each_command_gives_its_help_and_refuses_an_unknown_option(name, tmp_path):
+    helped, refused = (command(name, option, cwd=tmp_path) for option in ("--help", "--nonsense"))
+    assert (helped.returncode, refused.returncode) == (0, 2)
+    assert "--output" in helped.stdout and "No such option" in refused.stderr
+
+
+def test_a_missing_command_or_model_is_an_error_of_usage(tmp_path):
+    assert command(cwd=tmp_path).returncode == 2
+    done = command("size", cwd=tmp_path)
+    assert done.returncode == 2 and "Missing argument" in done.stderr
+
+
 def test_help_imports_nothing_heavy(tmp_path):
     done = command("--help", cwd=tmp_path, PYTHONPROFILEIMPORTTIME="1")
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
