@@ -21,14 +21,15 @@ CHUNK_BYTES = 2**19  # small enough for the arrays of a chunk to stay in the pro
 _COMMENT = rb"/\*.*?\*/"
 _INNER_COMMENT = rb"/\*.{0,10000}?\*/"  # bounded, or unclosed ones would each be followed to the end
 _STRING = rb"'[^']*+(?:''[^']*+)*+'"
-_GAP = rb"(?:\s++|%b)*+" % _COMMENT
-_INNER_GAP = rb"(?:\s++|%b)*+" % _INNER_COMMENT
+# A group before *+ is atomic, or Python before 3.11.5 (Debian 12's) keeps what a failed repeat has read.
+_GAP = rb"(?>\s++|%b)*+" % _COMMENT
+_INNER_GAP = rb"(?>\s++|%b)*+" % _INNER_COMMENT
 # A string must be followed by a comma or bracket, so a stray quote spoils only its own instance.
 _PLAIN_RUN = re.compile(
-    rb"(?:\s*+#\d{1,18}+\s*+=\s*+\w++\s*+\([^';=/]*+(?:%b\s*+[,)][^';=/]*+)*+;)*+" % _STRING
+    rb"(?>\s*+#\d{1,18}+\s*+=\s*+\w++\s*+\([^';=/]*+(?>%b\s*+[,)][^';=/]*+)*+;)*+" % _STRING
 )
 _COMMENTED = re.compile(
-    rb"#\d{1,18}+%b=%b\w++%b\((?:[^';=/]++|%b|%b%b[,)])*+;"
+    rb"#\d{1,18}+%b=%b\w++%b\((?>[^';=/]++|%b|%b%b[,)])*+;"
     % (_INNER_GAP, _INNER_GAP, _INNER_GAP, _INNER_COMMENT, _STRING, _INNER_GAP),
     re.DOTALL,
 )

@@ -17,7 +17,7 @@ _HEADER_TOKEN = re.compile(
 _DATA = re.compile(rb"ENDSEC\s*;\s*(DATA\s*;)", re.IGNORECASE)
 _COMMENT = re.compile(rb"('[^'\n]*')|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _SCHEMA = re.compile(rb"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
-_FILE_NAME = re.compile(rb"FILE_NAME\s*\((?:[^';]|'[^']*')*+", re.IGNORECASE)
+_FILE_NAME = re.compile(rb"FILE_NAME\s*\((?>[^';]|'[^']*')*+", re.IGNORECASE)
 IDENTIFIERS = {"IFC2X3": "IFC2X3", "IFC4": "IFC4", "IFC4X3": "IFC4X3_ADD2"}
 _FAMILIES = {"IFC2X3": "IFC2X3", "IFC4": "IFC4", "IFC4X1": "IFC4", "IFC4X2": "IFC4X3", "IFC4X3": "IFC4X3"}
 
