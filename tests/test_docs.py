@@ -16,6 +16,7 @@ from ifcsize.settings.loading import as_settings
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def text(page):
@@ -62,6 +63,34 @@ def test_commands_and_examples_run(page, tmp_path):
             assert "Traceback" not in done.stderr
 
 
+def test_the_tutorial_reaches_a_pass_with_the_exit_codes_and_output_that_it_shows(tmp_path):
+    """Its figures are regression pins. The settings so far replace the draft, as the reader is told."""
+    shutil.copytree(ROOT / "sample_models", tmp_path / "sample_models")
+    settings, codes = "", []
+    for language, code in blocks(TUTORIAL, "console", "toml", "text"):
+        if language == "text":
+            assert code in text(tmp_path / "project.toml")
+        elif language == "toml":
+            settings += code
+            (tmp_path / "project.toml").write_text(settings, encoding="utf-8")
+        for line, exit_code, shown in re.findall(
+            r"^\$ (.*?)  # exits with (\d)\n((?:[^$].*\n)*)", code, re.M
+        ):
+            done = subprocess.run(
+                [sys.executable, "-m", *shlex.split(line)],
+                cwd=tmp_path,
+                capture_output=True,
+                encoding="utf-8",
+                check=False,
+                env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
+            )
+            assert (done.returncode, done.stderr) == (int(exit_code), ""), line
+            pattern = re.escape(shown).replace(re.escape("...\n"), r"(?:.*\n)*?")
+            assert re.fullmatch(pattern, done.stdout.replace(os.sep, "/")), done.stdout
+            codes.append(done.returncode)
+    assert codes == [1, 0, 1, 1, 0, 0]
+
+
 @pages_with("toml")
 def test_settings_examples_are_valid(page):
     for _, code in blocks(page, "toml"):
@@ -70,7 +99,7 @@ def test_settings_examples_are_valid(page):
 
 
 def test_the_readmes_first_command_passes(tmp_path):
-    words = shlex.split(blocks(PAGES[0], "text")[0][1].partition("&&")[2])
+    words = shlex.split(blocks(PAGES[0], "text")[0][1].rpartition("&& .venv/bin/")[2])
     words[words.index("-o") + 1] = str(tmp_path)
     assert subprocess.run([sys.executable, "-m", *words], cwd=ROOT, check=False).returncode == 0
     assert (tmp_path / "flats.pdf").is_file()
