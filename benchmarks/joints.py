@@ -17,7 +17,8 @@ from ifcsize.ifc.read import load
 from ifcsize.joints.compatibility import carries, usual_joints
 from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
-from ifcsize.model.roles import Connections, Joint, Role
+from ifcsize.model.joints import Connections, Joint
+from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import PIPE
 from ifcsize.settings.keys import Settings
 

@@ -1,34 +1,33 @@
 """From a model to its outcome, stage by stage. Nothing here reads or writes a file."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from ifcsize.classify import classify
 from ifcsize.classify.fixtures import group_parts
-from ifcsize.gate.coverage import check_leftovers
-from ifcsize.gate.findings import finding_of
-from ifcsize.job import Job
+from ifcsize.gate import inventory
+from ifcsize.gate.coverage import check_blocks, check_coverage
+from ifcsize.gate.findings import word_remarks
+from ifcsize.gate.verdict import apply_settings, rule_rows, settings_remarks, verdict_of
 from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
+from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
-from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT, OTHER, SERVICE_OF
-from ifcsize.network.consumers import find_tails, name_consumers
-from ifcsize.network.graph import build_graph
-from ifcsize.network.returns import extend_returns, find_returns
-from ifcsize.services.assembly import fill_outcome
-from ifcsize.services.circulation import calculate_circulation
-from ifcsize.services.circulation.hygiene import check_hot_volumes
-from ifcsize.services.gas import calculate_gas
-from ifcsize.services.heating import calculate_heating
-from ifcsize.services.remarks import say_common
-from ifcsize.services.water import calculate_water, say_water_method, schedule
-from ifcsize.services.water.draws import Draws, Item
-from ifcsize.services.water.estimate import estimate_service
-from ifcsize.services.water.methods import choose_method
+from ifcsize.model.remarks import Flag, Judged, Remarking, gather
+from ifcsize.model.vocabulary import SERVICE_OF
+from ifcsize.network.build import build_network
+from ifcsize.network.graph import Graph
+from ifcsize.services.circulation.service import calculate_circulation
+from ifcsize.services.common.basis import sizing_basis
+from ifcsize.services.common.calculation import Calculation, combine
+from ifcsize.services.common.quantities import bill_of_quantities, totals
+from ifcsize.services.gas.service import calculate_gas
+from ifcsize.services.heating.service import calculate_heating
+from ifcsize.services.water.schedule import NO_DEMAND, BuildingDemand, building_demand, fixture_schedule
+from ifcsize.services.water.service import calculate_water
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library
 from ifcsize.settings.loading import given_keys
-from ifcsize.sizing.specification import Pipework
+from ifcsize.sizing.specification import Specification
 from ifcsize.version import VERSION
 
 Progress = Callable[[str], None]
@@ -38,69 +37,77 @@ def calculate(
     model: Model, settings: Settings, library: Library, mode: str, progress: Progress = lambda step: None
 ) -> Outcome:
     """Size or check a model."""
-    method = choose_method(settings.water)
+    (graph, connections), read = gather(_network(model, settings, library, progress))
+    spec, services = Specification(graph, settings, library, mode), settings.sizing.services
+    progress("Sizing" if mode == "size" else "Checking")
+    (calculation, demand), calculated = gather(_services(graph, settings, library, spec))
+    fixtures, scheduled = gather(fixture_schedule(graph, settings.water, demand.outlets))
+    reasons, covered = gather(check_coverage(graph, library.fixtures, services, calculation))
+    remarks = [*read, *calculated, *scheduled, *covered, *settings_remarks(settings)]
+    remarks += check_blocks(
+        graph, services, calculation, [each for each in remarks if isinstance(each, Flag)]
+    )
+    worded = word_remarks(remarks, model.elements)
+    findings = apply_settings(worded.findings, settings)
+    pipes = inventory.all_pipes(graph, spec, services, calculation.pipes, reasons)
+    return Outcome(
+        mode=mode,
+        verdict=verdict_of(findings),
+        version=VERSION,
+        title=settings.project.name or " + ".join(file.path.stem for file in model.files),
+        files=list(model.files),
+        settings=given_keys(settings),
+        elements=inventory.element_rows(graph),
+        joints=inventory.joint_rows(graph, connections.joints),
+        pipes=pipes,
+        outlets=sorted(calculation.outlets, key=lambda row: (row.guid, row.medium)),
+        networks=list(calculation.networks),
+        demand=dict(calculation.demand),
+        findings=findings,
+        rules=rule_rows(findings, worded.judged, pipes),
+        assumptions=worded.assumptions,
+        methods=worded.methods,
+        sources=worded.sources,
+        fixtures=fixtures,
+        storey_demand=demand.storeys,
+        estimate=demand.estimate,
+        method_peaks=demand.methods,
+        quantities=bill_of_quantities(graph, spec, services, calculation.pipes, calculation.takeoffs),
+        totals=totals(spec, calculation.takeoffs),
+        storeys=dict(model.storeys),
+        open_ends=inventory.open_end_rows(graph, connections.open_ends),
+        other_types=inventory.other_types(graph),
+    )
+
+
+def _network(
+    model: Model, settings: Settings, library: Library, progress: Progress
+) -> Remarking[tuple[Graph, Connections]]:
     progress("Finding pipes and fixtures")
-    roles, flags = classify(model, settings, library.fixtures)
+    roles, classified = classify(model, settings, library.fixtures)
     progress("Joining the network")
     connections = connect(model, roles, settings)
-    wholes, fixture_flags = group_parts(model, roles, connections)
-    wholes |= connections.copies
-    graph = build_graph(model.elements, roles, connections, wholes)
-    media = list(connections.media)
-    name_consumers(graph, media)
-    for element in find_tails(graph, wholes.values()):
-        media[element] = OTHER
-    returns = find_returns(graph, media)
-    for element in returns:
-        media[element] = CIRCULATION
-    extend_returns(graph)
-    job = Job(mode, model, roles, media, graph, settings, library, Pipework(roles, media, settings, library))
-    job.findings += [
-        finding_of(each, model.elements)
-        for each in (*model.flags, *flags, *connections.flags, *fixture_flags)
-    ]
-    if returns:
-        job.flag(
-            "inferred-medium",
-            "This hot pipework leads back into its heater, and is taken as circulation.",
-            returns,
-        )
-
-    progress("Sizing" if mode == "size" else "Checking")
-    outcome = Outcome(mode, "", VERSION, _title(model, settings), model.files, given_keys(settings))
-    draws = Draws(job, method)
-    outlets = draws.of_all() if "water" in settings.sizing.services else {}
-    if "water" in settings.sizing.services:
-        _water(job, draws, outlets, outcome)
-    services = {SERVICE_OF.get(joint.medium) for joint in connections.joints} & set(settings.sizing.services)
-    if "heating" in services:
-        calculate_heating(job)
-    if "gas" in services:
-        calculate_gas(job)
-    check_leftovers(job)
-    outcome.fixtures = schedule.fixture_schedule(job, method, outlets)
-    say_common(job, method)
-    fill_outcome(outcome, job, connections, wholes)
-    return outcome
+    parts, grouped = group_parts(model, roles, connections)
+    yield from (*model.flags, *classified, *connections.flags, *grouped)
+    yield Judged("dropped-data", len(model.files))
+    return (yield from build_network(model, roles, connections, parts | connections.copies)), connections
 
 
-def _title(model: Model, settings: Settings) -> str:
-    return settings.project.name or " + ".join(Path(file.path).stem for file in model.files)
-
-
-def _water(job: Job, draws: Draws, outlets: dict[int, list[Item]], outcome: Outcome) -> None:
-    method = draws.method
-    networks = calculate_water(job, draws)
-    warm = calculate_circulation(job, networks) if CIRCULATION in job.media else {}
-    heated = set()
-    for number, fed in enumerate(networks):
-        check_hot_volumes(job, fed.sized, warm.get(number, ()))
-        if fed.sized.sheet.tree.links[0].medium == COLD:
-            heated |= {row.index for row in fed.outlets.values() if row.medium == HOT}
-    schedule.set_demand(job, method, outlets, heated)
-    if outlets or networks:
-        outcome.storey_demand = schedule.storey_demand(job, method, outlets)
-        outcome.method_peaks = schedule.method_peaks(job, method, outlets)
-        say_water_method(job, method, bool(networks))
-    if outlets and not networks:
-        outcome.estimate = estimate_service(job, method, outlets)
+def _services(
+    graph: Graph, settings: Settings, library: Library, spec: Specification
+) -> Remarking[tuple[Calculation, BuildingDemand]]:
+    wanted, parts, demand = set(settings.sizing.services), [], NO_DEMAND
+    if "water" in wanted:
+        water = yield from calculate_water(graph, settings.water, library, spec)
+        circulation = yield from calculate_circulation(graph, settings.circulation, library, spec, water)
+        demand = yield from building_demand(graph, settings.water, library, spec, water.networks)
+        parts += [water.calculation, circulation, Calculation(demand=demand.peaks)]
+    wanted &= {SERVICE_OF.get(medium) for medium in {edge.medium for own in graph.edges for edge in own}}
+    if "heating" in wanted:
+        parts.append((yield from calculate_heating(graph, settings.heating, library, spec)))
+    if "gas" in wanted:
+        parts.append((yield from calculate_gas(graph, settings.gas, library, spec)))
+    calculation = combine(parts)
+    if calculation.pipes:
+        yield from sizing_basis(spec, calculation.pipes)
+    return calculation, demand

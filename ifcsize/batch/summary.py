@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ifcsize.batch.tasks import ERROR, Row
-from ifcsize.cli.terminal import plain
 from ifcsize.model.modes import EXIT_CODES
 from ifcsize.run.outputs import write_files
+from ifcsize.wording.text import printable
 
 COLUMNS = (
     "model",
@@ -48,7 +48,7 @@ def write_csv(rows: Sequence[Row], stream: BinaryIO) -> None:
     writer.writeheader()
     for row in rows:
         writer.writerow(
-            {key: _FORMULA.sub(r"\1'", plain(str(cell)).plain) for key, cell in _cells(row).items()}
+            {key: _FORMULA.sub(r"\1'", printable(str(cell))) for key, cell in _cells(row).items()}
         )
     stream.write(text.getvalue().encode("utf-8-sig"))
 

@@ -18,8 +18,9 @@ from ifcsize.classify.fixture_parts import (
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Meshes, Model, unreported
 from ifcsize.model.findings import BLOCKED
+from ifcsize.model.joints import Connections
 from ifcsize.model.remarks import Flag, flag
-from ifcsize.model.roles import Connections, Role
+from ifcsize.model.roles import Role
 
 _LONGEST_TAIL = 7  # pipes and fittings between a tap or flush valve and its fixture
 _LARGEST_AGGREGATE = 50  # outlets; a larger one is a room or a storey, not a fixture

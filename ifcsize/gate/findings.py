@@ -1,12 +1,26 @@
-"""Flags to findings: each gets its sentence, its GlobalIds and its severity."""
+"""Remarks to the findings, assumptions, methods and sources of an outcome."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from msgspec import Struct
 
 from ifcsize.gate.rules import RULES
 from ifcsize.model.elements import Element
 from ifcsize.model.findings import Finding
-from ifcsize.model.remarks import Flag, Phrase
+from ifcsize.model.outcome import SourceRow
+from ifcsize.model.remarks import Assumption, Citation, Flag, Judged, Phrase, Remark
 from ifcsize.wording.sentences import word
+
+
+class Worded(Struct, frozen=True):
+    """What a run had to say, in sentences."""
+
+    findings: list[Finding]
+    assumptions: list[str]  # weightiest first
+    methods: list[tuple[str, str]]
+    sources: list[SourceRow]
+    judged: Mapping[str, int]  # by rule, the elements judged
 
 
 def severity_of(flag: Flag) -> str:
@@ -14,13 +28,49 @@ def severity_of(flag: Flag) -> str:
     return flag.severity or RULES[flag.rule].severity
 
 
-def finding_of(flag: Flag, elements: Sequence[Element]) -> Finding:
-    """The finding that a flag stands for."""
-    guids = tuple(
+def guids_of(flag: Flag, elements: Sequence[Element]) -> tuple[str, ...]:
+    """The GlobalIds of a flag's elements."""
+    return tuple(
         dict.fromkeys(each if isinstance(each, str) else elements[each].guid for each in flag.elements)
     )
+
+
+def finding_of(flag: Flag, elements: Sequence[Element]) -> Finding:
+    """The finding that a flag stands for."""
+    guids = guids_of(flag, elements)
     given: list[tuple[str, object]] = [("count", len(guids)), ("at", flag.at)]
     if guids and isinstance(first := flag.elements[0], int):
         given += [("name", elements[first].label), ("guid", guids[0])]
     message = word(Phrase(flag.phrase.key, (*given, *flag.phrase.figures)))
     return Finding(flag.rule, message, guids, severity_of(flag), flag.at)
+
+
+def word_remarks(remarks: Iterable[Remark], elements: Sequence[Element]) -> Worded:
+    """Sort remarks by their kind, and word them. What is not about particular elements is said once."""
+    findings, sources = [], set()
+    assumptions: dict[str, int] = {}
+    methods: dict[tuple[int, str], set[str]] = {}
+    judged: Counter[str] = Counter()
+    said: set[Remark] = set()
+    for remark in remarks:
+        if isinstance(remark, Judged):
+            judged[remark.rule] += remark.count
+        elif isinstance(remark, Flag) and remark.elements:
+            findings.append(finding_of(remark, elements))
+        elif remark not in said:
+            said.add(remark)
+            if isinstance(remark, Flag):
+                findings.append(finding_of(remark, elements))
+            elif isinstance(remark, Assumption):
+                assumptions.setdefault(word(remark.phrase), remark.rank)
+            elif isinstance(remark, Citation):
+                sources.add(SourceRow(word(remark.subject), *remark.source))
+            else:
+                methods.setdefault((remark.rank, word(remark.heading)), set()).add(word(remark.phrase))
+    return Worded(
+        findings,
+        sorted(assumptions, key=assumptions.__getitem__),
+        [(key[1], " ".join(sorted(methods[key]))) for key in sorted(methods, key=lambda key: key[0])],
+        sorted(sources, key=lambda row: (row.subject, row.source)),
+        judged,
+    )

@@ -1,16 +1,26 @@
 """From findings to the verdict: the user's severities and waivers, and how each rule came out."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
+
+from msgspec.structs import replace
 
 from ifcsize.errors import IfcSizeError, suggestion
+from ifcsize.gate.findings import finding_of
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, INFO, SEVERITIES, Finding
-from ifcsize.model.outcome import RuleRow
+from ifcsize.model.outcome import PipeRow, RuleRow
+from ifcsize.model.remarks import Judged, Remark, assume, flag
+from ifcsize.model.vocabulary import SERVICE_OF
 from ifcsize.settings.keys import Settings
 
 NOTHING_CHECKED = "nothing-checked"
+# The rules that a pipe misses if it is not calculated.
+_RULES_BY_SERVICE = {
+    "water": ("velocity", "minimum-size", "low-pressure", "high-pressure"),
+    "heating": ("gradient",),
+    "gas": ("velocity", "low-pressure", "high-pressure", "wall-stress", "gas-regulator"),
+}
 
 
 def validate_gate(settings: Settings) -> None:
@@ -23,6 +33,14 @@ def validate_gate(settings: Settings) -> None:
             raise IfcSizeError(f'{key}: there is no rule "{rule}". {suggestion(rule, RULES)}')
         if rule == NOTHING_CHECKED:
             raise IfcSizeError(f"{key}: a run that checked nothing cannot pass. Remove the entry for {rule}.")
+
+
+def settings_remarks(settings: Settings) -> Iterator[Remark]:
+    """What the user's severities, waivers and corrections add to a result."""
+    for rule, severity in settings.rules.items():
+        yield assume("assumed.severity", 0, rule=rule, severity=severity, vowel=severity in (ERROR, INFO))
+    yield Judged("stale-waiver", len(settings.waivers))
+    yield Judged("unused-setting", len(settings.elements) + len(settings.types) + len(settings.systems))
 
 
 def apply_settings(findings: list[Finding], settings: Settings) -> list[Finding]:
@@ -41,11 +59,11 @@ def apply_settings(findings: list[Finding], settings: Settings) -> list[Finding]
             if rest := tuple(each for each in finding.elements if covered and each not in covered):
                 after.append(replace(finding, elements=rest))
         if unused or not used:
-            what = f" for {', '.join(sorted(unused))}" if unused else ""
-            message = (
-                f'The waiver of {waiver.rule}{what} matches no finding. Its reason was: "{waiver.reason}"'
+            key = "stale-waiver.elements" if unused else "stale-waiver.rule"
+            stale = flag(
+                key, sorted(unused), waived=waiver.rule, guids=tuple(sorted(unused)), reason=waiver.reason
             )
-            after.append(Finding("stale-waiver", message, tuple(sorted(unused))))
+            after.append(finding_of(stale, ()))
         findings = after
     findings = [
         replace(each, severity=settings.rules[each.rule]) if each.rule in settings.rules else each
@@ -63,10 +81,14 @@ def verdict_of(findings: list[Finding]) -> str:
     return "fail" if ERROR in standing else "incomplete" if BLOCKED in standing else "pass"
 
 
-def rule_rows(
-    findings: list[Finding], checked: Mapping[str, int], unchecked: Mapping[str, int]
-) -> list[RuleRow]:
+def rule_rows(findings: list[Finding], checked: Mapping[str, int], pipes: Iterable[PipeRow]) -> list[RuleRow]:
     """Each rule's status and counts. Rules that only inform are listed if the user has raised them."""
+    unchecked = Counter(
+        rule
+        for pipe in pipes
+        if pipe.in_scope and pipe.status == "unsized"
+        for rule in _RULES_BY_SERVICE[SERVICE_OF.get(pipe.medium, "water")]
+    )
     flagged: dict[tuple[str, bool], set[str]] = {}
     bare: Counter[tuple[str, bool]] = Counter()
     severities: dict[str, set[str]] = {}

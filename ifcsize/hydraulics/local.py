@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.model.remarks import Source
@@ -53,87 +54,93 @@ class Passage(NamedTuple):
         return f"{name} {self.angle:g}°" if self.item in BENDS else name
 
 
-class Coefficients:
-    """Looks up ζ in the table that belongs to a pipe, and notes the sources it has read."""
+class Zeta(NamedTuple):
+    """A loss coefficient, and what it rests on."""
 
-    def __init__(self, rows: ZetaRows, gas: bool = False) -> None:
-        self._rows = rows
-        self._gas = gas
-        self.sources: set[Source] = set()
-        self.stand_ins: dict[str, str] = {}
+    value: float
+    sources: tuple[Source, ...] = ()
+    stand_in: tuple[str, str] | None = None  # an item that no table has, and the one that was read for it
+
+    def times(self, factor: float, divisor: float = 1) -> "Zeta":
+        """The same, in proportion."""
+        return self._replace(value=self.value * factor / divisor)
+
+
+def _from_curve(name: str, x: float) -> Zeta:
+    points = curve(name)
+    return Zeta(float(np.interp(x, points.x, points.y)), (points.source,))
+
+
+class Coefficients(Struct, frozen=True):
+    """Looks up ζ in the table that belongs to a pipe."""
+
+    rows: ZetaRows
+    gas: bool = False
 
     def _own_table(self, size: Size) -> str:
-        if self._gas:
+        if self.gas:
             return "gas"
         return "pp" if size.series.is_plastic else "steel" if size.series.material == "steel" else "din"
 
-    def _read(self, table: str, item: str, size: Size) -> float | None:
-        rows = self._rows.get((table, item))
+    def _read(self, table: str, item: str, size: Size) -> Zeta | None:
+        rows = self.rows.get((table, item))
         if not rows:
             return None
         _, zeta, source = next((row for row in reversed(rows) if row[0] <= size.dn), rows[0])
-        self.sources.add(source)
-        return zeta
+        return Zeta(zeta, (source,))
 
-    def _look_up(self, item: str, size: Size) -> float | None:
+    def _look_up(self, item: str, size: Size) -> Zeta | None:
         for table in (self._own_table(size), "din", "general"):
             for name in (item, _PLAINER.get(item, item)):
-                if (zeta := self._read(table, name, size)) is not None:
+                if zeta := self._read(table, name, size):
                     return zeta
         return None
 
-    def _from_curve(self, name: str, x: float) -> float:
-        points = curve(name)
-        self.sources.add(points.source)
-        return float(np.interp(x, points.x, points.y))
-
-    def of(self, passage: Passage, size: Size) -> float:
+    def of(self, passage: Passage, size: Size) -> Zeta:
         """ζ of a passage, at the velocity of the pipe that leaves it."""
         item = passage.item
         if passage.zeta is not None:
-            return passage.zeta
+            return Zeta(passage.zeta)
         if item in BENDS:
             return self._bend(item, passage.angle, size)
-        zeta = self._look_up(item, size)
-        if zeta is None and item in STAND_INS:
-            self.stand_ins[item] = "ball_valve" if self._gas and item == "valve" else STAND_INS[item]
-            zeta = self._look_up(self.stand_ins[item], size)
-        if zeta is None and item in ("return_bend", "tight_return_bend", "crossover"):
+        if zeta := self._look_up(item, size):
+            return zeta
+        if item in STAND_INS:
+            other = "ball_valve" if self.gas and item == "valve" else STAND_INS[item]
+            return (self._look_up(other, size) or Zeta(0.0))._replace(stand_in=(item, other))
+        if item in ("return_bend", "tight_return_bend", "crossover"):
             return self._bend("elbow", 180, size)
-        return zeta or 0.0  # sockets and flanges, which only the PP table charges for
+        return Zeta(0.0)  # sockets and flanges, which only the PP table charges for
 
-    def _bend(self, item: str, angle: float, size: Size) -> float:
+    def _bend(self, item: str, angle: float, size: Size) -> Zeta:
         """A table's figures for 45° and 90°, in proportion to the angle as table 29.13 allows."""
         wall = "rough" if size.series.material == "steel" else "smooth"
         table = self._own_table(size)
-        if item == "mitre" and not self._gas:
-            return self._from_curve(f"mitre_{wall}", angle) * max(1, angle / 90)
-        if item == "long_bend" and table == "pp" and (table, item) not in self._rows:
-            return self._from_curve(f"bend_{wall}", DEFAULT_BEND_RADIUS) * angle / 90
-        square = self._look_up(item, size) or 0.0
+        if item == "mitre" and not self.gas:
+            return _from_curve(f"mitre_{wall}", angle).times(max(1, angle / 90))
+        if item == "long_bend" and table == "pp" and (table, item) not in self.rows:
+            return _from_curve(f"bend_{wall}", DEFAULT_BEND_RADIUS).times(angle, 90)
+        square = self._look_up(item, size) or Zeta(0.0)
         half = self._read(table, "elbow_45", size)
         if half is None or angle > 90:
-            return square * angle / 90
-        return float(np.interp(angle, (0, 45, 90), (0, half, square)))
+            return square.times(angle, 90)
+        value = np.interp(angle, (0, 45, 90), (0, half.value, square.value))
+        return Zeta(float(value), square.sources + half.sources)
 
-    def change(self, before: Size, after: Size) -> float:
+    def change(self, before: Size, after: Size) -> Zeta:
         """ζ of the step from one size to the next, at the velocity after it."""
         area_ratio = (after.bore_mm / before.bore_mm) ** 2
         if before.is_smaller_than(after):
-            return self._expansion(area_ratio)
+            # A short reducer run backwards is a sudden expansion: (A₂/A₁ − 1)², table 29.13.
+            return Zeta((max(area_ratio, 1) - 1) ** 2, (curve("contraction").source,))
         if not after.is_smaller_than(before):
-            return 0.0
-        if before.series.material != after.series.material and not self._gas:
-            return self._from_curve("contraction", area_ratio)
+            return Zeta(0.0)
+        if before.series.material != after.series.material and not self.gas:
+            return _from_curve("contraction", area_ratio)
         table = self._own_table(after)
         steps = after.series.step_of(before) - after.series.step_of(after)
         for count in range(min(max(steps, 1), 3), 0, -1):
-            if (zeta := self._read(table, f"reducer_{count}", after)) is not None:
+            if zeta := self._read(table, f"reducer_{count}", after):
                 return zeta
         group = min((20, 32, 50), key=lambda dn: abs(dn - before.dn - 1.5))
-        return self._from_curve(f"steel_reducer_dn{group}", area_ratio)
-
-    def _expansion(self, area_ratio: float) -> float:
-        """A short reducer run backwards is a sudden expansion: (A₂/A₁ − 1)², table 29.13."""
-        self.sources.add(curve("contraction").source)
-        return (max(area_ratio, 1) - 1) ** 2
+        return _from_curve(f"steel_reducer_dn{group}", area_ratio)

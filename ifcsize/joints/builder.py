@@ -10,7 +10,7 @@ from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, StatedJoint, is_open, media_allow, port_medium, ranked
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model import vocabulary as v
-from ifcsize.model.roles import Joint
+from ifcsize.model.joints import Joint
 
 
 class JointBuilder:

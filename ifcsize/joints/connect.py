@@ -10,8 +10,9 @@ from ifcsize.joints.open_ends import find_open_ends, with_nearest
 from ifcsize.joints.survey import Link, survey_of
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Model
+from ifcsize.model.joints import Connections, Joint
 from ifcsize.model.remarks import Flag, flag, phrase
-from ifcsize.model.roles import Connections, Joint, Role
+from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
 
 _INFERRED = {"position": "inferred-joint.position", "geometry": "inferred-joint.geometry"}

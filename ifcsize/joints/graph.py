@@ -11,7 +11,7 @@ from ifcsize.joints.geometry.axes import SAME_M
 from ifcsize.joints.geometry.spatial import Indices
 from ifcsize.joints.survey import Survey
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import SET_ON_PIPE, Joint
+from ifcsize.model.joints import SET_ON_PIPE, Joint
 
 _MOST_LOCAL = 60  # elements searched for a short way round
 

@@ -8,7 +8,7 @@ from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import Joint
+from ifcsize.model.joints import Joint
 
 NO_SLOT = -1
 

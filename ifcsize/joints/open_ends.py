@@ -15,7 +15,7 @@ from ifcsize.joints.media.settle import Media
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import OpenEnd
+from ifcsize.model.joints import OpenEnd
 
 _SEARCHES_M = (0.1, 0.5, 2.0)
 _FARTHEST_UNNAMED_M = 0.5  # a proxy or piece of furniture

@@ -1,6 +1,6 @@
-"""Findings, and the rules that they cite."""
+"""Findings, and how grave they can be."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 ERROR = "error"
 BLOCKED = "blocked"
@@ -9,18 +9,12 @@ INFO = "info"
 SEVERITIES = (ERROR, BLOCKED, WARNING, INFO)
 
 
-@dataclass(slots=True)
-class Finding:
-    """Something a person should know about some elements. `severity` defaults to the rule's."""
+class Finding(Struct, frozen=True):
+    """Something a person should know about some elements."""
 
     rule: str
     message: str
-    elements: tuple[str, ...] = ()  # GlobalIds
-    severity: str = ""
+    elements: tuple[str, ...]  # GlobalIds
+    severity: str
     position: tuple[float, float, float] | None = None
     waiver: str = ""  # the reason, if waived; a waived finding does not bear on the verdict
-
-    def __post_init__(self) -> None:
-        from ifcsize.gate.rules import RULES
-
-        self.severity = self.severity or RULES[self.rule].severity

@@ -3,8 +3,9 @@
 A figure that is not known is None. Gas is in l/s (at 15 °C and 1,013 mbar) and kPa here, like water.
 """
 
-from dataclasses import dataclass, field
 from typing import Any
+
+from msgspec import Struct, field
 
 from ifcsize.model.elements import InputFile, Point, System
 from ifcsize.model.findings import Finding
@@ -14,8 +15,7 @@ RESULT_FORMAT = 1
 PROVISIONAL, NOT_SIZED = "provisional", "not sized"
 
 
-@dataclass(slots=True)
-class ElementRow:
+class ElementRow(Struct, frozen=True):
     """A piece of pipework, a fixture or an accessory."""
 
     index: int  # into Model.elements
@@ -36,8 +36,7 @@ class ElementRow:
     systems: tuple[System, ...] = ()
 
 
-@dataclass(slots=True)
-class OpenEndRow:
+class OpenEndRow(Struct, frozen=True):
     """An end that joins nothing, and the likeliest element to join it to."""
 
     guid: str
@@ -46,8 +45,7 @@ class OpenEndRow:
     distance_m: float | None
 
 
-@dataclass(slots=True)
-class JointRow:
+class JointRow(Struct, frozen=True):
     """A joint, by GlobalIds."""
 
     a: str
@@ -56,8 +54,7 @@ class JointRow:
     detail: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class SizeRow:
+class SizeRow(Struct, frozen=True):
     """A size of a series, or a drawn size."""
 
     series: str
@@ -67,8 +64,7 @@ class SizeRow:
     nominal_mm: float
 
 
-@dataclass(slots=True)
-class PipeRow:
+class PipeRow(Struct, frozen=True):
     """One pipe. Where branches leave along it, flow, velocity and gradient are those at its start."""
 
     index: int
@@ -92,8 +88,7 @@ class PipeRow:
     in_scope: bool = True  # not a drain, a copy, or a pipe that the settings leave out
 
 
-@dataclass(slots=True)
-class SectionRow:
+class SectionRow(Struct, frozen=True):
     """A run of one flow and size. loss_pa = gradient_pa_m × length_m + local_pa + equipment_pa."""
 
     name: str  # "C1", "H4": unique in the outcome
@@ -131,8 +126,7 @@ class SectionRow:
         return self.note.startswith(NOT_SIZED)
 
 
-@dataclass(slots=True)
-class OutletRow:
+class OutletRow(Struct, frozen=True):
     """An outlet on one medium. A radiator's pressure is the difference left for it and its valve."""
 
     index: int
@@ -140,17 +134,16 @@ class OutletRow:
     name: str
     category: str
     medium: str
-    flow_l_s: float | None
-    pressure_kpa: float | None
-    required_kpa: float | None
+    flow_l_s: float | None = None
+    pressure_kpa: float | None = None
+    required_kpa: float | None = None
     static_kpa: float | None = None
     maximum_kpa: float | None = None
     load_kw: float | None = None
     section: str = ""
 
 
-@dataclass(slots=True)
-class CircuitRow:
+class CircuitRow(Struct, frozen=True):
     """A radiator's circuit or a circulation riser, with the preset that balances it."""
 
     guid: str  # the radiator, or the return's first pipe
@@ -164,8 +157,7 @@ class CircuitRow:
     is_index: bool
 
 
-@dataclass(slots=True)
-class PumpRow:
+class PumpRow(Struct, frozen=True):
     """The duty of a circulator or booster."""
 
     guid: str  # "" for one that is needed but not in the model
@@ -175,8 +167,7 @@ class PumpRow:
     given: bool  # the head is the model's or the user's, not calculated
 
 
-@dataclass(slots=True)
-class ProfilePoint:
+class ProfilePoint(Struct, frozen=True):
     """A point on the critical path. In a closed circuit the pressure is relative to the path's end."""
 
     distance_m: float
@@ -185,8 +176,7 @@ class ProfilePoint:
     section: str
 
 
-@dataclass(slots=True)
-class NetworkRow:
+class NetworkRow(Struct, frozen=True):
     """All that one source feeds. A water network includes the hot side of its heaters."""
 
     name: str  # "Water 1"
@@ -212,8 +202,7 @@ class NetworkRow:
         return any(section.note.startswith(PROVISIONAL) for section in self.sections)
 
 
-@dataclass(slots=True)
-class FixtureRow:
+class FixtureRow(Struct, frozen=True):
     """A line of the fixture schedule: like outlets on one storey. Flows and loads are for one of them."""
 
     storey: str
@@ -227,8 +216,7 @@ class FixtureRow:
     drain_percent: float | None = None
 
 
-@dataclass(slots=True)
-class StoreyDemand:
+class StoreyDemand(Struct, frozen=True):
     """Peak water demand of a storey, or of the building when `storey` is None."""
 
     storey: str | None
@@ -238,8 +226,7 @@ class StoreyDemand:
     total_l_s: float  # cold and hot drawn through one pipe
 
 
-@dataclass(slots=True)
-class ServiceEstimate:
+class ServiceEstimate(Struct, frozen=True):
     """For fixtures with no pipes: the service pipe, and the supply pressure that they will need."""
 
     flow_l_s: float
@@ -249,8 +236,7 @@ class ServiceEstimate:
     parts: tuple[tuple[str, float], ...]  # what the pressure is made of, in kPa
 
 
-@dataclass(slots=True)
-class MethodPeak:
+class MethodPeak(Struct, frozen=True):
     """The building's peak water flow by one method."""
 
     method: str
@@ -259,8 +245,7 @@ class MethodPeak:
     note: str = ""
 
 
-@dataclass(slots=True)
-class QuantityRow:
+class QuantityRow(Struct, frozen=True):
     """A line of the bill of quantities: metres of pipe or a count of fittings, drawn against chosen."""
 
     medium: str
@@ -273,8 +258,7 @@ class QuantityRow:
     price: float | None = None  # a unit
 
 
-@dataclass(slots=True)
-class Totals:
+class Totals(Struct, frozen=True):
     """What one choice of sizes takes, over the calculated pipes."""
 
     wall_l: float
@@ -282,8 +266,7 @@ class Totals:
     price: float | None = None
 
 
-@dataclass(slots=True)
-class RuleRow:
+class RuleRow(Struct, frozen=True):
     """How a rule came out."""
 
     rule: str
@@ -294,8 +277,7 @@ class RuleRow:
     unchecked: int  # pipes that it should judge, but that were not calculated
 
 
-@dataclass(slots=True)
-class SourceRow:
+class SourceRow(Struct, frozen=True):
     """Figures that the result rests on. Grade 3: the source document; 2, 1, 0: see docs/tables.md."""
 
     subject: str
@@ -303,8 +285,7 @@ class SourceRow:
     grade: int | None  # None for the user's own
 
 
-@dataclass(slots=True)
-class Changes:
+class Changes(Struct, frozen=True):
     """What differs from a baseline result."""
 
     baseline: str  # file name
@@ -315,8 +296,7 @@ class Changes:
     removed_pipes: list[str]
 
 
-@dataclass(slots=True)
-class Outcome:
+class Outcome(Struct, frozen=True):
     """The whole result of a run."""
 
     mode: str  # size or check

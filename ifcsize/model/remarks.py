@@ -55,6 +55,7 @@ class Explanation(Struct, frozen=True):
 
     heading: Phrase
     phrase: Phrase
+    rank: int  # headings are listed by rising rank
 
 
 class Judged(Struct, frozen=True):
@@ -96,9 +97,9 @@ def cite(key: str, source: Source, /, **figures: Any) -> Citation:
     return Citation(phrase(key, **figures), source)
 
 
-def explain(heading: str, text: Phrase) -> Explanation:
+def explain(heading: str, text: Phrase, rank: int = 0) -> Explanation:
     """An explanation."""
-    return Explanation(phrase(heading), text)
+    return Explanation(phrase(heading), text, rank)
 
 
 def gather(step: Remarking[Result]) -> tuple[Result, list[Remark]]:

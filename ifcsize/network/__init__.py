@@ -1,1 +1,1 @@
-"""Joints, sources, and the trees that are calculated."""
+"""What the pipework is: its graph, where it is fed, and the trees that are calculated."""

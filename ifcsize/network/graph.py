@@ -1,11 +1,14 @@
 """The joints as a graph, with each fixture's parts drawn together."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
-from ifcsize.model.elements import Element, Point
-from ifcsize.model.roles import SET_ON_PIPE, Connections, OpenEnd, Role
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ifcsize.model.elements import Element, Model, Point
+from ifcsize.model.joints import SET_ON_PIPE, Connections, OpenEnd
+from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
 
 _OFF_THE_LINE = ("air_vent", "drain_valve", "safety_valve", "expansion_vessel")
@@ -19,16 +22,31 @@ class Edge(NamedTuple):
     point: Point | None
 
 
-@dataclass
-class Graph:
-    """Elements and their joints. Edges are in the order of GlobalIds, so walks do not follow the file's."""
+class Graph(Struct, frozen=True):
+    """All the pipework of a model. Edges are in the order of GlobalIds, so walks do not follow the file's."""
 
-    elements: list[Element]
-    roles: list[Role]
-    edges: list[list[Edge]]
-    open_ends: dict[int, list[OpenEnd]]
-    order: list[int]  # the elements that count, by GlobalId
-    riders: set[int]  # valves and devices that are in the line, though their pipe is drawn through them
+    elements: Sequence[Element]
+    roles: Sequence[Role]
+    media: Sequence[str]  # by element; where several meet, read its edges
+    edges: Sequence[Sequence[Edge]]
+    open_ends: Mapping[int, Sequence[OpenEnd]]
+    wholes: Mapping[int, int]  # a part or copy, to the element that stands for it
+    order: Sequence[int]  # the elements that count, by GlobalId
+    riders: Set[int]  # valves and devices that are in the line, though their pipe is drawn through them
+    storeys: Mapping[str, float]
+
+    def guid(self, element: int) -> str:
+        """An element's GlobalId."""
+        return self.elements[element].guid
+
+    def name(self, element: int) -> str:
+        """What messages call an element."""
+        return self.elements[element].label
+
+    def has_own_demand(self, element: int) -> bool:
+        """Whether the settings give it a flow or load, as they may to an open pipe."""
+        override = self.roles[element].override
+        return override.flow_l_s is not None or override.load_kw is not None
 
     def on(self, element: int, *media: str) -> list[Edge]:
         """An element's edges of these media."""
@@ -53,20 +71,29 @@ class Graph:
                     (bounds if stop(other) else inside).append(other)
         return inside, bounds
 
-    def relabel(self, element: int, old: str, new: str, only: int | None = None) -> None:
-        """Give another medium to an element's joints, or to that with one other."""
-        for edge in (each for each in self.on(element, old) if only in (None, each.other)):
-            for here, there in ((element, edge.other), (edge.other, element)):
-                self.edges[here] = [
-                    each._replace(medium=new) if (each.other, each.medium) == (there, old) else each
-                    for each in self.edges[here]
-                ]
+    def with_medium(self, elements: Iterable[int], medium: str) -> "Graph":
+        """The same graph, with another medium for some elements."""
+        media = list(self.media)
+        for element in elements:
+            media[element] = medium
+        return replace(self, media=media)
+
+
+def relabel(edges: list[Sequence[Edge]], element: int, old: str, new: str, only: int | None = None) -> None:
+    """In a copy of a graph's edges, give another medium to an element's joints, or to that with one other."""
+    for edge in [each for each in edges[element] if each.medium == old and only in (None, each.other)]:
+        for here, there in ((element, edge.other), (edge.other, element)):
+            edges[here] = [
+                each._replace(medium=new) if (each.other, each.medium) == (there, old) else each
+                for each in edges[here]
+            ]
 
 
 def build_graph(
-    elements: list[Element], roles: list[Role], connections: Connections, wholes: Mapping[int, int]
+    model: Model, roles: Sequence[Role], connections: Connections, wholes: Mapping[int, int]
 ) -> Graph:
-    """The graph. `wholes` maps a part or copy to the element that stands for it."""
+    """The graph of the joints as they were found."""
+    elements = model.elements
     edges: list[list[Edge]] = [[] for _ in elements]
     seen = set()
     for joint in connections.joints:
@@ -94,4 +121,4 @@ def build_graph(
         and roles[each].category not in _OFF_THE_LINE
         and len(edges[each]) == 1
     }
-    return Graph(elements, roles, edges, open_ends, order, riders)
+    return Graph(elements, roles, connections.media, edges, open_ends, wholes, order, riders, model.storeys)

@@ -1,18 +1,24 @@
 """Hot-water returns: those that the model calls hot water, and the hot pipes that only lead to one."""
 
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.vocabulary import CIRCULATION, COLD, FITTING, HEATERS, HOT, PIPE
-from ifcsize.network.graph import Edge, Graph
+from ifcsize.network.graph import Edge, Graph, relabel
 from ifcsize.network.sources import parts_of
 
 
-def find_returns(graph: Graph, media: list[str]) -> list[int]:
-    """Give every joint of a return that medium. Gives the hot pipework that was found to be one."""
-    found = []
+def with_returns(graph: Graph) -> Remarking[Graph]:
+    """The graph, with circulation as the medium of every joint of a return."""
+    edges = list(graph.edges)
+    graph, media, found = replace(graph, edges=edges), graph.media, []
     for element in graph.order:
         if media[element] in (HOT, CIRCULATION) and not graph.is_terminal(element):
             for edge in graph.edges[element]:
                 if media[edge.other] == COLD and _is_plain(graph, element) and _is_plain(graph, edge.other):
-                    found += _into_cold_feed(graph, element, edge, media[element])
+                    found += _into_cold_feed(graph, edges, element, edge)
     heaters = [each for each in graph.order if graph.roles[each].category in HEATERS]
     for part in parts_of(graph, HOT) if any(len(graph.on(heater, HOT)) > 1 for heater in heaters) else ():
         inside = set(part.inside)
@@ -21,8 +27,11 @@ def find_returns(graph: Graph, media: list[str]) -> list[int]:
             if len(mouths) == 2:
                 found += _return_side(graph, mouths, _serving(graph, inside, heater))
     for element in found:
-        graph.relabel(element, HOT, CIRCULATION)
-    return found
+        relabel(edges, element, HOT, CIRCULATION)
+    _extend_returns(graph, edges)
+    if found:
+        yield flag("inferred-medium.return", found)
+    return graph.with_medium(found, CIRCULATION)
 
 
 def _is_plain(graph: Graph, element: int) -> bool:
@@ -31,16 +40,16 @@ def _is_plain(graph: Graph, element: int) -> bool:
     return role.kind in (PIPE, FITTING) or (len(graph.edges[element]) == 2 and not graph.is_terminal(element))
 
 
-def _into_cold_feed(graph: Graph, mouth: int, edge: Edge, medium: str) -> list[int]:
+def _into_cold_feed(graph: Graph, edges: list[Sequence[Edge]], mouth: int, edge: Edge) -> list[int]:
     """A joint with cold pipework ends a return: one that is called so, or hot pipes that serve no outlet."""
-    graph.relabel(mouth, edge.medium, CIRCULATION, edge.other)
-    if medium == CIRCULATION:
+    relabel(edges, mouth, edge.medium, CIRCULATION, edge.other)
+    if graph.media[mouth] == CIRCULATION:
         return []
     inside, bounds = graph.flood(mouth, (HOT,), graph.is_terminal)
     heaters = [each for each in bounds if graph.roles[each].category in HEATERS]
     side = _return_side(graph, [mouth], _serving(graph, set(inside), heaters[0], mouth)) if heaters else []
     if not side:
-        graph.relabel(mouth, CIRCULATION, edge.medium, edge.other)
+        relabel(edges, mouth, CIRCULATION, edge.medium, edge.other)
     return side
 
 
@@ -90,7 +99,7 @@ def _likeness_to_a_return(graph: Graph, side: list[int]) -> tuple[bool, float, f
     )
 
 
-def extend_returns(graph: Graph) -> None:
+def _extend_returns(graph: Graph, edges: list[Sequence[Edge]]) -> None:
     """Calculate as part of a return the hot pipework beyond the last outlet, which carries nothing else."""
     stack = [each for each in graph.order for edge in graph.edges[each] if edge.medium == CIRCULATION]
     while stack:
@@ -100,5 +109,5 @@ def extend_returns(graph: Graph) -> None:
             continue
         may_be_fed = graph.roles[element].kind == PIPE and element in graph.open_ends
         if not may_be_fed and not graph.on(element, COLD):
-            graph.relabel(element, HOT, CIRCULATION)
+            relabel(edges, element, HOT, CIRCULATION)
             stack.append(hot[0].other)

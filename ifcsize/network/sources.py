@@ -1,12 +1,13 @@
-"""Where each network is fed."""
+"""The places where a supply could enter."""
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import OpenEnd
+from ifcsize.model.joints import OpenEnd
 from ifcsize.model.vocabulary import FITTING, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.passage import leg_into
@@ -19,8 +20,7 @@ _MAY_START = ("meter", "pump", "filter", "pressure_reducer")
 NAMED, TANK, METER, HEATER, OPEN_END = "named in the settings", "storage tank", "meter", "heater", "open end"
 
 
-@dataclass
-class Part:
+class Part(Struct, frozen=True):
     """Pipework of one medium that hangs together, and the terminals that bound it."""
 
     medium: str
@@ -28,13 +28,14 @@ class Part:
     terminals: list[int]
 
 
-class Feed(NamedTuple):
-    """A source."""
+class Inlet(NamedTuple):
+    """Where a network is fed: its source."""
 
     element: int  # where the walk starts
     point: Point | None
     basis: str
     reference: int  # where the supply pressure holds; a named source may have a service pipe ahead of it
+    others: tuple[int, ...] = ()  # further sources of the same network, which are not calculated
 
 
 class End(NamedTuple):
@@ -62,7 +63,7 @@ def parts_of(graph: Graph, medium: str) -> list[Part]:
     return parts
 
 
-def ends_of(graph: Graph, elements: Collection[int], medium: str, media: list[str]) -> list[End]:
+def ends_of(graph: Graph, elements: Collection[int], medium: str) -> list[End]:
     """The open ends among some elements, the most plausible supply first."""
     own = set(elements)
     ahead_of_meters = _ahead_of_meters(graph, own, medium)
@@ -70,9 +71,7 @@ def ends_of(graph: Graph, elements: Collection[int], medium: str, media: list[st
     for element in elements:
         role = graph.roles[element]
         edges = graph.on(element, medium)
-        places = [
-            (end.point, not _at_gap(graph, end, own, media)) for end in graph.open_ends.get(element, ())
-        ]
+        places = [(end.point, not _at_gap(graph, end, own)) for end in graph.open_ends.get(element, ())]
         if (
             role.category in _MAY_START
             and len(graph.edges[element]) == 1
@@ -122,10 +121,15 @@ def _ahead_of_meters(graph: Graph, own: set[int], medium: str) -> set[int]:
     return {each for inside, count in regions if 2 * count < outlets for each in inside}
 
 
-def _at_gap(graph: Graph, end: OpenEnd, own: set[int], media: list[str]) -> bool:
+def _at_gap(graph: Graph, end: OpenEnd, own: set[int]) -> bool:
     """Whether an end is next to another part of its medium. Two pipes that end side by side are not."""
     other = end.nearest
-    if other is None or other in own or media[other] != media[end.element] or (end.distance_m or 0) > GAP_M:
+    if (
+        other is None
+        or other in own
+        or graph.media[other] != graph.media[end.element]
+        or (end.distance_m or 0) > GAP_M
+    ):
         return False
     inward = leg_into(graph, end.element, end.point, -1)
     beside = (
@@ -151,28 +155,28 @@ def _run_from(graph: Graph, element: int, medium: str) -> list[int]:
         run[element] = None
 
 
-def named_feed(graph: Graph, element: int, medium: str, media: list[str]) -> Feed:
-    """The feed for a source that the settings name."""
+def named_inlet(graph: Graph, element: int, medium: str) -> Inlet:
+    """The inlet for a source that the settings name."""
     edges = graph.on(element, medium)
     if open_ends := graph.open_ends.get(element):
-        return Feed(element, open_ends[0].point, NAMED, element)
+        return Inlet(element, open_ends[0].point, NAMED, element)
     for edge in edges if len(edges) > 1 and not graph.is_terminal(edges[0].other) else ():
         side, bounds = graph.flood(
             edge.other, (medium,), lambda each: each == element or graph.is_terminal(each)
         )
         if bounds == [element]:  # no outlet lies this way, so this is the service pipe
-            ends = ends_of(graph, side, medium, media)
+            ends = ends_of(graph, side, medium)
             if ends:
-                return Feed(ends[0].element, ends[0].point, NAMED, element)
-            return Feed(element, edge.point, NAMED, element)
+                return Inlet(ends[0].element, ends[0].point, NAMED, element)
+            return Inlet(element, edge.point, NAMED, element)
     point = edges[0].point if edges else None
     shape = graph.elements[element].shape
     if shape and point and len(edges) == 1:
         point = max((shape.axis[0], shape.axis[-1]), key=lambda end: math.dist(end, edges[0].point or end))
-    return Feed(element, point or graph.elements[element].position, NAMED, element)
+    return Inlet(element, point or graph.elements[element].position, NAMED, element)
 
 
-def outflows(graph: Graph, tank: int, parts: list[Part], media: list[str]) -> list[Part]:
+def outflows(graph: Graph, tank: int, parts: list[Part]) -> list[Part]:
     """Of the parts at a tank, those that it feeds, rather than the one that fills it."""
 
     def level(part: Part) -> float:
@@ -186,13 +190,11 @@ def outflows(graph: Graph, tank: int, parts: list[Part], media: list[str]) -> li
             graph.roles[each].override.source or graph.roles[each].category == "float_valve"
             for each in part.inside
         ):
-            return bool(ends_of(graph, part.inside, part.medium, media))
+            return bool(ends_of(graph, part.inside, part.medium))
         return False
 
     serving = [part for part in parts if part.terminals != [tank] and not has_own_supply(part)]
     lowest = min(map(level, serving), default=0.0)
     return [
-        part
-        for part in serving
-        if level(part) < lowest + 0.1 or not ends_of(graph, part.inside, part.medium, media)
+        part for part in serving if level(part) < lowest + 0.1 or not ends_of(graph, part.inside, part.medium)
     ]

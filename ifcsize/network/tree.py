@@ -1,26 +1,17 @@
-"""A walk laid out as links: pipes, devices and outlets, each with the fittings that lead into it."""
+"""What a network is: pipes, devices and outlets, each with the fittings that lead into it."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+
+from msgspec import Struct
 
 from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
-from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, PIPE
-from ifcsize.network.graph import Edge, Graph
-from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
-from ifcsize.network.walk import Visit, Walk
+from ifcsize.network.walk import Walk
 
 DEVICE = "device"
-_DEVICE_VALVES = ("pressure_reducer", "three_way_valve")
-
-# A link carries its outlets' flow, or is sized on its own (a dead leg, a bypass), or cannot be calculated.
-LIVE, ASIDE, SKIPPED = "live", "aside", "skipped"
 
 
-@dataclass(slots=True)
-class Link:
+class Link(Struct, frozen=True):
     """A pipe, or its span between two side branches; or, with no length, a device or an outlet."""
 
     element: int
@@ -31,44 +22,15 @@ class Link:
     path: tuple[Point, ...]  # from the parent's end to its own
     level_m: float | None  # of its end
     passages: tuple[Passage, ...]
-    # What the service asks of it:
-    state: str = ASIDE
-    flow_m3_s: float = 0.0
-    total: float = 0.0  # as SectionRow.total
-    flow_basis: str = ""  # as SectionRow.flow_basis
-    outlet_count: int = 0
-    equipment_pa: float = 0.0
-    rating: str = ""  # what that loss was worked out for, such as a meter's size
-    height_pa: float = 0.0
-    need_pa: float = -math.inf
-    cap_pa: float = math.inf  # a pressure reducer's setting
-    velocity_limit: float = math.inf
-    velocity_aim: float = math.inf  # a lower velocity to size for, which is not judged
-    gradient_limit: float = math.inf
-    pp_outer_mm: float = 0.0
-    least_bore_mm: float = 0.0
-    size_key: float = 0.0
-    continuous: bool = False  # it carries a continuous draw
-    run_m: float = 0.0  # length of the whole run of one flow that it is part of
-    ahead: bool = False  # it lies before the point where the supply pressure holds
-    keep: bool = False  # it stays as drawn
-    on_ring: bool = False
-    note: str = ""
-
-    @property
-    def is_checkpoint(self) -> bool:
-        """Whether the pressure at its end is bounded, so that a section must end there."""
-        return self.cap_pa < math.inf or self.need_pa > -math.inf
 
 
-@dataclass
-class Tree:
-    """Links in depth-first order: each subtree is one stretch of the list."""
+class Tree(Struct, frozen=True):
+    """What one source leads to. Links are in depth-first order: each subtree is one stretch of the list."""
 
-    links: list[Link]
+    links: Sequence[Link]
     walk: Walk
     start: Point | None
-    feeder: dict[int, int] = field(default_factory=dict)  # an element's own last link, else the one before
+    feeder: Mapping[int, int]  # an element's own last link, else the one before
 
     def leaves(self) -> list[int]:
         """The links that feed none."""
@@ -82,257 +44,3 @@ class Tree:
             path.append(index)
             index = self.links[index].parent
         return path
-
-    def runs(self) -> list[list[int]]:
-        """The links, in stretches of one state, flow and medium."""
-        links = self.links
-        branches = [0] * len(links)
-        for link in links[1:]:
-            branches[link.parent] += link.state == links[link.parent].state
-        runs: list[list[int]] = []
-        run_of: list[list[int]] = []
-        for index, link in enumerate(links):
-            before = links[link.parent]
-            same = (
-                index
-                and branches[link.parent] == 1
-                and (before.state, before.medium) == (link.state, link.medium)
-            )
-            if not same:
-                runs.append([])
-            run_of.append(run_of[link.parent] if same else runs[-1])
-            run_of[-1].append(index)
-        return runs
-
-
-# A visit, and how the way reaches it: the link before, and the passages and points since that link's end.
-_Step = tuple[int, int, tuple[Passage, ...], tuple[Point, ...]]
-
-
-class _Layer:
-    def __init__(self, graph: Graph, walk: Walk, draws: Callable[[Visit, bool], bool], merging: bool) -> None:
-        self.graph, self.visits, self.draws, self.merging = graph, walk.visits, draws, merging
-        self.tree = Tree([], walk, walk.visits[0].point)
-        self.has_spans = False
-        self.children: list[list[int]] = [[] for _ in walk.visits]
-        for index, visit in enumerate(walk.visits[1:], 1):
-            if self._leaves_at_entry(visit):
-                visit = walk.visits[index] = visit._replace(parent=walk.visits[visit.parent].parent)
-            self.children[visit.parent].append(index)
-
-    def _leaves_at_entry(self, visit: Visit) -> bool:
-        """Where three pipes meet, two may be joined through the third's end, which carries none of that."""
-        pipe = self.visits[visit.parent]
-        if (
-            not (visit.point and pipe.point and visit.parent)
-            or math.dist(visit.point, pipe.point) > END_ZONE_M
-        ):
-            return False
-        own, before = self.graph.roles[pipe.element], self.graph.roles[self.visits[pipe.parent].element]
-        return own.kind == before.kind == PIPE and (own.length_m or 0) > 3 * END_ZONE_M
-
-    def lay(self) -> Tree:
-        stack: list[_Step] = [(0, -1, (), ())]
-        while stack:
-            step = stack.pop()
-            visit = self.visits[step[0]]
-            lay = self._pipe if self.graph.roles[visit.element].kind == PIPE else self._piece
-            stack.extend(reversed(lay(*step)))
-        return self.tree
-
-    def _add(
-        self,
-        visit: Visit,
-        parent: int,
-        kind: str,
-        length: float,
-        path: tuple[Point, ...],
-        ways: tuple[Passage, ...],
-    ) -> int:
-        # A tenth of a millimetre hides rounding in units and placements, so like branches stay alike.
-        level = round(path[-1][2], 4) if path else None
-        self.tree.links.append(
-            Link(visit.element, parent, kind, visit.medium, round(length, 4), path, level, ways)
-        )
-        return len(self.tree.links) - 1
-
-    def _piece(
-        self, index: int, parent: int, pending: tuple[Passage, ...], trail: tuple[Point, ...]
-    ) -> list[_Step]:
-        visit, children = self.visits[index], self.children[index]
-        role = self.graph.roles[visit.element]
-        point = visit.point or self.graph.elements[visit.element].position
-        if point and (not trail or visit.point):
-            trail = (*trail, point)
-        exits = [
-            Edge(child.element, child.medium, child.point) for child in (self.visits[i] for i in children)
-        ]
-        ways: list[tuple[Passage, ...]] = [()] * len(children)
-        if index and exits and (role.kind != OUTLET or exits[0].medium != visit.medium):
-            ways = passages(self.graph, visit.element, self.visits[visit.parent].element, exits, self.merging)
-        draws = bool(index) and self.draws(visit, not children)
-        regulates = role.outlet_pressure_pa is not None and role.category == "pressure_reducer"
-        if regulates and ways:  # its loss comes ahead of its setting
-            pending, ways = pending + ways[0], [()] * len(children)
-        is_device = (
-            role.kind == EQUIPMENT or role.category in _DEVICE_VALVES or role.override.loss_kpa is not None
-        )
-        changes = any(edge.medium != visit.medium for edge in exits)
-        if (is_device or changes or not index or not children) and (children or not draws):
-            passes_on = bool(children) and not (regulates or changes)
-            parent = self._add(visit, parent, DEVICE, 0, trail, () if passes_on else pending)
-            pending, trail = pending if passes_on else (), trail[-1:]
-        self.tree.feeder.setdefault(visit.element, parent)
-        if draws:
-            self._add(visit, parent, OUTLET, 0, trail, pending)
-        return [(child, parent, pending + way, trail) for child, way in zip(children, ways, strict=True)]
-
-    def _pipe(
-        self, index: int, parent: int, pending: tuple[Passage, ...], trail: tuple[Point, ...]
-    ) -> list[_Step]:
-        visit, children = self.visits[index], self.children[index]
-        role, shape = self.graph.roles[visit.element], self.graph.elements[visit.element].shape
-        for rider in [child for child in children if self.visits[child].element in self.graph.riders]:
-            children.remove(rider)  # and pass through it on the way into the pipe
-            self.visits[rider], self.children[rider] = self.visits[rider]._replace(point=visit.point), [index]
-            ((_, parent, pending, trail),) = self._piece(rider, parent, pending, trail)
-        if role.override.zeta is not None:
-            pending = (*pending, Passage("set in the settings", zeta=role.override.zeta))
-        points = [point for child in children if (point := self.visits[child].point)]
-        axis = shape.axis if shape else ()
-        if (
-            axis
-            and visit.point
-            and len(points) == len(children)
-            and not _end_to_end(axis, visit.point, points)
-        ):
-            return self._spans(index, parent, pending, trail)
-        if axis and visit.point and math.dist(visit.point, axis[-1]) < math.dist(visit.point, axis[0]):
-            axis = axis[::-1]
-        path = trail + (axis or tuple(filter(None, (visit.point, *points[:1]))))
-        link = self.tree.feeder[visit.element] = self._add(
-            visit, parent, PIPE, role.length_m or 0, path, pending
-        )
-        if self.draws(visit, not children):
-            self._add(visit, link, OUTLET, 0, path[-1:], ())
-        back = leg_into(self.graph, visit.element, axis[-1], -1) if axis else None
-        return self._leave(visit, link, children, back, None)
-
-    def _leave(
-        self, visit: Visit, link: int, children: list[int], back: Point | None, on: Point | None
-    ) -> list[_Step]:
-        """The steps from the end of a pipe or span. `on` is the way that the same pipe goes on."""
-        end = self.tree.links[link].path[-1:]
-        visits = [self.visits[child] for child in children]
-        if len(children) == 1 and on is None and self.graph.roles[visits[0].element].kind != PIPE:
-            return [(children[0], link, (), end)]
-        legs = [leg_into(self.graph, child.element, child.point, visit.element) for child in visits]
-        steps: list[_Step] = []
-        for place, (child, leg) in enumerate(zip(children, legs, strict=True)):
-            others = [*legs[:place], *legs[place + 1 :], *filter(None, (on,))]
-            if others:
-                way = junction(back, leg, others, self.merging)
-            else:
-                way = () if self._enters_side(child) else butt_joint(back, leg)
-            steps.append((child, link, way, end))
-        return steps
-
-    def _enters_side(self, index: int) -> bool:
-        visit = self.visits[index]
-        shape = self.graph.elements[visit.element].shape
-        return bool(shape and visit.point and _along_side(shape.axis, visit.point))
-
-    def _spans(
-        self, index: int, parent: int, pending: tuple[Passage, ...], trail: tuple[Point, ...]
-    ) -> list[_Step]:
-        """Split a pipe where branches leave its side, so that each span carries its own flow."""
-        visit = self.visits[index]
-        shape = self.graph.elements[visit.element].shape
-        assert shape and visit.point
-        self.has_spans = True
-        scale = (self.graph.roles[visit.element].length_m or 0) / max(shape.length_m, 1e-9)
-
-        def place(point: Point | None) -> float:
-            assert point
-            along = station(shape.axis, point)[0]
-            if not _along_side(shape.axis, point):
-                along = 0.0 if along < shape.length_m / 2 else shape.length_m
-            return round(along, 3)
-
-        entry, inside = place(visit.point), _along_side(shape.axis, visit.point)
-        places = {child: place(self.visits[child].point) for child in self.children[index]}
-        first = self._add(visit, parent, PIPE, 0, (*trail, visit.point), pending)
-        self.tree.feeder[visit.element] = first
-        steps: list[_Step] = []
-        for sign in (1, -1):
-            side = sorted(
-                (c for c in places if (places[c] >= entry) == (sign > 0)), key=lambda c: sign * places[c]
-            )
-            stops = [(along, list(group)) for along, group in groupby(side, places.__getitem__)]
-            link, reached = first, entry
-            way: tuple[Passage, ...] = (Passage("tee_converge" if self.merging else "tee_diverge"),) * inside
-            for number, (along, group) in enumerate(stops, 1):
-                point = self.visits[group[0]].point
-                assert point
-                x, y, z = station(shape.axis, point)[1] or (0.0, 0.0, 0.0)
-                ahead, back = (sign * x, sign * y, sign * z), (-sign * x, -sign * y, -sign * z)
-                path = (self.tree.links[link].path[-1], point)
-                link = self._add(visit, link, PIPE, abs(along - reached) * scale, path, way)
-                goes_on = number < len(stops) or _along_side(shape.axis, point)
-                steps += self._leave(visit, link, group, back, ahead if goes_on else None)
-                reached, way = along, junction(back, ahead, (), self.merging)
-                self.tree.feeder[visit.element] = link
-        if self.draws(visit, not places):
-            last = self.tree.feeder[visit.element]
-            self._add(visit, last, OUTLET, 0, self.tree.links[last].path[-1:], ())
-        return steps
-
-
-def _along_side(axis: tuple[Point, ...], point: Point) -> bool:
-    """Whether a joint lies along a pipe, rather than at or beyond one of its ends."""
-    if min(math.dist(point, axis[0]), math.dist(point, axis[-1])) <= END_ZONE_M:
-        return False
-    length = sum(map(math.dist, axis, axis[1:]))
-    return END_ZONE_M < station(axis, point)[0] < length - END_ZONE_M
-
-
-def _end_to_end(axis: tuple[Point, ...], entry: Point, exits: list[Point]) -> bool:
-    """Whether all that a pipe feeds can be taken to leave at its far end."""
-    if len(exits) < 2:
-        return True
-    far = max((axis[0], axis[-1]), key=lambda end: math.dist(end, entry))
-    return not _along_side(axis, entry) and all(math.dist(point, far) <= END_ZONE_M for point in exits)
-
-
-def lay_tree(graph: Graph, walk: Walk, draws: Callable[[Visit, bool], bool], merging: bool = False) -> Tree:
-    """Lay out a walk.
-
-    `draws` tells, from a visit and whether the walk ends there, if it is an outlet. `merging` is for
-    returns, where the medium runs toward the walk's source.
-    """
-    layer = _Layer(graph, walk, draws, merging)
-    tree = layer.lay()
-    if layer.has_spans:
-        _order_depth_first(tree)
-    on_ring = {element for ring in walk.rings for element in ring}
-    for link in tree.links:
-        link.on_ring = link.element in on_ring
-        if link.level_m is None and link.parent >= 0 and link.kind != OUTLET:
-            link.level_m = tree.links[link.parent].level_m
-    return tree
-
-
-def _order_depth_first(tree: Tree) -> None:
-    """Spans are laid ahead of the branches between them, which this sorts into place."""
-    children: list[list[int]] = [[] for _ in tree.links]
-    for index, link in enumerate(tree.links[1:], 1):
-        children[link.parent].append(index)
-    order, stack = [], [0]
-    while stack:
-        order.append(stack.pop())
-        stack.extend(reversed(children[order[-1]]))
-    moved = {old: new for new, old in enumerate(order)} | {-1: -1}
-    tree.links = [tree.links[old] for old in order]
-    for link in tree.links:
-        link.parent = moved[link.parent]
-    tree.feeder = {element: moved[link] for element, link in tree.feeder.items()}

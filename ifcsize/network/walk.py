@@ -1,9 +1,10 @@
 """Direction of flow: a walk outward from a source."""
 
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from ifcsize.model.elements import Point
 from ifcsize.network.graph import Graph
@@ -19,12 +20,11 @@ class Visit(NamedTuple):
     depth: int
 
 
-@dataclass
-class Walk:
+class Walk(Struct, frozen=True):
     """A spanning tree, and the rings that it had to cut."""
 
-    visits: list[Visit]
-    rings: list[list[int]] = field(default_factory=list)  # elements; each is in the first ring that holds it
+    visits: Sequence[Visit]
+    rings: Sequence[Sequence[int]]  # elements; each is in the first ring that holds it
 
 
 def walk_from(
@@ -40,8 +40,7 @@ def walk_from(
     which `onward` names a medium, to whatever it has not reached another way: so a heater leads to its hot
     side, and a fixture to the next one in series, while fixtures never join one network to another.
     """
-    walk = Walk([start])
-    visits = walk.visits
+    visits, rings = [start], []
     seen = {(start.element, start.medium): 0}
     queue: deque[tuple[int, str, bool]] = deque([(0, start.medium, False)])
     halted: deque[tuple[int, str, bool]] = deque()
@@ -55,8 +54,8 @@ def walk_from(
                 continue
             earlier = seen.get((other, medium))
             if earlier is not None and (resumed or earlier == 0 or not stop(other, medium)):
-                if not resumed and earlier > index:
-                    _note_ring(walk, ring_top, index, earlier)
+                if not resumed and earlier > index and (ring := _ring(visits, ring_top, index, earlier)):
+                    rings.append(ring)
                 continue
             visits.append(Visit(other, index, medium, point, here.depth + 1))
             seen.setdefault((other, medium), len(visits) - 1)
@@ -65,12 +64,11 @@ def walk_from(
             elif (beyond := onward(other, medium)) is not None:
                 seen.setdefault((other, beyond), len(visits) - 1)
                 halted.append((len(visits) - 1, beyond, True))
-    return walk
+    return Walk(visits, rings)
 
 
-def _note_ring(walk: Walk, ring_top: dict[int, int], a: int, b: int) -> None:
-    """Record the ring that a joint between two visits closes, skipping what earlier rings cover."""
-    visits = walk.visits
+def _ring(visits: list[Visit], ring_top: dict[int, int], a: int, b: int) -> list[int]:
+    """The ring that a joint between two visits closes, less what earlier rings cover."""
     passed, ring = [], []
     while a != b:
         if visits[a].depth < visits[b].depth:
@@ -80,5 +78,4 @@ def _note_ring(walk: Walk, ring_top: dict[int, int], a: int, b: int) -> None:
             ring.append(visits[a].element)
         a = ring_top.get(a, visits[a].parent)
     ring_top.update(dict.fromkeys(passed, a))
-    if ring:
-        walk.rings.append(ring)
+    return ring

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from msgspec.structs import replace
+
 from ifcsize.classify.rulebook import Rulebook
 from ifcsize.errors import IfcSizeError
 from ifcsize.gate.baseline import compare, read_baseline
@@ -64,7 +66,7 @@ def run(
         loaded = load(models, settings)
         outcome = calculate(loaded.model, settings, library, mode, progress)
         if earlier:
-            outcome.changes = compare(outcome, earlier)
+            outcome = replace(outcome, changes=compare(outcome, earlier))
         report_name = reports["pdf"].name if "pdf" in reports else None
         writers: dict[Path, Writer] = {
             path: partial(_write_model, loaded, number, outcome, report_name, settings)

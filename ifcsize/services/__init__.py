@@ -1,1 +1,1 @@
-"""Each service from its sources to its rows and findings: water, circulation, heating and gas."""
+"""Each service, from its sources to its rows and remarks: water, circulation, heating and gas."""

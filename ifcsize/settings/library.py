@@ -1,9 +1,10 @@
 """The tables of one run: the built-in ones with the user's laid over them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.hydraulics.catalogue import METALS, PLASTICS, USES, Series, Size, find_series
@@ -38,8 +39,7 @@ class Fixture(NamedTuple):
     source: Source
 
 
-@dataclass
-class Library:
+class Library(Struct, frozen=True):
     """Fixtures, pipes, loss coefficients and prices."""
 
     fixtures: dict[str, Fixture]

@@ -1,1 +1,1 @@
-"""Choosing sizes: the sections of a tree, the problem that they pose, and the strategies that solve it."""
+"""Choosing sizes: what is asked of a tree, the problem that this poses, and its solvers."""

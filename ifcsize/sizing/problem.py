@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 Choice = NDArray[np.intp]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Problem:
     """Choose one option for each section of a forest, so that every outlet has its pressure.
 

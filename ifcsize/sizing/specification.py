@@ -1,4 +1,4 @@
-"""Which series each pipe is sized in, what size it is drawn, and what a size costs."""
+"""The pipe specification: each pipe's series and drawn size, whether it may change, and what it costs."""
 
 from collections import Counter
 from functools import cache
@@ -8,8 +8,10 @@ from ifcsize.errors import IfcSizeError
 from ifcsize.hydraulics.catalogue import Series, Size, drawn_size, find_series
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, RETURN, SUPPLY
+from ifcsize.network.graph import Graph
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library
+from ifcsize.sizing.duty import Loading
 
 USE_OF = {COLD: "cold", HOT: "hot", CIRCULATION: "hot", SUPPLY: "heating", RETURN: "heating", GAS: "gas"}
 
@@ -27,11 +29,13 @@ def wall_l_m(size: Size) -> float:
     return max(each.wall_l_m for each in sizes[: sizes.index(size) + 1]) if size in sizes else size.wall_l_m
 
 
-class Pipework:
-    """Answers for one model and its settings."""
+class Specification:
+    """Worked out once from its arguments, and never changed."""
 
-    def __init__(self, roles: list[Role], media: list[str], settings: Settings, library: Library) -> None:
+    def __init__(self, graph: Graph, settings: Settings, library: Library, mode: str) -> None:
+        roles, media = graph.roles, graph.media
         self._roles, self._library = roles, library
+        self.is_check, self.strategy, self.prices = mode == "check", settings.sizing.strategy, library.prices
         water, circulation = settings.water, settings.circulation
         named = {
             COLD: ("water.cold_series", water.cold_series),
@@ -66,6 +70,14 @@ class Pipework:
 
     def _fit(self, name: str, medium: str) -> bool:
         return name in self._library.series and USE_OF[medium] in self._library.series[name].uses
+
+    def is_locked(self, element: int) -> bool:
+        """Whether a pipe keeps its drawn size even in `size`."""
+        return self._roles[element].override.lock
+
+    def is_kept(self, loading: Loading, link: int) -> bool:
+        """Whether a pipe is judged as drawn, rather than sized."""
+        return self.is_check or link in loading.shut or self.is_locked(loading.tree.links[link].element)
 
     def fallback(self, medium: str) -> Series:
         """The series of a pipe whose own material does not tell."""

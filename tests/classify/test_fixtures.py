@@ -7,7 +7,7 @@ from ifcsize.classify import classify
 from ifcsize.classify.fixtures import group_parts
 from ifcsize.gate.findings import finding_of
 from ifcsize.model.elements import Body, Meshes, Model
-from ifcsize.model.roles import Connections, Joint
+from ifcsize.model.joints import Connections, Joint
 from ifcsize.settings.keys import Settings
 from tests.support.classifying import WATER, element
 

@@ -80,7 +80,7 @@ def test_water_agrees_with_iapws(celsius, density, viscosity_mpa_s):
     ],
 )
 def test_zeta_is_the_printed_one_for_the_series_and_size(series, label, passage, printed):
-    assert Coefficients(LIBRARY.zeta).of(passage, size(series, label)) == pytest.approx(printed)
+    assert Coefficients(LIBRARY.zeta).of(passage, size(series, label)).value == pytest.approx(printed)
 
 
 def test_gas_has_its_own_zeta_table():
@@ -91,16 +91,16 @@ def test_gas_has_its_own_zeta_table():
             Passage, ("tee_branch", "tee_run", "tee_diverge", "plug_cock", "ball_valve", "angle_ball_valve")
         ),
     ]
-    assert [gas.of(way, pipe) for way in ways] == [0.7, 1.3, 0.3, 1.5, 5.0, 0.5, 1.3]
-    assert gas.change(size("steel", "DN50"), pipe) == 0.4
+    assert [gas.of(way, pipe).value for way in ways] == [0.7, 1.3, 0.3, 1.5, 5.0, 0.5, 1.3]
+    assert gas.change(size("steel", "DN50"), pipe).value == 0.4
 
 
 def test_reducers_by_steps_in_pp_and_by_area_in_steel():
     zeta, pp = Coefficients(LIBRARY.zeta), LIBRARY.series["pp-pn20"].sizes
-    assert [zeta.change(pp[4], pp[step]) for step in (4, 3, 2, 1, 0)] == [0, 0.30, 0.55, 0.65, 0.65]
-    assert zeta.change(size("steel", "DN50"), size("steel", "DN25")) == pytest.approx(0.44, abs=0.01)
-    assert zeta.change(size("copper", "28×1.5"), size("copper", "15×1")) == 0.4
-    assert zeta.change(pp[0], pp[1]) == pytest.approx(((13.2 / 10.6) ** 2 - 1) ** 2)
+    assert [zeta.change(pp[4], pp[step]).value for step in (4, 3, 2, 1, 0)] == [0, 0.30, 0.55, 0.65, 0.65]
+    assert zeta.change(size("steel", "DN50"), size("steel", "DN25")).value == pytest.approx(0.44, abs=0.01)
+    assert zeta.change(size("copper", "28×1.5"), size("copper", "15×1")).value == 0.4
+    assert zeta.change(pp[0], pp[1]).value == pytest.approx(((13.2 / 10.6) ** 2 - 1) ** 2)
 
 
 @pytest.mark.parametrize(

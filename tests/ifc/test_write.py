@@ -26,6 +26,7 @@ from ifcsize.model.outcome import (
 from ifcsize.settings.keys import Annotate
 from tests.ifc.test_read_model import FOOT, litres_a_second
 from tests.support.step_text import METRE, MILLIMETRE, Text, by_name, listed, load_text, read, statements
+from tests.support.values import edit
 
 COMMON = "Pset_PipeSegmentTypeCommon"
 SIZING = "IfcSize_Sizing"
@@ -44,13 +45,16 @@ def annotate(folder, content, sizes=25, mode="size", colour=False, redraw=False,
             outer = sizes.get(element.name) if isinstance(sizes, dict) else sizes
             row = PipeRow(index, element.guid, element.name, "cold_water", "unsized", reason or "no source")
             if outer:
-                row.status, row.reason, row.size = "sized" if mode == "size" else "kept", reason, size(outer)
-                row.flow_l_s, row.velocity_m_s, row.loss_pa = 0.5, 1.25, 800.0
-                row.drawn_outer_mm = element.shape and element.shape.outer_m and element.shape.outer_m * 1000
+                edit(row, status="sized" if mode == "size" else "kept", reason=reason, size=size(outer))
+                edit(row, flow_l_s=0.5, velocity_m_s=1.25, loss_pa=800.0)
+                edit(
+                    row,
+                    drawn_outer_mm=element.shape and element.shape.outer_m and element.shape.outer_m * 1000,
+                )
             pipes.append(row)
     outcome = Outcome(mode, "pass", "1", "", loaded.model.files, {}, [], [], pipes, [], [], {}, [])
     for name, make in more.items():
-        setattr(outcome, name, make(by_name(loaded.model)))
+        edit(outcome, **{name: make(by_name(loaded.model))})
     stream = io.BytesIO()
     write_model(loaded, 0, outcome, stream, "Büro's.pdf", Annotate(colour=colour, redraw=redraw))
     return stream.getvalue()

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import PipeRow
 from tests.ifc.test_read_shapes import bend
 from tests.ifc.test_write import annotate, faults, one_pipe, opened, resaved, unused
 from tests.support.step_text import Text, listed, read, statements
+from tests.support.values import finding_under
 
 
 def sharing(what):
@@ -63,8 +63,8 @@ def test_colour_and_redraw_touch_one_pipe_and_are_undone(tmp_path, what):
     redrawn = annotate(tmp_path, text, sizes, redraw=True)
     assert shown(redrawn) == {"a": ("grey", 32, 1000), "b": ("grey", 16, 1000), "c": drawn}
     findings = lambda found: [  # noqa: E731
-        Finding("velocity", "", (found["a"].guid,)),
-        Finding("velocity", "", (found["b"].guid,), waiver="accepted"),
+        finding_under("velocity", "", (found["a"].guid,)),
+        finding_under("velocity", "", (found["b"].guid,), waiver="accepted"),
     ]
     coloured = annotate(tmp_path, resaved(redrawn), sizes, colour=True, findings=findings)
     names = {"a": "IfcSize_Error", "b": "IfcSize_Passed", "c": "IfcSize_Blocked"}

@@ -17,10 +17,10 @@ from xsdata.formats.dataclass.parsers.config import ParserConfig
 from xsdata.formats.dataclass.serializers import XmlSerializer
 
 from ifcsize.errors import IfcSizeError
-from ifcsize.model.findings import Finding
 from ifcsize.report import bcf, json_result
 from sample_models.toolkit import Building, Export, catalogue, pp, write
 from tests.support.outcomes import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
+from tests.support.values import finding_under
 
 LOW = {"water": {"supply_pressure_kpa": 20}}
 
@@ -85,7 +85,7 @@ def hut(path, name="Hut", places=(2,), export=None):
 
 def test_a_topic_a_cause_with_its_elements_selected(topics_of):
     outcome = editable("check", "flats_faulty")
-    outcome.findings.append(Finding("out-of-scope", "Mere information"))
+    outcome.findings.append(finding_under("out-of-scope", "Mere information"))
     causes = {}
     for finding in outcome.findings[:-1]:
         causes.setdefault(finding.rule, set()).update(finding.elements)
@@ -199,7 +199,7 @@ def test_bytes_are_the_same_for_one_date(topics_of, monkeypatch):
 
 def test_any_names_and_ids_give_valid_xml(topics_of):
     outcome = with_awkward_text(editable("check", "house_architect"))
-    outcome.findings.append(Finding("stale-waiver", "Matches nothing", ("no <GlobalId>\0",)))
+    outcome.findings.append(finding_under("stale-waiver", "Matches nothing", ("no <GlobalId>\0",)))
     topics = topics_of(outcome)
     topic, _ = topics["No pipe was calculated"]
     assert r'<b a="c">&amp; ]]> \ \x00\x1b\n\r\t \ud800 \uffff Ciepła Ø20 Ванна 🚿' in topic.description

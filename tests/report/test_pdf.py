@@ -4,7 +4,6 @@ import copy
 import hashlib
 import math
 import re
-from dataclasses import replace
 from functools import cache
 from io import BytesIO
 from itertools import combinations
@@ -13,11 +12,10 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec import structs
+from msgspec.structs import replace
 from pypdf import PdfReader
 
 from ifcsize.gate.rules import RULES
-from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import Changes, SourceRow, Totals
 from ifcsize.report import pdf
 from ifcsize.report.pdf.font import BOLD, REGULAR, letter_widths, printable, short_quotes, width_of, wrap
@@ -27,6 +25,7 @@ from ifcsize.report.pdf.pressure_profile import ticks
 from ifcsize.run import run
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.loading import load_settings
+from tests.support.values import edit, finding_under
 
 SAMPLES = Path(__file__).resolve().parents[2] / "sample_models"
 
@@ -119,7 +118,7 @@ def test_page_one_answers_the_two_minute_reader():
 
 def test_assumptions_that_do_not_fit_are_counted_and_found_on_the_page_cited():
     outcome = outcome_of("house")
-    outcome.assumptions = [f"Assumption number {number}." for number in range(70)]
+    edit(outcome, assumptions=[f"Assumption number {number}." for number in range(70)])
     report = Report(outcome)
     more, page = map(int, re.search(r"And (\d+) more assumptions: page (\d+)", report.pages[0]).groups())
     assert re.findall(r"Assumption number (\d+)", report.pages[0]) == [str(each) for each in range(70 - more)]
@@ -130,7 +129,7 @@ def test_assumptions_that_do_not_fit_are_counted_and_found_on_the_page_cited():
 @pytest.mark.parametrize(("grade", "noted"), [(3, False), (2, False), (None, False), (1, True), (0, True)])
 def test_a_weak_figure_is_noted_on_page_one(grade, noted):
     outcome = outcome_of("house_architect")
-    outcome.sources = [SourceRow("Tap flows", "A book", grade)]
+    edit(outcome, sources=[SourceRow("Tap flows", "A book", grade)])
     assert ("below grade 2" in Report(outcome).pages[0]) == noted
 
 
@@ -220,7 +219,7 @@ def test_each_network_has_its_drawings_and_each_circuit_its_preset():
 def test_floors_are_marked_where_their_levels_are_known():
     outcome = outcome_of("house")
     storey = max(outcome.networks[0].sections, key=lambda each: each.lines[0][-1][2]).storey
-    outcome.storeys = {storey: 2.5}
+    edit(outcome, storeys={storey: 2.5})
     assert f"{storey} +2.50" in Report(outcome).text
 
 
@@ -244,10 +243,10 @@ def test_every_pipe_and_finding_can_be_traced_to_its_globalid():
 def test_only_the_failing_supply_of_a_mixer_is_marked():
     outcome = outcome_of("house")
     hot = next(each for each in outcome.outlets if each.medium == "hot_water")
-    hot.pressure_kpa = hot.required_kpa - 1
-    outcome.findings = [Finding("low-pressure", "Too little.", (hot.guid,))]
+    edit(hot, pressure_kpa=hot.required_kpa - 1)
+    edit(outcome, findings=[finding_under("low-pressure", "Too little.", (hot.guid,))])
     assert Lookup(outcome).failing == {hot.section: ["low-pressure"]}
-    outcome.findings[0].waiver = "Accepted"
+    edit(outcome.findings[0], waiver="Accepted")
     assert not Lookup(outcome).failing
 
 
@@ -263,8 +262,8 @@ def test_a_model_with_no_pipes_gets_its_estimate():
 
 def test_pipes_are_drawn_when_none_was_calculated():
     outcome = outcome_of("house")
-    outcome.networks = []
-    outcome.pipes = [replace(pipe, status="unsized", reason="no source") for pipe in outcome.pipes]
+    edit(outcome, networks=[])
+    edit(outcome, pipes=[replace(pipe, status="unsized", reason="no source") for pipe in outcome.pipes])
     report = Report(outcome)
     page = next(
         page for page, text in zip(report.reader.pages, report.pages, strict=True) if "Not sized" in text
@@ -276,13 +275,16 @@ def test_pipes_are_drawn_when_none_was_calculated():
 def test_the_schedule_shows_percentages_only_where_the_method_has_them():
     outcome = outcome_of("house_architect")
     assert "Drain" not in report_of("house_architect").text
-    outcome.fixtures[0].supply_percent, outcome.fixtures[0].drain_percent = 62.5, 37.5
+    edit(outcome.fixtures[0], supply_percent=62.5, drain_percent=37.5)
     assert "62.5 37.5" in Report(outcome).text
 
 
 def test_a_negative_saving_is_said():
     outcome = outcome_of("house")
-    outcome.totals = {"chosen": Totals(9, 5, 90), "handbook": Totals(10, 5, 120), "drawn": Totals(6, 4, 60)}
+    edit(
+        outcome,
+        totals={"chosen": Totals(9, 5, 90), "handbook": Totals(10, 5, 120), "drawn": Totals(6, 4, 60)},
+    )
     text = Report(outcome).text
     assert "Wall material, l 9.00 10.00 1.00 (10.0%) 6.00 −3.00 (−50.0%): takes more" in text
     assert "Water volume, l 5.00 5.00 none" in text
@@ -292,9 +294,12 @@ def test_a_negative_saving_is_said():
 def test_waivers_changes_and_redrawing_are_on_page_one_and_in_full_later():
     outcome = outcome_of("house")
     guid = outcome.pipes[0].guid
-    outcome.findings = [Finding("velocity", "Too fast.", (guid,), waiver="Agreed with the client")]
-    fixed_finding = Finding("dead-leg", "A stub.", ("gone",))
-    outcome.changes = Changes("earlier.json", [], [fixed_finding], [(guid, "DN15", "DN20")], [], ["removed1"])
+    edit(outcome, findings=[finding_under("velocity", "Too fast.", (guid,), waiver="Agreed with the client")])
+    fixed_finding = finding_under("dead-leg", "A stub.", ("gone",))
+    edit(
+        outcome,
+        changes=Changes("earlier.json", [], [fixed_finding], [(guid, "DN15", "DN20")], [], ["removed1"]),
+    )
     outcome.settings["annotate"] = {"redraw": True}
     report = Report(outcome)
     for words in ("Agreed with the client", "1 fixed; 1 pipe resized", "Fittings keep their drawn bodies"):
@@ -311,21 +316,24 @@ def test_waivers_changes_and_redrawing_are_on_page_one_and_in_full_later():
 
 def _renamed(name, text):
     outcome = outcome_of(name, "check")
-    outcome.title = text
-    outcome.files = [structs.replace(outcome.files[0], path=Path(text or "a"), exporter=text)] * 12
-    outcome.settings = {"project": {"number": text, "engineer": text}, "annotate": {"redraw": True}}
-    outcome.assumptions = [text] * 5
-    outcome.sources = [SourceRow(text, text, 0)]
+    edit(outcome, title=text)
+    edit(outcome, files=[replace(outcome.files[0], path=Path(text or "a"), exporter=text)] * 12)
+    edit(outcome, settings={"project": {"number": text, "engineer": text}, "annotate": {"redraw": True}})
+    edit(outcome, assumptions=[text] * 5)
+    edit(outcome, sources=[SourceRow(text, text, 0)])
     for row in (*outcome.elements, *outcome.fixtures, *outcome.storey_demand):
-        row.storey = text
+        edit(row, storey=text)
     for row in (*outcome.elements, *(each for own in outcome.networks for each in own.circuits + own.pumps)):
-        row.name = text
+        edit(row, name=text)
     for section in (each for network in outcome.networks for each in network.sections):
-        section.storey = section.note = text
+        edit(section, storey=text, note=text)
     guids = (outcome.elements[0].guid,)
-    outcome.findings = [Finding(rule, f'"{text}" gets 12.3 kPa.', guids) for rule in list(RULES)[:12]]
-    outcome.findings.append(Finding("loop", text, guids, waiver=text))
-    outcome.changes = Changes(text, outcome.findings, [], [(guids[0], text, text)], [text], [])
+    edit(
+        outcome,
+        findings=[finding_under(rule, f'"{text}" gets 12.3 kPa.', guids) for rule in list(RULES)[:12]],
+    )
+    outcome.findings.append(finding_under("loop", text, guids, waiver=text))
+    edit(outcome, changes=Changes(text, outcome.findings, [], [(guids[0], text, text)], [text], []))
     return outcome
 
 
@@ -432,7 +440,7 @@ def test_page_one_counts_the_mixers_that_a_gap_leaves_with_one_supply():
 def test_the_sheet_says_when_it_starts_from_an_assumed_pressure():
     outcome = outcome_of("house")
     assert "Pressure at the source: 350.000 kPa." in report_of("house").text
-    outcome.networks[0].supply_assumed = True
+    edit(outcome.networks[0], supply_assumed=True)
     assert "Pressure at the source: 350.000 kPa, assumed." in Report(outcome).text
 
 
@@ -441,7 +449,7 @@ def test_among_several_pumps_each_circuit_names_its_own():
     heating = next(each for each in outcome.networks if each.service == "heating")
     heating.pumps.append(replace(heating.pumps[0], guid="second", name="Zone pump"))
     first, second = heating.circuits[:2]
-    second.pump = "second"
+    edit(second, pump="second")
     text = Report(outcome).text
     assert "2. Zone pump second" in text
     for circuit, number in ((first, 1), (second, 2)):

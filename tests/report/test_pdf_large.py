@@ -1,17 +1,17 @@
 """The PDF report of large models: folding, capping, and saying what was left out."""
 
 import re
-from dataclasses import replace
 
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
-from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, ProfilePoint, SectionRow, SizeRow
 from ifcsize.report import pdf
 from ifcsize.report.pdf import repeated_branches
 from ifcsize.report.pdf.lookup import Lookup
 from tests.report.test_pdf import Report, assert_tidy
+from tests.support.values import edit, finding_under
 
 SIZE = SizeRow("steel", "DN20", 26.9, 21.7, 20)
 
@@ -49,9 +49,9 @@ def street(houses, first=1, varied=False, supply_kpa=400.0):
     network = NetworkRow(
         f"Water {first}", "water", "", "meter", (0, 0, 0), 1.0, supply_kpa, False, 200.0, sections
     )
-    network.critical_outlet, network.critical_path = sections[-1].outlet, tuple(each.name for each in path)
-    network.profile = [ProfilePoint(0, supply_kpa, supply_kpa, "")]
-    network.profile += [
+    edit(network, critical_outlet=sections[-1].outlet, critical_path=tuple(each.name for each in path))
+    edit(network, profile=[ProfilePoint(0, supply_kpa, supply_kpa, "")])
+    network.profile[1:] = [
         ProfilePoint(m, each.end_pressure_kpa, supply_kpa, each.name) for m, each in enumerate(path, 1)
     ]
     return network, outlets
@@ -61,7 +61,7 @@ def town(streets, failing=()):
     networks = [network for network, _ in streets]
     outlets = [outlet for _, own in streets for outlet in own]
     findings = [
-        Finding("minimum-size", f"Section {name} is too small.", (f"pipe-{name}",)) for name in failing
+        finding_under("minimum-size", f"Section {name} is too small.", (f"pipe-{name}",)) for name in failing
     ]
     return Outcome(
         "size",
@@ -95,7 +95,7 @@ def test_identical_branches_are_printed_once_with_the_worst_pressure():
 
 def test_off_the_critical_path_the_worst_copy_stands_for_the_others():
     network, outlets = street(50)
-    network.sections[-5].length_m = 9.0  # the last house is now unlike the rest
+    edit(network.sections[-5], length_m=9.0)
     (shown,), _ = repeated_branches.choose(Lookup(town([(network, outlets)])))
     assert {head: fold.copies for head, fold in shown.folds.items()} == {"C290": 49}
 
@@ -146,10 +146,13 @@ def test_hundreds_of_unlike_networks_keep_the_failing_one_and_a_tidy_layout():
 )
 def test_every_section_is_printed_folded_or_counted(houses, odd, failing):
     network, outlets = street(houses)
-    network.sections = [
-        replace(each, length_m=2 + place / 100) if place in odd else each
-        for place, each in enumerate(network.sections)
-    ]
+    edit(
+        network,
+        sections=[
+            replace(each, length_m=2 + place / 100) if place in odd else each
+            for place, each in enumerate(network.sections)
+        ],
+    )
     lookup = Lookup(town([(network, outlets)], [f"C{number}" for number in failing]))
     (shown,), _ = repeated_branches.choose(lookup)
     printed = {each.name for each in shown.sections}

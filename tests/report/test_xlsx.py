@@ -10,6 +10,7 @@ import pytest
 from ifcsize.gate.rules import RULES
 from ifcsize.report import json_result, xlsx
 from tests.support.outcomes import SAMPLES, editable, outcome_of, sample, with_awkward_text, written
+from tests.support.values import edit
 
 
 def book_of(outcome):
@@ -109,7 +110,7 @@ def test_fixtures_circuits_and_pumps(flats):
 
 def test_findings_have_a_row_an_element():
     outcome = editable("check", "flats_faulty")
-    outcome.findings[-1].waiver = "Agreed"
+    edit(outcome.findings[-1], waiver="Agreed")
     rows = records(book_of(outcome)["Findings"])
     assert [(row["Rule"], row["GlobalId"]) for row in rows] == [
         (finding.rule, guid) for finding in outcome.findings for guid in finding.elements or [None]
@@ -151,8 +152,8 @@ def test_text_stays_text():
     outcome = editable("size", "house")
     rows = {row.guid: row for row in outcome.elements}
     for pipe, name in zip(outcome.pipes, names, strict=False):
-        rows[pipe.guid].name = name
-    outcome.title = "=A1"
+        edit(rows[pipe.guid], name=name)
+    edit(outcome, title="=A1")
     book = book_of(outcome)
     cells = {cell.value: cell for cell in (*book["Pipes"]["C"], *book["Summary"]["B"])}
     for name in (*names, "=A1"):
@@ -169,7 +170,7 @@ def test_control_characters_are_spelt_out():
 @pytest.mark.parametrize("letter", ["a", "🚿"])
 def test_an_over_long_cell_is_cut_and_says_so(letter):
     outcome = editable("size", "house_architect")
-    outcome.findings[0].message = letter * 40_000
+    edit(outcome.findings[0], message=letter * 40_000)
     message = records(book_of(outcome)["Findings"])[0]["Message"]
     assert message.endswith(f"{letter} [cut]")
     assert 32_760 < len(message.encode("utf-16-le")) / 2 <= 32_767

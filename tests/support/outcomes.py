@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ifcsize.run import run
 from ifcsize.settings.loading import as_settings
+from tests.support.values import edit
 
 SAMPLES = Path(__file__).resolve().parents[2] / "sample_models"
 
@@ -32,15 +33,15 @@ def editable(mode, name):
 
 def with_awkward_text(outcome, text=AWKWARD):
     """Put the text wherever a model or the settings can."""
-    outcome.title = text
-    outcome.settings = {"types": {text: {"usage_unit": text}}}
+    edit(outcome, title=text)
+    edit(outcome, settings={"types": {text: {"usage_unit": text}}})
     outcome.assumptions.append(text)
     outcome.files[0] = replace(outcome.files[0], path=Path(text.replace("/", "")))
     for row in outcome.elements:
-        row.name = row.storey = text
+        edit(row, name=text, storey=text)
     for finding in outcome.findings:
-        finding.message = text
-    outcome.findings[-1].waiver = text
+        edit(finding, message=text)
+    edit(outcome.findings[-1], waiver=text)
     return outcome
 
 

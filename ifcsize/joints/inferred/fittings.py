@@ -13,7 +13,7 @@ from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import Offer, ranked, step
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
-from ifcsize.model.roles import SET_ON_PIPE
+from ifcsize.model.joints import SET_ON_PIPE
 
 
 def touching_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> Iterator[Offer]:

@@ -9,8 +9,8 @@ from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
+from ifcsize.model.joints import Joint
 from ifcsize.model.remarks import Phrase
-from ifcsize.model.roles import Joint
 
 
 class Contact(NamedTuple):

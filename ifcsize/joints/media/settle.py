@@ -12,8 +12,8 @@ from ifcsize.joints.inferred.cross_connections import feeds_heater
 from ifcsize.joints.media.inference import infer
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
+from ifcsize.model.joints import Joint
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
-from ifcsize.model.roles import Joint
 
 _NEIGHBOURS = phrase("medium-basis.pipework")
 _PRECEDENCE = (*v.MEDIA[:-1], v.ANY_WATER, v.ANY_HEATING, v.UNKNOWN)

@@ -10,7 +10,7 @@ from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, StatedJoint
 from ifcsize.joints.survey import Survey
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import Joint
+from ifcsize.model.joints import Joint
 
 
 class _Side(NamedTuple):

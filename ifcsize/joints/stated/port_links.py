@@ -11,7 +11,7 @@ from ifcsize.joints.stated.joint_points import located, port_position
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
-from ifcsize.model.roles import Joint
+from ifcsize.model.joints import Joint
 
 
 def pipe_links(survey: Survey) -> list[Link]:

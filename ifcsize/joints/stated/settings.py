@@ -8,7 +8,7 @@ from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import StatedJoint
 from ifcsize.joints.stated.joint_points import located, nearest_free_port
 from ifcsize.joints.survey import Survey
-from ifcsize.model.roles import Joint
+from ifcsize.model.joints import Joint
 
 
 def requested_joints(survey: Survey, graph: JointGraph) -> Iterator[StatedJoint]:

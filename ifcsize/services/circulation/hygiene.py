@@ -1,31 +1,29 @@
 """The three-litre rule: how much hot water may stand and cool before an outlet."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from ifcsize.job import Job
-from ifcsize.model.remarks import Source
+from ifcsize.model.remarks import Judged, Remark, Source, cite, flag
 from ifcsize.model.vocabulary import HOT, OUTLET
-from ifcsize.network.tree import LIVE
+from ifcsize.sizing.duty import LIVE
 from ifcsize.sizing.sized import Sized
 
 MOST_LITRES = 3.0
 
 
-def check_hot_volumes(job: Job, sized: Sized, circulated: Collection[int]) -> None:
+def check_hot_volumes(sized: Sized, circulated: Collection[int]) -> Iterator[Remark]:
     """Judge the path to each hot outlet from its heater, or from the last of the `circulated` links."""
     litres: list[float] = []
+    judged, states = 0, sized.sheet.loading.states
     for index, link in enumerate(sized.sheet.tree.links):
-        standing = link.medium == HOT and link.state == LIVE and index not in circulated
+        standing = link.medium == HOT and states[index] == LIVE and index not in circulated
         size = sized.size_at(index) if standing else None
         litres.append(
             (litres[link.parent] if index else 0.0) + link.length_m * size.water_l_m if size else 0.0
         )
         if standing and link.kind == OUTLET:
-            job.checked["three-litre"] += 1
-            job.sources.add(("Three-litre rule", Source("DIN 1988-300, DVGW W 551", 2)))
+            judged += 1
             if litres[-1] > MOST_LITRES:
-                message = (
-                    f"{litres[-1]:.1f} litres stand uncirculated in the hot pipes to "
-                    f"{job.label(link.element)}."
-                )
-                job.flag("three-litre", message, [link.element])
+                yield flag("three-litre.over", [link.element], litres=litres[-1])
+    if judged:
+        yield Judged("three-litre", judged)
+        yield cite("subject.three-litre", Source("DIN 1988-300, DVGW W 551", 2))

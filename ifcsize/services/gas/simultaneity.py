@@ -2,10 +2,9 @@
 
 from collections import Counter
 from functools import cache
-from typing import NamedTuple
 
-from ifcsize.model.remarks import Source
-from ifcsize.tables.builtin import builtin, source_of
+from ifcsize.model.remarks import Phrase, phrase
+from ifcsize.tables.builtin import builtin
 
 LARGE_LOAD_W = 30_000
 CLASS_OF = {
@@ -17,29 +16,11 @@ CLASS_OF = {
 }
 
 
-class Window(NamedTuple):
-    """The pressures that an appliance may have at its connection."""
-
-    least_pa: float
-    most_pa: float
-    source: Source
-
-
 @cache
 def simultaneity(appliance_class: str, count: int) -> float:
     """fG. The value for 50 appliances holds for more."""
     rows = builtin("gas_simultaneity")
     return rows[min(count, len(rows)) - 1].number(appliance_class)
-
-
-@cache
-def window(nominal_mbar: int, regulator: bool) -> Window:
-    """The window of an appliance built for 25 or 85 mbar."""
-    key = (str(nominal_mbar), "yes" if regulator else "no")
-    (row,) = (
-        row for row in builtin("gas_windows") if (row.text("nominal_mbar"), row.text("regulator")) == key
-    )
-    return Window(row.number("least_mbar") * 100, row.number("most_mbar") * 100, source_of(row))
 
 
 class GasTally:
@@ -69,10 +50,19 @@ class GasTally:
         classes = sum(load * simultaneity(name, self._counts[name]) for name, load in self._loads_w.items())
         return round(self._others_w + classes, 6)
 
-    def __str__(self) -> str:
+    @property
+    def basis(self) -> Phrase:
+        """The terms of that sum."""
         terms = [
-            f"{count} {name.replace('_', ' ')}{'s' * (count > 1)} {self._loads_w[name] / 1000:g} kW × "
-            f"{simultaneity(name, count):g}"
+            phrase(
+                "gas-flow.class",
+                count=count,
+                kind=name,
+                kw=self._loads_w[name] / 1000,
+                factor=simultaneity(name, count),
+                several=count > 1,
+            )
             for name, count in sorted(self._counts.items())
         ]
-        return " + ".join(terms + [f"{self._others_w / 1000:g} kW of others"] * bool(self._others_w))
+        others = [phrase("gas-flow.others", kw=self._others_w / 1000)] if self._others_w else []
+        return phrase("gas-flow.sum", terms=(*terms, *others))

@@ -1,119 +1,84 @@
 """The legs of a plant room that no consumer's way takes: bypasses, standby pumps and further boilers."""
 
-from ifcsize.job import Job
-from ifcsize.model.vocabulary import COLD, HEATERS, HOT, OUTLET, PIPE, VALVE
-from ifcsize.network.tree import LIVE, Link, Tree
-from ifcsize.services.branches import dead_branches
-from ifcsize.services.heating.plants import BOILERS, SIDES, Plant
-from ifcsize.wording.text import counted
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from ifcsize.model.remarks import Phrase, Remarking, phrase
+from ifcsize.model.vocabulary import OUTLET, PIPE, VALVE
+from ifcsize.network.graph import Graph
+from ifcsize.network.tree import Tree
+from ifcsize.services.common.dead_ends import dead_branches, side_leg
+from ifcsize.services.common.flows import standing_in
+from ifcsize.services.heating.plants import BOILERS, SIDES
+from ifcsize.sizing.duty import Flow, Loading
 
 
-def settle_bypasses(job: Job, plant: Plant) -> tuple[set[int], set[int]]:
-    """Give each such leg the flow that it must be able to take. Gives the leaves settled in each tree."""
-    settled: tuple[set[int], set[int]] = (set(), set())
-    carrying = {link.element: link for tree in plant.trees for link in tree.links if link.state == LIVE}
-    for tree, other, done in zip(plant.trees, plant.trees[::-1], settled, strict=True):
-        parallel = _parallel_legs(job, tree)
-        for leaf, branch in list(dead_branches(tree)):
-            links = [tree.links[index] for index in branch]
-            element = links[0].element
-            if links[0].kind == OUTLET or links[-1].parent < 0:
-                continue
-            before = tree.links[links[-1].parent]
-            across = element in other.feeder or bool(job.graph.on(element, other.links[0].medium))
-            if element in parallel:
-                _carry(
-                    job,
-                    links,
-                    parallel[element],
-                    "lies beside the way that was calculated, and is sized to take its flow",
-                )
-            elif job.roles[element].category in BOILERS:
-                _carry(
-                    job,
-                    links,
-                    before,
-                    f"leads to {job.label(element)}, and is sized as if that carried the whole load",
-                )
-            elif across and not links[0].on_ring:
-                _bypass(job, carrying, links)
-            else:
-                continue
-            done.add(leaf)
-    return settled
+def carry_bypasses(graph: Graph, sides: Sequence[Loading]) -> Remarking[list[Loading]]:
+    """The supply and the return, with the flow that each such leg must be able to take."""
+    carrying = {
+        link.element: flow
+        for side in sides
+        for link, flow in zip(side.tree.links, side.flows, strict=True)
+        if flow.outlet_count
+    }
+    return [
+        (yield from _side(graph, sides[0], sides[1].tree, carrying)),
+        (yield from _side(graph, sides[1], sides[0].tree, carrying)),
+    ]
 
 
-def settle_water_legs(job: Job, tree: Tree) -> set[int]:
-    """The same for a mixing valve's cold leg and a parallel heater's legs, if the way there has that flow."""
-    links = tree.links
-    hot = {link.element: link for link in links if link.state == LIVE and link.medium == HOT}
-    legs = []
-    for leaf, branch in dead_branches(tree):
-        element = links[leaf].element
-        joins_both = job.graph.on(element, COLD) and job.graph.on(element, HOT)
-        is_plant = job.roles[element].category in HEATERS or job.roles[element].kind == VALVE
-        if links[leaf].kind != OUTLET and joins_both and is_plant and links[branch[-1]].parent >= 0:
-            legs.append((leaf, [links[index] for index in branch]))
-    for _, own in legs:
-        if own[0].medium == HOT:
-            hot.setdefault(own[0].element, links[own[-1].parent])
-    settled = set()
-    for leaf, own in legs:
-        like = hot.get(own[0].element)
-        fed_cold = any(other[0].element == own[0].element and other[0].medium == COLD for _, other in legs)
-        if like and fed_cold and links[own[-1].parent].flow_m3_s >= like.flow_m3_s:
-            _carry(
-                job,
-                own,
-                like,
-                f"serves {job.label(own[0].element)}, and is sized for all the hot water that it joins",
-            )
-            settled.add(leaf)
-    return settled
+def _side(graph: Graph, loading: Loading, other: Tree, carrying: Mapping[int, Flow]) -> Remarking[Loading]:
+    links, parallel = loading.tree.links, _parallel_legs(graph, loading)
+    flows, looped = list(loading.flows), loading.looped - parallel.keys()
+    notes: dict[int, Phrase] = {}
+    shut: set[int] = set()
+    for branch in dead_branches(loading):
+        element, before = links[branch[0]].element, links[branch[-1]].parent
+        if links[branch[0]].kind == OUTLET or before < 0:
+            continue
+        if element in parallel:
+            like, what = parallel[element], phrase("leg.parallel")
+        elif graph.roles[element].category in BOILERS:
+            like, what = flows[before], phrase("leg.boiler", name=graph.name(element))
+        elif element in looped or not (element in other.feeder or graph.on(element, other.links[0].medium)):
+            continue
+        elif valve := _three_way_flow(graph, carrying, element):
+            like, what = valve, phrase("leg.three-way")
+        else:
+            shut.update(branch)
+            notes |= dict.fromkeys(branch, phrase("note.shut"))
+            yield from side_leg(graph, loading, branch, phrase("leg.shut"), flows=False)
+            continue
+        for index in branch:
+            flows[index], notes[index] = standing_in(like), phrase("note.leg", what=what)
+        yield from side_leg(graph, loading, branch, what)
+    return replace(loading, flows=flows, looped=looped, notes=notes, shut=shut)
 
 
-def _parallel_legs(job: Job, tree: Tree) -> dict[int, Link]:
-    """Rings that only pass round a pump or valve are no loops. Gives their elements, with the live link."""
-    legs: dict[int, Link] = {}
-    for ring in tree.walk.rings:
-        links = [tree.links[tree.feeder[each]] for each in ring if job.roles[each].kind == PIPE]
-        live = [link for link in links if link.state == LIVE]
-        has_device = any(job.roles[each].category == "pump" or job.roles[each].kind == VALVE for each in ring)
-        if has_device and len({link.outlet_count for link in live}) == 1:
+def _parallel_legs(graph: Graph, loading: Loading) -> dict[int, Flow]:
+    """Rings that only pass round a pump or valve are no loops. Gives their elements, with the flow there."""
+    legs: dict[int, Flow] = {}
+    for ring in loading.tree.walk.rings:
+        flows = [loading.flows[loading.tree.feeder[each]] for each in ring if graph.roles[each].kind == PIPE]
+        live = [flow for flow in flows if flow.outlet_count]
+        has_device = any(
+            graph.roles[each].category == "pump" or graph.roles[each].kind == VALVE for each in ring
+        )
+        if has_device and len({flow.outlet_count for flow in live}) == 1:
             legs |= dict.fromkeys(ring, live[0])
-    for link in tree.links:
-        link.on_ring = link.on_ring and link.element not in legs
     return legs
 
 
-def _bypass(job: Job, carrying: dict[int, Link], links: list[Link]) -> None:
-    """A leg from one side to the other. At a three-way valve it takes the valve's flow; else it is shut."""
-
-    def bounds_the_leg(element: int) -> bool:
-        return element in carrying or job.graph.is_terminal(element)
-
-    _, bounds = job.graph.flood(links[0].element, SIDES, bounds_the_leg)
-    ends = [links[0].element] if links[0].element in carrying else bounds
-    valves = [
-        carrying[each] for each in ends if each in carrying and job.roles[each].category == "three_way_valve"
-    ]
-    if valves:
-        _carry(job, links, valves[0], "is a bypass, and is sized for the whole flow of its three-way valve")
-        return
-    for link in links:
-        link.keep, link.note = True, "it joins supply and return, and is taken as shut"
-    _say(job, links, "joins supply and return. It is taken as shut, and kept as drawn")
-
-
-def _carry(job: Job, links: list[Link], like: Link, what: str) -> None:
-    for link in links:
-        link.flow_m3_s, link.total, link.note = like.flow_m3_s, like.total, f"it {what}"
-        link.pp_outer_mm = like.pp_outer_mm
-    if any(job.roles[link.element].category == "pump" for link in links):
-        what += ". Its pump needs the duty of the one that it stands in for"
-    _say(job, links, what)
-
-
-def _say(job: Job, links: list[Link], what: str) -> None:
-    if pipes := [link.element for link in links if link.kind == PIPE]:
-        job.flag("bypass", f"A leg of {counted(len(pipes), 'pipe')} {what}.", pipes)
+def _three_way_flow(graph: Graph, carrying: Mapping[int, Flow], end: int) -> Flow | None:
+    """The flow of the three-way valve, if any, that a leg from one side to the other leads to."""
+    _, bounds = graph.flood(end, SIDES, lambda each: each in carrying or graph.is_terminal(each))
+    ends = [end] if end in carrying else bounds
+    return next(
+        (
+            carrying[each]
+            for each in ends
+            if each in carrying and graph.roles[each].category == "three_way_valve"
+        ),
+        None,
+    )

@@ -1,22 +1,29 @@
 """A heating plant's circuits: their losses, the pumps' duties and the valves' presets."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from ifcsize.hydraulics.heat import valve_kv
-from ifcsize.job import Job
-from ifcsize.model.outcome import CircuitRow, NetworkRow, ProfilePoint, PumpRow, SectionRow
+from ifcsize.model.outcome import CircuitRow, NetworkRow
+from ifcsize.model.remarks import Judged, Remarking, flag
 from ifcsize.model.vocabulary import SUPPLY
-from ifcsize.network.sources import Feed
-from ifcsize.network.tree import DEVICE, LIVE, Tree
-from ifcsize.services.rows import finite, record
+from ifcsize.network.graph import Graph
+from ifcsize.network.sources import Inlet
+from ifcsize.network.tree import DEVICE
+from ifcsize.services.common.calculation import Calculation, combine
+from ifcsize.services.common.closed_circuits import given_head_pa, pump_duty, round_trip
+from ifcsize.services.common.rows import finite, outlet_row
+from ifcsize.services.common.tabulate import Tabulated
+from ifcsize.settings.keys import Heating
 from ifcsize.sizing.balancing import NO_PUMP, Circuit, balance
+from ifcsize.sizing.duty import Loading
 from ifcsize.sizing.sized import Sized
 
 
-@dataclass
-class Consumer:
+class Consumer(Struct, frozen=True):
     """A radiator, or anything else that takes heat."""
 
     element: int
@@ -27,27 +34,30 @@ class Consumer:
     available_pa: float = math.inf  # their head, where that is given
 
 
-def pumps_of(job: Job, trees: Iterable[Tree], consumers: list[Consumer]) -> list[tuple[int, ...]]:
-    """The pumps on each consumer's way out and back."""
+def with_pumps(
+    graph: Graph, heating: Heating, sides: Sequence[Loading], consumers: Sequence[Consumer]
+) -> list[Consumer]:
+    """The consumers, each with the pumps on its way out and back."""
     found: list[list[tuple[int, int, int, int]]] = [[] for _ in consumers]
-    for side, tree in enumerate(trees):
+    for side, loading in enumerate(sides):
         before: list[tuple[tuple[int, int, int, int], ...]] = []
-        for link in tree.links:
+        for link, flow in zip(loading.tree.links, loading.flows, strict=True):
             before.append(before[link.parent] if link.parent >= 0 else ())
-            if link.kind == DEVICE and link.state == LIVE and job.roles[link.element].category == "pump":
-                before[-1] += ((-link.outlet_count, -side, len(before), link.element),)
-        for pumps, consumer in zip(found, consumers, strict=True):
-            pumps += before[consumer.links[side]]
-    return [tuple(element for *_, element in sorted(pumps)) for pumps in found]
+            if link.kind == DEVICE and flow.outlet_count and graph.roles[link.element].category == "pump":
+                before[-1] += ((-flow.outlet_count, -side, len(before), link.element),)
+        for own, consumer in zip(found, consumers, strict=True):
+            own += before[consumer.links[side]]
+    common_pa = heating.pump_head_kpa * 1000 if heating.pump_head_kpa else math.inf
+    pumped = []
+    for own, consumer in zip(found, consumers, strict=True):
+        pumps = tuple(element for *_, element in sorted(own))
+        heads = [given_head_pa(graph, pump) for pump in pumps]
+        available = sum(filter(None, heads)) if heads and None not in heads else common_pa
+        pumped.append(replace(consumer, pumps=pumps, available_pa=available))
+    return pumped
 
 
-def given_head_pa(job: Job, pump: int) -> float | None:
-    """A circulator's head from the settings. The model's is often a library default, and is not sized for."""
-    head_kpa = None if pump == NO_PUMP else job.roles[pump].override.head_kpa
-    return head_kpa and head_kpa * 1000
-
-
-def _stretches(sides: tuple[Sized, Sized], consumers: list[Consumer]) -> list[Circuit]:
+def _stretches(sides: Sequence[Sized], consumers: Sequence[Consumer]) -> list[Circuit]:
     """Each circuit's loss, split by how many of its pumps all the consumers of a section share."""
     chains = [consumer.pumps or (NO_PUMP,) for consumer in consumers]
     losses = [[0.0] * (len(chain) + 1) for chain in chains]
@@ -71,126 +81,83 @@ def _stretches(sides: tuple[Sized, Sized], consumers: list[Consumer]) -> list[Ci
     return [Circuit(chain, tuple(own)) for chain, own in zip(chains, losses, strict=True)]
 
 
-def report_circuits(
-    job: Job, sides: tuple[Sized, Sized], consumers: list[Consumer], feed: Feed, density: float
-) -> None:
-    """Record a sized plant, balanced."""
-    rows = [record(job, sized) for sized in sides]
-    least_valve = job.settings.heating.valve_drop_kpa * 1000
-    circuits = _stretches(sides, consumers)
+def balance_plant(
+    graph: Graph,
+    heating: Heating,
+    tables: Sequence[Tabulated],
+    consumers: Sequence[Consumer],
+    inlet: Inlet,
+    density: float,
+    name: str,
+) -> Remarking[Calculation]:
+    """The rows of a sized plant, balanced."""
+    least_valve, common_head = heating.valve_drop_kpa * 1000, heating.pump_head_kpa
+    circuits = _stretches([table.sized for table in tables], consumers)
     losses = [sum(circuit.losses) for circuit in circuits]
-    pumps = dict.fromkeys(pump for circuit in circuits for pump in circuit.pumps)
-    given = {pump: head for pump in pumps if (head := given_head_pa(job, pump))}
-    common_head = job.settings.heating.pump_head_kpa
+    flows = {pump: 0.0 for circuit in circuits for pump in circuit.pumps}
+    given = {pump: head for pump in flows if (head := given_head_pa(graph, pump))}
     sharing = [
         loss for loss, each in zip(losses, circuits, strict=True) if not given.keys() >= set(each.pumps)
     ]
     heads, drops = balance(
         circuits, common_head * 1000 - max(sharing) if common_head and sharing else least_valve, given
     )
-
     worst = max(range(len(consumers)), key=lambda each: (-round(drops[each], 3), round(losses[each], 3)))
-    ends = [sized.sheet.section_of[consumers[worst].links[side]] for side, sized in enumerate(sides)]
-    path = (
-        [rows[0][each] for each in sides[0].path_to(ends[0])],
-        [rows[1][each] for each in sides[1].path_to(ends[1])],
-    )
+
+    doubtful = [table.sized.sheet.loading.beyond_unsized() for table in tables]
+    outlets, rows = [], []
+    for number, (consumer, circuit, loss, drop) in enumerate(
+        zip(consumers, circuits, losses, drops, strict=True)
+    ):
+        for pump in circuit.pumps:
+            flows[pump] += consumer.flow_m3_s
+        known = not any(unknown[link] for unknown, link in zip(doubtful, consumer.links, strict=True))
+        outlet = outlet_row(
+            graph,
+            consumer.element,
+            SUPPLY,
+            flow_l_s=consumer.flow_m3_s * 1000,
+            pressure_kpa=drop / 1000 if known else None,
+            required_kpa=least_valve / 1000,
+            section=tables[0].name_at(consumer.links[0]),
+        )
+        outlets.append(outlet)
+        if not known:
+            continue
+        kv = valve_kv(consumer.flow_m3_s, drop, density) if drop > 0 else None
+        figures = consumer.load_w / 1000, consumer.flow_m3_s * 1000, loss / 1000, drop / 1000, kv
+        driver = "" if circuit.pumps[-1] == NO_PUMP else graph.guid(circuit.pumps[-1])
+        rows.append(CircuitRow(outlet.guid, outlet.name, *figures, driver, number == worst))
+        yield Judged("low-pressure", consumer.available_pa < math.inf)
+        if drop < least_valve - 1e-3:
+            yield flag(
+                "low-pressure.circuit",
+                [consumer.element],
+                loss_kpa=loss / 1000,
+                valve=least_valve / 1000,
+                head_kpa=(loss + drop) / 1000,
+            )
+    pumps = []
+    for pump, flow in flows.items():
+        is_given = pump in given or bool(common_head and len(flows) == 1)
+        pumps.append((yield from pump_duty(graph, pump, flow, heads[pump], is_given, name)))
+    out, back = (table.path_to(link) for table, link in zip(tables, consumers[worst].links, strict=True))
+    path, profile = round_trip(out, back, drops[worst])
     network = NetworkRow(
-        name=job.number("Heating "),
+        name=name,
         service="heating",
-        source=job.guid(feed.reference),
-        source_basis=feed.basis,
-        source_position=feed.point,
+        source=graph.guid(inlet.reference),
+        source_basis=inlet.basis,
+        source_position=inlet.point,
         peak_l_s=sum(each.flow_m3_s for each in consumers) * 1000,
         supply_kpa=finite(consumers[worst].available_pa / 1000),
         supply_assumed=False,
         needed_kpa=(max(losses) + least_valve) / 1000,
-        sections=[*rows[0].values(), *rows[1].values()],
+        sections=[row for table in tables for row in table.sections.values()],
+        critical_outlet=graph.guid(consumers[worst].element),
+        critical_path=path,
+        profile=profile,
+        circuits=rows,
+        pumps=pumps,
     )
-    set_closed_path(network, job.guid(consumers[worst].element), *path, drops[worst])
-    flows = dict.fromkeys(pumps, 0.0)
-    doubtful = [_beyond_unsized(job, sized) for sized in sides]
-    for number, (consumer, circuit) in enumerate(zip(consumers, circuits, strict=True)):
-        for pump in circuit.pumps:
-            flows[pump] += consumer.flow_m3_s
-        sections = [sized.sheet.section_of[link] for sized, link in zip(sides, consumer.links, strict=True)]
-        outlet = job.outlets[consumer.element, SUPPLY]
-        outlet.flow_l_s, outlet.required_kpa, outlet.section = (
-            consumer.flow_m3_s * 1000,
-            least_valve / 1000,
-            sides[0].names[sections[0]],
-        )
-        if any(unknown[section] for unknown, section in zip(doubtful, sections, strict=True)):
-            continue
-        drop, pump = drops[number], circuit.pumps[-1]
-        outlet.pressure_kpa = drop / 1000
-        network.circuits.append(
-            CircuitRow(
-                outlet.guid,
-                outlet.name,
-                consumer.load_w / 1000,
-                consumer.flow_m3_s * 1000,
-                losses[number] / 1000,
-                drop / 1000,
-                valve_kv(consumer.flow_m3_s, drop, density) if drop > 0 else None,
-                "" if pump == NO_PUMP else job.guid(pump),
-                number == worst,
-            )
-        )
-        job.checked["low-pressure"] += consumer.available_pa < math.inf
-        if drop < least_valve - 1e-3:
-            job.flag(
-                "low-pressure",
-                f"The circuit of {job.label(consumer.element)} loses {losses[number] / 1000:.1f} kPa and "
-                f"its valve needs {least_valve / 1000:g}, but the pump head is "
-                f"{(losses[number] + drop) / 1000:.1f} kPa.",
-                [consumer.element],
-            )
-    for pump in pumps:
-        is_given = pump in given or bool(common_head and len(pumps) == 1)
-        network.pumps.append(pump_row(job, pump, flows[pump], heads[pump], is_given, network.name))
-    job.networks.append(network)
-
-
-def _beyond_unsized(job: Job, sized: Sized) -> list[bool]:
-    unknown: list[bool] = []
-    for section in sized.sheet.sections:
-        own = any(link.element in job.unsized and not link.on_ring for link in section.pipes)
-        unknown.append(own or (section.parent >= 0 and unknown[section.parent]))
-    return unknown
-
-
-def pump_row(job: Job, pump: int, flow_m3_s: float, head_pa: float, given: bool, network: str) -> PumpRow:
-    """A pump's duty. Where the model has no pump, that is said."""
-    if pump != NO_PUMP:
-        if not given and (stated := job.roles[pump].head_pa):
-            job.checked["pump-head"] += 1
-            if stated < head_pa:
-                message = (
-                    f"{job.label(pump)} must give {head_pa / 1000:.1f} kPa; the model states "
-                    f"{stated / 1000:.3g}."
-                )
-                job.flag("pump-head", message, [pump])
-        return PumpRow(job.guid(pump), job.model.elements[pump].name, flow_m3_s * 1000, head_pa / 1000, given)
-    job.assume(
-        f"{network} has circuits with no pump in the model: one at the source is taken to drive them.", 1
-    )
-    return PumpRow("", "not in the model", flow_m3_s * 1000, head_pa / 1000, given)
-
-
-def set_closed_path(
-    network: NetworkRow, outlet: str, out: list[SectionRow], back: list[SectionRow], valve_pa: float
-) -> None:
-    """Give a network its critical path and profile. Both lists run from the source."""
-    network.critical_outlet = outlet
-    network.critical_path = tuple(row.name for row in (*out, *reversed(back)))
-    steps = [
-        *((row.length_m, row.loss_pa, row.name) for row in out),
-        (0.0, valve_pa, "valve"),
-        *((row.length_m, row.loss_pa, row.name) for row in reversed(back)),
-    ]
-    distance, pressure = 0.0, sum(loss for _, loss, _ in steps)
-    network.profile.append(ProfilePoint(distance, pressure / 1000, None, ""))
-    for length, loss, name in steps:
-        distance, pressure = distance + length, pressure - loss
-        network.profile.append(ProfilePoint(distance, pressure / 1000, None, name))
+    return combine([*(table.calculation for table in tables), Calculation([network], outlets=outlets)])

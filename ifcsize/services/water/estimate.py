@@ -1,28 +1,29 @@
 """For fixtures with no pipes: the service pipe, and the supply pressure that they will need."""
 
+from collections.abc import Mapping, Sequence
+
 from ifcsize.hydraulics import fluids, friction
-from ifcsize.job import Job
+from ifcsize.hydraulics.catalogue import Series
 from ifcsize.model.outcome import ServiceEstimate
-from ifcsize.model.vocabulary import COLD
-from ifcsize.services.rows import size_row
-from ifcsize.services.water.draws import Item
+from ifcsize.model.remarks import Remarking, assume, cite, flag
+from ifcsize.network.graph import Graph
+from ifcsize.services.common.rows import size_row
+from ifcsize.services.water.devices import meter_loss_pa
+from ifcsize.services.water.draws import UnitDraw
 from ifcsize.services.water.methods.base import Method, Position
-from ifcsize.services.water.plant import meter_loss_pa
 
 TAP_HEIGHT_M, SHOWER_HEIGHT_M = 1.0, 2.0
 SERVICE_LENGTH_M = 10.0
 FITTINGS_SHARE = 0.5  # of the friction
 
 
-def estimate_service(job: Job, method: Method, outlets: dict[int, list[Item]]) -> ServiceEstimate:
+def estimate_service(
+    graph: Graph, method: Method, series: Series, outlets: Mapping[int, Sequence[UnitDraw]]
+) -> Remarking[ServiceEstimate]:
     """The smallest service pipe within the limits, and the worst fixture's need on an assumed route."""
-    water, elements, storeys = job.settings.water, job.model.elements, job.model.storeys
+    water, elements, storeys = method.water, graph.elements, graph.storeys
     tally = method.tally(item for own in outlets.values() for item in own)
-    flow, fluid, series = (
-        method.peak(tally) / 1000,
-        fluids.water(water.cold_temperature_c),
-        job.pipework.fallback(COLD),
-    )
+    flow, fluid = method.peak(tally) / 1000, fluids.water(water.cold_temperature_c)
 
     def floor_m(element: int) -> float:
         position = elements[element].position
@@ -46,11 +47,10 @@ def estimate_service(job: Job, method: Method, outlets: dict[int, list[Item]]) -
     route = SERVICE_LENGTH_M + height + spread
 
     service = Position(len(needs) == 1, True, True, tally.continuous_l_s > 0, False)
-    limit = (
-        water.max_velocity_main_m_s
-        or water.max_velocity_m_s
-        or method.velocity_limit(service, series.is_plastic)
-    )
+    given = water.max_velocity_main_m_s or water.max_velocity_m_s
+    limit = given or method.velocity_limit(service, series.is_plastic)
+    if not given and method.velocity_source:
+        yield cite("subject.velocity", method.velocity_source)
     least_outer = max(draw.pp_outer_mm for own in outlets.values() for draw, _ in own) * (
         series.material == "pp"
     )
@@ -64,10 +64,9 @@ def estimate_service(job: Job, method: Method, outlets: dict[int, list[Item]]) -
     ]
     size = fitting[0] if fitting else series.sizes[-1]
     if not fitting:
-        job.flag(
-            "method-range",
-            f"No size of {series.name} takes the peak within {limit:g} m/s: the estimate shows the largest.",
-        )
+        yield flag("method-range.estimate", series=series.name, limit_m_s=limit)
+    if method.size_key(tally):
+        yield from method.size_remarks(size)
     pipes_kpa = (
         float(friction.gradient(flow, size.bore_mm / 1000, series.roughness_mm / 1000, *fluid)) * route / 1000
     )
@@ -78,12 +77,14 @@ def estimate_service(job: Job, method: Method, outlets: dict[int, list[Item]]) -
         (f"friction, {route:.0f} m", pipes_kpa),
         ("fittings", pipes_kpa * FITTINGS_SHARE),
     )
-    job.assume(
-        f"The supply pressure is an estimate: {series.name}, taps {TAP_HEIGHT_M:g} m and showers "
-        f"{SHOWER_HEIGHT_M:g} m above their floor, a route of {SERVICE_LENGTH_M:g} m plus the height and "
-        f"the fixtures' spread at the service pipe's gradient, {FITTINGS_SHARE:.0%} more for fittings, the "
-        "smallest meter, and no loss in a heater.",
+    yield assume(
+        "assumed.estimate",
         0,
+        series=series.name,
+        tap_m=TAP_HEIGHT_M,
+        shower_m=SHOWER_HEIGHT_M,
+        route_m=SERVICE_LENGTH_M,
+        fittings=FITTINGS_SHARE,
     )
     velocity = float(friction.velocity(flow, size.bore_mm / 1000))
     return ServiceEstimate(flow * 1000, size_row(size), velocity, sum(kpa for _, kpa in parts), parts)

@@ -1,16 +1,17 @@
 """What the water methods share: outlet flows, the tally of outlets served, and the bounds on a peak."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import ClassVar, NamedTuple
 
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.model.findings import WARNING
-from ifcsize.model.remarks import Source
+from ifcsize.model.remarks import Flag, Phrase, Remark, Remarking, Source, cite, flag, phrase
 from ifcsize.model.vocabulary import HOT
 from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Fixture
 from ifcsize.tables.builtin import builtin, source_of
+from ifcsize.tables.reading import Row
 
 
 class Draw(NamedTuple):
@@ -61,32 +62,43 @@ class Position(NamedTuple):
 
 
 class Method:
-    """A way to get the design flow from the outlets served. A subclass is one method."""
+    """A way to get the design flow from the outlets served. A subclass is one method.
+
+    Its formulas are pure. Beside each stands a function that gives its sources and its range.
+    """
 
     name: ClassVar[str]
     flow_tables: ClassVar[tuple[str, ...]] = ()  # its rows of method_flows.csv, the first with priority
     lists_every_outlet: ClassVar[bool] = False  # if so, a PN-92 flow is a stand-in
     max_pressure_kpa: ClassVar[float] = 600
     max_pressure_source: ClassVar[Source] = Source("PN-92/B-01706: at most 600 kPa", 1)
+    velocity_source: ClassVar[Source | None] = None  # where its limits are not those of the ASPOL guide
+    own_settings: ClassVar[tuple[str, ...]] = ()  # the keys of [water] that it alone reads
 
     def __init__(self, water: Water, building: str) -> None:
         self.water = water
         self.building = building
-        self.sources: set[tuple[str, Source]] = set()  # what the figures given so far rest on
-        self.remarks: dict[str, str] = {}  # where it has been used outside its range, and how gravely
 
     @classmethod
     def buildings(cls) -> tuple[str, ...] | None:
         """The building types it knows, or None if it is the same for all."""
         return None
 
-    def describe(self) -> str:
+    def describe(self) -> Phrase:
         """The formula, for the report."""
         raise NotImplementedError
 
     def figure(self, tally: Tally) -> float:
         """The method's own flow in l/s for two or more intermittent draws."""
         raise NotImplementedError
+
+    def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
+        """What that figure rests on."""
+        raise NotImplementedError
+
+    def out_of_range(self, key: str, severity: str = WARNING, **figures: object) -> Flag:
+        """The finding that the method is used outside its range."""
+        return flag("method-range.water", severity=severity, method=self.name, why=phrase(key, **figures))
 
     def tally(self, draws: Iterable[tuple[Draw, str]] = ()) -> Tally:
         """A tally of draws and their usage units."""
@@ -105,27 +117,37 @@ class Method:
             flow = min(max(self.figure(tally), tally.largest_l_s), flow)
         return round(flow + tally.continuous_l_s, 9)
 
+    def peak_remarks(self, tally: Tally) -> Iterable[Remark]:
+        """What a peak rests on."""
+        return self.figure_remarks(tally) if tally.counts.total() > 1 else ()
+
     def draw(self, fixture: Fixture, medium: str, mixed: bool) -> Draw:
         """A fixture's draw on one medium. `mixed` says that it has both supplies."""
         flow = fixture.alone_l_s
         if mixed and fixture.hot_l_s is not None:
             flow = fixture.hot_l_s if medium == HOT else fixture.cold_l_s
-        pressure, source = fixture.pressure_kpa, fixture.source
-        rows = [
+        pressure = fixture.pressure_kpa
+        if row := self._own_row(fixture):
+            flow, pressure = row.number("flow_l_s"), row.optional("pressure_kpa") or pressure
+        return Draw(fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm)
+
+    def draw_remarks(self, fixture: Fixture) -> Iterator[Remark]:
+        """What a fixture's draw rests on."""
+        row = self._own_row(fixture)
+        yield cite("subject.outlets", source_of(row) if row else fixture.source)
+        if self.lists_every_outlet and not row and fixture.source.grade is not None:
+            yield self.out_of_range("range.no-flow", category=fixture.category)
+
+    def _own_row(self, fixture: Fixture) -> Row | None:
+        """The method's own figures for a fixture. A user's row holds under every method."""
+        rows = (
             row
             for table in self.flow_tables
             for category in (fixture.category, fixture.like)
             for row in builtin("method_flows")
             if (row.text("method"), row.text("category")) == (table, category)
-        ]
-        if fixture.source.grade is not None:  # a user's row holds under every method
-            if rows:
-                flow, source = rows[0].number("flow_l_s"), source_of(rows[0])
-                pressure = rows[0].optional("pressure_kpa") or pressure
-            elif self.lists_every_outlet:
-                self.remarks[f"it has no flow for {fixture.category}, which takes that of PN-92"] = WARNING
-        self.sources.add(("Outlet flows and pressures", source))
-        return Draw(fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm)
+        )
+        return None if fixture.source.grade is None else next(rows, None)
 
     def velocity_limit(self, position: Position, plastic: bool) -> float:
         """The limit in m/s: by the ASPOL guide, unless the method has its own."""
@@ -141,6 +163,11 @@ class Method:
         """Whether that table allows a size for a run of this length."""
         return True
 
-    def percentages(self, draw: Draw, count: int) -> tuple[float | None, float | None]:
+    def size_remarks(self, size: Size) -> Iterable[Remark]:
+        """What that table rests on."""
+        return ()
+
+    def percentages(self, draw: Draw, count: int) -> Remarking[tuple[float | None, float | None]]:
         """The share of `count` like outlets in use, for supply and for drains, where the method has one."""
+        yield from ()
         return None, None

@@ -1,7 +1,9 @@
 """DIN 1988-300: a curve for each building type, capped by the peaks of the usage units."""
 
-from ifcsize.model.findings import INFO, WARNING
-from ifcsize.model.remarks import Source
+from collections.abc import Iterator
+
+from ifcsize.model.findings import INFO
+from ifcsize.model.remarks import Phrase, Remark, Source, cite, phrase
 from ifcsize.services.water.methods.base import Draw, Method, Position, Tally
 from ifcsize.services.water.methods.curves import branches, buildings_of
 
@@ -42,16 +44,15 @@ class Din1988(Method):
 
     name = "din-1988-300"
     flow_tables = (name,)
+    velocity_source = Source("DIN 1988-300", 1)
 
     @classmethod
     def buildings(cls) -> tuple[str, ...]:
         return buildings_of(cls.name)
 
-    def describe(self) -> str:
-        return (
-            f"DIN 1988-300, {self.building}: {branches(self.name, self.building)[0]}, with S the sum of "
-            "outlet flows in l/s. A usage unit draws at most its two largest outlets on each medium, and "
-            "several units the lesser of their peaks' sum and the curve."
+    def describe(self) -> Phrase:
+        return phrase(
+            "din-1988-300.formula", building=self.building, curve=branches(self.name, self.building)[0]
         )
 
     def _empty_tally(self) -> Tally:
@@ -60,18 +61,18 @@ class Din1988(Method):
     def figure(self, tally: Tally) -> float:
         assert isinstance(tally, UnitTally)
         (curve,) = branches(self.name, self.building)
-        self.sources.add((f"Peak flow, {self.building}: {curve}", curve.source))
-        if len(tally.units) > 1:
-            self.sources.add(("Peak flow of several usage units", Source("DIN 1988-300", 1)))
-        least, most = CURVE_RANGE_L_S
-        if tally.sum_l_s > most:
-            self.remarks[f"its curve is extrapolated past a sum of {most} l/s"] = WARNING
-        if tally.sum_l_s < least:
-            self.remarks[
-                f"its curve is extrapolated under a sum of {least} l/s, down to the largest outlet"
-            ] = INFO
         return min(curve.at(tally.sum_l_s), tally.peaks_l_s)
 
+    def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
+        assert isinstance(tally, UnitTally)
+        (curve,), (least, most) = branches(self.name, self.building), CURVE_RANGE_L_S
+        yield cite("subject.peak-curve", curve.source, building=self.building, curve=curve)
+        if len(tally.units) > 1:
+            yield cite("subject.usage-units", Source("DIN 1988-300", 1))
+        if tally.sum_l_s > most:
+            yield self.out_of_range("range.past-curve", most=most)
+        if tally.sum_l_s < least:
+            yield self.out_of_range("range.under-curve", INFO, least=least)
+
     def velocity_limit(self, position: Position, plastic: bool) -> float:
-        self.sources.add(("Velocity limits", Source("DIN 1988-300", 1)))
         return 2.0 if position.service or position.continuous else 2.5 if position.throttled else 5.0

@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from typing import ClassVar
 
 import numpy as np
 
 from ifcsize.hydraulics.catalogue import Size
-from ifcsize.model.findings import WARNING
+from ifcsize.model.remarks import Phrase, Remark, cite, phrase
 from ifcsize.services.water.methods.base import Draw, Method, Position, Tally
 from ifcsize.tables.builtin import builtin, curve
 
@@ -28,18 +29,14 @@ class DtuTimedFlow(Method):
     name = "dtu-timed-flow"
     flow_tables: ClassVar[tuple[str, ...]] = (name, "dtu-60.11")
     lists_every_outlet = True
+    own_settings = ("dtu_constant",)
 
-    def describe(self) -> str:
-        return (
-            f"{self.name}: q = Y × the sum of base flows, Y = {self.water.dtu_constant:g}/√(x − 1) for x "
-            "outlets. Flush valves are added apart: 1 runs of up to 3, 2 of 12, 3 of 24, 4 of 50, and 5 "
-            "of more."
-        )
+    def describe(self) -> Phrase:
+        return phrase("dtu.formula", method=self.name, constant=self.water.dtu_constant)
 
     def figure(self, tally: Tally) -> float:
         valves, others = split(tally)
         running = curve("flush_valves_running")
-        self.sources.add(("Peak flow", running.source))
         flow = sum(draw.flow_l_s * count for draw, count in others.items())
         if (count := sum(others.values())) > 1:
             factor = min(1.0, self.water.dtu_constant / math.sqrt(count - 1))
@@ -47,9 +44,12 @@ class DtuTimedFlow(Method):
         if valves:
             at_once = running.y[bisect_right(running.x, sum(valves.values())) - 1]
             flow += at_once * max(draw.flow_l_s for draw in valves)
-        if self.building in ("school", "cinema", "theatre") and self.water.dtu_constant == 0.8:
-            self.remarks["Y with the constant 0.8 is not for crowds: raise water.dtu_constant"] = WARNING
         return flow
+
+    def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
+        yield cite("subject.peak", curve("flush_valves_running").source)
+        if self.building in ("school", "cinema", "theatre") and self.water.dtu_constant == 0.8:
+            yield self.out_of_range("range.crowds")
 
     def velocity_limit(self, position: Position, plastic: bool) -> float:
         return 2.0
@@ -61,11 +61,8 @@ class Dtu6011(DtuTimedFlow):
     name = "dtu-60.11"
     flow_tables = (name,)
 
-    def describe(self) -> str:
-        return (
-            super().describe()
-            + " A pipe to five outlets or fewer also has the least bore for their coefficients."
-        )
+    def describe(self) -> Phrase:
+        return phrase("dtu.least-bore", formula=super().describe())
 
     def size_key(self, tally: Tally) -> float:
         _, others = split(tally)
@@ -82,5 +79,7 @@ class Dtu6011(DtuTimedFlow):
         if not key:
             return True
         bores = curve("dtu_least_bore")
-        self.sources.add(("Least bore for five outlets or fewer", bores.source))
         return bool(size.bore_mm >= np.interp(key, bores.x, bores.y))
+
+    def size_remarks(self, size: Size) -> Iterable[Remark]:
+        yield cite("subject.least-bore", curve("dtu_least_bore").source)

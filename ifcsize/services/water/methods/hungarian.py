@@ -1,11 +1,12 @@
 """The Hungarian simultaneity P: q = Σ (outlet flow × count × P)."""
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
-from ifcsize.model.findings import WARNING
+from ifcsize.model.remarks import Phrase, Remark, Remarking, cite, phrase
 from ifcsize.services.water.methods.base import Draw, Method, Tally
 from ifcsize.tables.builtin import builtin, source_of
 from ifcsize.tables.reading import Row
@@ -23,6 +24,8 @@ def _rows(building: str, category: str) -> tuple[Row, ...]:
 @cache
 def _percentages(building: str, category: str, count: int) -> tuple[float, float | None]:
     rows = _rows(building, category)
+    if not rows:
+        return 100.0, None
 
     def read(column: str) -> float:
         return float(
@@ -41,33 +44,35 @@ class HungarianSimultaneity(Method):
     def buildings(cls) -> tuple[str, ...]:
         return tuple({row.text("building"): None for row in builtin("simultaneity")})
 
-    def describe(self) -> str:
-        return (
-            f"Hungarian simultaneity, {self.building}: q = Σ (PN-92 outlet flow × count × P), "
-            "with P for the count that a section serves. The fixture schedule gives P for the whole building."
-        )
+    def describe(self) -> Phrase:
+        return phrase("hu-simultaneity.formula", building=self.building)
 
     def _row_name(self, draw: Draw) -> str:
         return draw.category if _rows(self.building, draw.category) else draw.like
 
-    def percentages(self, draw: Draw, count: int) -> tuple[float | None, float | None]:
-        rows = _rows(self.building, self._row_name(draw))
-        if not rows:
-            self.remarks[f"it has no P for {draw.category} in a {self.building} building: 100% is taken"] = (
-                WARNING
-            )
-            return 100.0, None
-        self.sources.add(("Simultaneity P", source_of(rows[0])))
-        if self.building == "industrial" and count > (most := rows[-1].number("count")):
-            self.remarks[f"its table ends at {most:g} like outlets, whose P is kept"] = WARNING
+    def percentages(self, draw: Draw, count: int) -> Remarking[tuple[float | None, float | None]]:
+        if rows := _rows(self.building, self._row_name(draw)):
+            yield cite("subject.percentages", source_of(rows[0]))
+            if self.building == "industrial" and count > (most := rows[-1].number("count")):
+                yield self.out_of_range("range.past-table", most=most)
+        else:
+            yield self.out_of_range("range.no-percentage", category=draw.category, building=self.building)
         return _percentages(self.building, self._row_name(draw), count)
 
+    def _alike(self, tally: Tally) -> dict[Draw, int]:
+        """For each draw, the count of those that share its row and medium."""
+        counts: Counter[tuple[str, str]] = Counter()
+        for draw, count in tally.counts.items():
+            counts[self._row_name(draw), draw.medium] += count
+        return {draw: counts[self._row_name(draw), draw.medium] for draw in tally.counts}
+
     def figure(self, tally: Tally) -> float:
-        alike: Counter[tuple[str, str]] = Counter()
-        for draw, count in tally.counts.items():
-            alike[self._row_name(draw), draw.medium] += count
         flow = 0.0
-        for draw, count in tally.counts.items():
-            percent, _ = self.percentages(draw, alike[self._row_name(draw), draw.medium])
-            flow += draw.flow_l_s * count * (percent or 100) / 100
+        for draw, alike in self._alike(tally).items():
+            percent, _ = _percentages(self.building, self._row_name(draw), alike)
+            flow += draw.flow_l_s * tally.counts[draw] * (percent or 100) / 100
         return flow
+
+    def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
+        for draw, alike in self._alike(tally).items():
+            yield from self.percentages(draw, alike)

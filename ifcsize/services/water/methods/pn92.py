@@ -1,8 +1,9 @@
 """PN-92/B-01706: a curve for each building type, on the sum of outlet flows."""
 
+from collections.abc import Iterator
 from itertools import groupby
 
-from ifcsize.model.findings import WARNING
+from ifcsize.model.remarks import Phrase, Remark, cite, phrase
 from ifcsize.services.water.methods.base import Method, Tally
 from ifcsize.services.water.methods.curves import Branch, branches, buildings_of
 
@@ -10,11 +11,12 @@ LARGE_OUTLET_L_S = 0.5
 CURVES_END_L_S = 500
 
 
-def _written(curve: tuple[Branch, ...]) -> str:
-    """A curve in words. Neighbouring branches that differ only in their source read as one."""
+def _written(curve: tuple[Branch, ...]) -> tuple[Phrase, ...]:
+    """A curve's branches. Neighbours that differ only in their source read as one."""
     firsts = (next(alike) for _, alike in groupby(curve, str))
-    return "; ".join(
-        f"{each} above S = {each.above_l_s:g}" if each.above_l_s else str(each) for each in firsts
+    return tuple(
+        phrase("pn-92.above" if each.above_l_s else "pn-92.branch", curve=each, above=each.above_l_s)
+        for each in firsts
     )
 
 
@@ -27,18 +29,22 @@ class Pn92(Method):
     def buildings(cls) -> tuple[str, ...]:
         return buildings_of(cls.name)
 
-    def describe(self) -> str:
+    def describe(self) -> Phrase:
         plain, large = (_written(branches(self.name, self.building, kind)) for kind in ("no", "yes"))
-        return (
-            f"PN-92/B-01706, {self.building}, with S the sum of outlet flows in l/s: {plain}. "
-            f"With an outlet of {LARGE_OUTLET_L_S} l/s or more: {large}."
+        return phrase(
+            "pn-92.formula", building=self.building, plain=plain, large=large, large_l_s=LARGE_OUTLET_L_S
         )
 
-    def figure(self, tally: Tally) -> float:
-        total = tally.sum_l_s
+    def _branch(self, tally: Tally) -> Branch:
         curve = branches(self.name, self.building, "yes" if tally.largest_l_s >= LARGE_OUTLET_L_S else "no")
-        branch = next(branch for branch in reversed(curve) if total > branch.above_l_s)
-        self.sources.add((f"Peak flow, {self.building}: {branch}", branch.source))
-        if total > CURVES_END_L_S:
-            self.remarks[f"its curve is extrapolated past a sum of {CURVES_END_L_S} l/s"] = WARNING
-        return branch.at(total)
+        total = tally.sum_l_s
+        return next(branch for branch in reversed(curve) if total > branch.above_l_s)
+
+    def figure(self, tally: Tally) -> float:
+        return self._branch(tally).at(tally.sum_l_s)
+
+    def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
+        branch = self._branch(tally)
+        yield cite("subject.peak-curve", branch.source, building=self.building, curve=branch)
+        if tally.sum_l_s > CURVES_END_L_S:
+            yield self.out_of_range("range.past-curve", most=CURVES_END_L_S)

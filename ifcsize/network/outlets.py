@@ -1,7 +1,6 @@
 """What only the network can tell: that a proxy is an outlet, or that a boiler burns gas."""
 
 import math
-from collections.abc import Iterable
 
 from msgspec.structs import replace
 
@@ -19,7 +18,7 @@ from ifcsize.model.vocabulary import (
     SUPPLY,
     UNKNOWN,
 )
-from ifcsize.network.graph import Graph
+from ifcsize.network.graph import Graph, relabel
 
 _SHORTEST_TUBE_M, _LONGEST_DEVICE_M = 0.3, 2.0
 _LONGEST_TAIL = 12  # elements
@@ -31,8 +30,9 @@ _ON_GAS = {
 }
 
 
-def name_consumers(graph: Graph, element_media: list[str]) -> None:
-    """Update the roles of the nameless elements that pipework ends at or passes through."""
+def name_by_pipes(graph: Graph) -> Graph:
+    """The graph, with roles for the nameless elements that pipework ends at or passes through."""
+    roles, element_media = list(graph.roles), list(graph.media)
     for element in graph.order:
         role = graph.roles[element]
         if role.kind not in ("", OUTLET, EQUIPMENT, ACCESSORY):
@@ -74,7 +74,8 @@ def name_consumers(graph: Graph, element_media: list[str]) -> None:
             kind, category = OUTLET, UNKNOWN
         if (kind, category) != (role.kind, role.category):
             rule = "; ".join(filter(None, (role.rule, "by the pipes that end at it")))
-            graph.roles[element] = replace(role, kind=kind, category=category, rule=rule)
+            roles[element] = replace(role, kind=kind, category=category, rule=rule)
+    return replace(graph, roles=roles, media=element_media)
 
 
 def _is_long(graph: Graph, element: int) -> bool:
@@ -85,10 +86,10 @@ def _is_long(graph: Graph, element: int) -> bool:
     return len(points) == 2 and math.dist(*points) > _LONGEST_DEVICE_M
 
 
-def find_tails(graph: Graph, fixtures: Iterable[int]) -> list[int]:
-    """Take out of scope, and return, the pipes from a fixture's tap or flush valve to its other parts."""
+def without_tails(graph: Graph) -> Graph:
+    """The graph, with the pipes from a fixture's tap or flush valve to its other parts out of scope."""
     tails = []
-    for fixture in sorted(set(fixtures)):
+    for fixture in sorted(set(graph.wholes.values())):
         edges = graph.edges[fixture] if graph.roles[fixture].kind == OUTLET else []
         for edge in edges if len(edges) > 1 else ():
             if (
@@ -97,10 +98,11 @@ def find_tails(graph: Graph, fixtures: Iterable[int]) -> list[int]:
                 and (tail := _tail(graph, fixture, edge.other))
             ):
                 tails += tail
+    relabelled = list(graph.edges)
     for element in tails:
-        for medium in {edge.medium for edge in graph.edges[element]}:
-            graph.relabel(element, medium, OTHER)
-    return tails
+        for medium in {edge.medium for edge in relabelled[element]}:
+            relabel(relabelled, element, medium, OTHER)
+    return replace(graph, edges=relabelled).with_medium(tails, OTHER)
 
 
 def _tail(graph: Graph, fixture: int, first: int) -> list[int]:

@@ -1,0 +1,128 @@
+"""What water and gas share: a tree that is fed at a pressure, sized so that each outlet has its own."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ifcsize.hydraulics.fluids import GRAVITY_M_S2, gas_compression
+from ifcsize.model.remarks import Remarking, assume
+from ifcsize.model.vocabulary import GAS
+from ifcsize.network.graph import Graph
+from ifcsize.network.sources import Inlet
+from ifcsize.network.tree import DEVICE, Tree
+from ifcsize.services.common.sheets import Resized, added, choose_ladders, resize, stated_losses
+from ifcsize.sizing.duty import Duty, Physics
+from ifcsize.sizing.pose import pose
+from ifcsize.sizing.problem import Floats
+from ifcsize.sizing.sheet import Sheet
+from ifcsize.sizing.sized import Sized, at_sizes
+from ifcsize.sizing.specification import Specification
+from ifcsize.sizing.strategy import UNLIMITED_PA, solve
+
+
+class SupplyPressure(NamedTuple):
+    """The pressure at a source."""
+
+    pressure_pa: float
+    assumed: bool
+
+
+def heights(tree: Tree, weight_kg_m3: Mapping[str, float]) -> list[float]:
+    """What each link loses to its rise: ρ g h. For gas, ρ is that relative to air, so it gains."""
+    losses = []
+    for link in tree.links:
+        before = (
+            tree.links[link.parent].level_m if link.parent >= 0 else tree.start and round(tree.start[2], 4)
+        )
+        rise = 0.0 if before is None or link.level_m is None else round(link.level_m - before, 4)
+        losses.append(rise * weight_kg_m3[link.medium] * GRAVITY_M_S2)
+    return losses
+
+
+def service_pipe(tree: Tree, inlet: Inlet) -> frozenset[int]:
+    """The links ahead of the point where the supply pressure holds."""
+    if inlet.reference == inlet.element or inlet.reference not in tree.feeder:
+        return frozenset()
+    way = tree.upstream(tree.feeder[inlet.reference])
+    return frozenset(index for index in way if tree.links[index].element != inlet.reference)
+
+
+def reducer_settings(graph: Graph, tree: Tree) -> Remarking[dict[int, float]]:
+    """By link, the outlet pressure of each reducer that has one."""
+    settings = {}
+    for index, link in enumerate(tree.links):
+        role = graph.roles[link.element]
+        if (
+            link.kind == DEVICE
+            and role.category == "pressure_reducer"
+            and role.outlet_pressure_pa is not None
+        ):
+            settings[index] = role.outlet_pressure_pa
+            if role.override.outlet_pressure_kpa is None:
+                yield assume("assumed.reducer", 0, name=graph.name(link.element), kpa=settings[index] / 1000)
+    return settings
+
+
+def size_pressurised(
+    graph: Graph,
+    spec: Specification,
+    duty: Duty,
+    physics: Physics,
+    supply_pa: float,
+    boosters: Sequence[int] = (),
+) -> Remarking[tuple[Sized, Resized | None]]:
+    """Size or check a tree. `boosters` are the links of pumps that give whatever their outlets need."""
+    loading, ladders = yield from choose_ladders(graph, spec, duty.loading)
+    stated = stated_losses(graph, loading, physics.closed)
+
+    def sheet_with(heads: Mapping[int, float]) -> Sheet:
+        equipment = added(duty.equipment_pa, {link: -head for link, head in heads.items()}, stated)
+        return Sheet(replace(duty, loading=loading, equipment_pa=equipment), physics, ladders)
+
+    sheet = sheet_with({link: UNLIMITED_PA / len(boosters) for link in boosters})
+    problem = pose(sheet, supply_pa, spec.price)
+    solution, resized = solve(problem, spec.strategy), resize(spec, sheet, supply_pa)
+    if boosters:
+        sheet = sheet_with(_booster_heads(sheet, boosters, problem.drops(solution.chosen), supply_pa))
+        problem = pose(sheet, supply_pa, spec.price)
+    compression = None
+    for _ in range(3 if GAS in physics.fluids else 0):  # density follows pressure, which follows the losses
+        drops = problem.drops(solution.chosen)
+        compression = np.array([gas_compression(mean) for mean in problem.pressures(drops) + drops / 2])
+        problem = pose(sheet, supply_pa, spec.price, compression)
+    return at_sizes(sheet, problem, solution, compression), resized
+
+
+def needed_pressures(sheet: Sheet, drops: Floats) -> list[float]:
+    """The pressure needed at each section's start. What a reducer can never pass is left out."""
+    at_end, caps, at_start = sheet.need_pa.tolist(), sheet.cap_pa.tolist(), drops.tolist()
+    for index in reversed(range(len(at_end))):
+        section = sheet.sections[index]
+        at_start[index] += min(at_end[index], caps[index])
+        if section.parent >= 0 and section.live:
+            at_end[section.parent] = max(at_end[section.parent], at_start[index])
+    return list(at_start)
+
+
+def _booster_heads(
+    sheet: Sheet, boosters: Sequence[int], drops: Floats, supply_pa: float
+) -> dict[int, float]:
+    """For each unlimited booster, the head that its own outlets need, from the source outward."""
+    gain, needed = UNLIMITED_PA / len(boosters), needed_pressures(sheet, drops)
+    heads: dict[int, float] = {}
+    by_section: dict[int, list[int]] = {}
+    for link in boosters:
+        by_section.setdefault(sheet.section_of[link], []).append(link)
+    ends: list[float] = []
+    for index, section in enumerate(sheet.sections):
+        pressure = ends[section.parent] if section.parent >= 0 else supply_pa
+        drop = drops[index]
+        if pumps := by_section.get(index):
+            head = math.ceil(max(0.0, needed[index] + gain * len(pumps) - pressure) / 100 + 1e-6) * 100
+            heads |= dict.fromkeys(pumps, head / len(pumps))
+            drop += gain * len(pumps) - head
+        ends.append(min(pressure - drop, sheet.cap_pa[index]))
+    return heads

@@ -1,0 +1,223 @@
+"""Gas, from each source to its appliances."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+from ifcsize.hydraulics.fluids import AIR_DENSITY_KG_M3, Fluid, gas_compression
+from ifcsize.hydraulics.local import Coefficients
+from ifcsize.model.remarks import (
+    Citation,
+    Judged,
+    Remark,
+    Remarking,
+    Source,
+    assume,
+    cite,
+    explain,
+    flag,
+    phrase,
+)
+from ifcsize.model.vocabulary import GAS, OUTLET
+from ifcsize.network.graph import Graph
+from ifcsize.network.inlets import choose_inlets, inlet_remarks
+from ifcsize.network.layout import lay_tree
+from ifcsize.network.sources import Inlet, parts_of
+from ifcsize.network.tree import DEVICE
+from ifcsize.network.walk import Visit, walk_from
+from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
+from ifcsize.services.common.dead_ends import settle_dead_ends
+from ifcsize.services.common.defaults import assume_defaults, default_of
+from ifcsize.services.common.flows import carry_flows
+from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.loads import load_of
+from ifcsize.services.common.pressure_rules import check_pressures
+from ifcsize.services.common.pressures import (
+    PressureNetwork,
+    allowed_gradients,
+    pressure_network,
+    pressures_of,
+)
+from ifcsize.services.common.pressurised import (
+    SupplyPressure,
+    heights,
+    reducer_settings,
+    service_pipe,
+    size_pressurised,
+)
+from ifcsize.services.common.rows import outlet_row
+from ifcsize.services.common.tabulate import tabulate
+from ifcsize.services.gas.pressure import HIGHEST_MBAR, appliance_windows, check_windows, withstands
+from ifcsize.services.gas.simultaneity import CLASS_OF, LARGE_LOAD_W, GasTally
+from ifcsize.settings.keys import Gas
+from ifcsize.settings.library import Library
+from ifcsize.sizing.duty import LIVE, Duty, Flow, Limits, Loading, Physics
+from ifcsize.sizing.specification import Specification
+from ifcsize.tables.builtin import builtin, source_of
+
+# The settings that describe the gas, with the grade of their defaults.
+_USUAL = {"calorific_value_mj_m3": 1, "density_kg_m3": 0, "viscosity_mm2_s": 0, "max_velocity_m_s": 0}
+
+
+def calculate_gas(graph: Graph, gas: Gas, library: Library, spec: Specification) -> Remarking[Calculation]:
+    """Size or check every gas network."""
+    inlets, sourceless = yield from choose_inlets(graph, parts_of(graph, GAS))
+    walks = [
+        walk_from(
+            graph,
+            Visit(inlet.element, -1, GAS, inlet.point, 0),
+            lambda _: True,
+            lambda each, _: graph.is_terminal(each),
+        )
+        for inlet, _ in inlets
+    ]
+    reached = {visit.element for walk in walks for visit in walk.visits}
+    gaps, parts = (
+        Gaps(graph, library.fixtures, reached),
+        [Calculation(coverage=Coverage(reached, sourceless))],
+    )
+    whole = _GasDemand(gas)
+    peaks: list[float] = []
+    taken: Counter[str] = Counter()
+    for (inlet, _), walk in zip(inlets, walks, strict=True):
+        tree = lay_tree(
+            graph,
+            walk,
+            lambda visit, _: graph.is_terminal(visit.element) or graph.has_own_demand(visit.element),
+        )
+        outlets, unknown = {}, []
+        for index, link in enumerate(tree.links):
+            if link.kind != OUTLET:
+                continue
+            if (load := (yield from _load(graph, gas, link.element))) is None:
+                unknown.append(outlet_row(graph, link.element, GAS))
+            else:
+                outlets[index] = graph.roles[link.element].category, load
+                whole.add(outlets[index])
+        loading = yield from carry_flows(tree, outlets, partial(_GasDemand, gas))
+        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
+        parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
+        if outlets:
+            yield from inlet_remarks(graph, inlet, GAS)
+            network = yield from _size(
+                graph, gas, library, spec, loading, inlet, f"Gas {len(peaks) + 1}", taken
+            )
+            parts.append(network.calculation)
+            peaks.append(max(network.row.peak_l_s, whole.flow().m3_s * 1000))
+            taken[GAS] += len(network.row.sections)
+    if peaks:
+        parts.append(Calculation(demand={GAS: max(peaks)}))
+        yield from _basis(gas)
+    return combine(parts)
+
+
+def _load(graph: Graph, gas: Gas, element: int) -> Remarking[float | None]:
+    role = graph.roles[element]
+    if role.load_w is None and role.override.flow_l_s is not None:
+        return role.override.flow_l_s * gas.calorific_value_mj_m3 * 1000
+    if (load := (yield from load_of(graph, element))) is None:
+        return None
+    if load > LARGE_LOAD_W:
+        yield from assume_defaults(gas, 2, "large_appliance_factor")
+    elif role.category == "gas_water_heater" and not role.override.category:
+        yield assume("assumed.gas-heater")
+    elif role.category not in CLASS_OF:
+        yield assume("assumed.gas-class")
+    return load
+
+
+class _GasDemand:
+    def __init__(self, gas: Gas) -> None:
+        self._gas, self._tally = gas, GasTally(gas.large_appliance_factor)
+
+    def add(self, item: tuple[str, float]) -> None:
+        self._tally.add(*item)
+
+    def flow(self) -> Flow:
+        m3_s = self._tally.peak_w / (self._gas.calorific_value_mj_m3 * 1e6)
+        return Flow(m3_s, self._tally.total_w / 1000, basis=self._tally.basis)
+
+    def remarks(self) -> Iterable[Remark]:
+        return ()
+
+
+def _supply(graph: Graph, gas: Gas, inlet: Inlet, is_check: bool) -> Remarking[SupplyPressure]:
+    supply = SupplyPressure(
+        gas.supply_pressure_mbar * 100, "supply_pressure_mbar" not in gas.model_fields_set
+    )
+    yield Judged("assumed-pressure", is_check)
+    if (own := graph.roles[inlet.reference].override.supply_pressure_kpa) is not None:
+        supply = SupplyPressure(own * 1000, False)
+    elif supply.assumed:
+        yield from assume_defaults(gas, 0, "supply_pressure_mbar")
+        if is_check:
+            yield flag("assumed-pressure.gas", [inlet.reference], mbar=gas.supply_pressure_mbar)
+    if supply.pressure_pa > HIGHEST_MBAR * 100:
+        yield flag("method-range.gas", [inlet.reference], mbar=HIGHEST_MBAR)
+    return supply
+
+
+def _meter_losses(graph: Graph, gas: Gas, loading: Loading) -> Remarking[dict[int, float]]:
+    losses = {}
+    for index, link in enumerate(loading.tree.links):
+        role = graph.roles[link.element]
+        if link.kind == DEVICE and role.category == "meter" and role.override.loss_kpa is None:
+            yield from assume_defaults(gas, 1, "meter_loss_mbar")
+            if loading.states[index] == LIVE:
+                losses[index] = gas.meter_loss_mbar * 100
+    return losses
+
+
+def _size(
+    graph: Graph,
+    gas: Gas,
+    library: Library,
+    spec: Specification,
+    loading: Loading,
+    inlet: Inlet,
+    name: str,
+    taken: Mapping[str, int],
+) -> Remarking[PressureNetwork]:
+    tree = loading.tree
+    supply = yield from _supply(graph, gas, inlet, spec.is_check)
+    windows = yield from appliance_windows(graph, loading, supply.pressure_pa)
+    need_pa = {link: each.least_pa for link, each in windows.items()}
+    physics = Physics(
+        {GAS: Fluid(gas.density_kg_m3, gas.viscosity_mm2_s / 1e6)},
+        Coefficients(library.zeta, gas=True),
+        closed=True,
+        withstands=partial(withstands, supply.pressure_pa),
+        # Sizes allow for the thinnest gas that any pipe can hold while its appliances have their pressure.
+        compression=gas_compression(min(supply.pressure_pa, *need_pa.values())),
+    )
+    duty = Duty(
+        loading,
+        [Limits(gas.max_velocity_m_s)] * len(tree.links),
+        (yield from _meter_losses(graph, gas, loading)),
+        heights(tree, {GAS: gas.density_kg_m3 / gas_compression(supply.pressure_pa) - AIR_DENSITY_KG_M3}),
+        need_pa,
+        (yield from reducer_settings(graph, tree)),
+        service_pipe(tree, inlet),
+    )
+
+    sized, resized = yield from size_pressurised(graph, spec, duty, physics, supply.pressure_pa)
+    pressures = pressures_of(sized, spec.is_check)
+    allowed = allowed_gradients(sized, pressures)
+    table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
+    most_kpa = {link: each.most_pa / 1000 for link, each in windows.items()}
+    network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa)
+    yield from check_pressures(graph, network, pressures)
+    yield from check_windows(graph, network, windows)
+    for series in {size.series for size in sized.sizes if size and size.series.strength_mpa}:
+        yield cite("subject.strength", series.strength_source, series=series.name, mpa=series.strength_mpa)
+    return network
+
+
+def _basis(gas: Gas) -> Iterator[Remark]:
+    yield from assume_defaults(gas, 3, *_USUAL)
+    for key, grade in _USUAL.items():
+        if key not in gas.model_fields_set:
+            yield Citation(default_of(gas, key), Source("Usual for natural gas", grade))
+    yield assume("assumed.gas-regulator")
+    yield cite("subject.gas-simultaneity", source_of(builtin("gas_simultaneity")[0]))
+    yield explain("heading.gas", phrase("method.gas"))

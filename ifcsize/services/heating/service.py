@@ -1,0 +1,240 @@
+"""Heating, from each heat source round its consumers and back."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ifcsize.hydraulics import fluids
+from ifcsize.hydraulics.catalogue import Size
+from ifcsize.hydraulics.friction import printed_heating_gradient
+from ifcsize.hydraulics.heat import carrying_flow
+from ifcsize.hydraulics.local import Coefficients
+from ifcsize.model.outcome import OutletRow
+from ifcsize.model.remarks import Remark, Remarking, Source, assume, cite, explain, flag, phrase
+from ifcsize.model.vocabulary import OUTLET, RETURN, SUPPLY
+from ifcsize.network.graph import Graph
+from ifcsize.network.inlets import inlet_remarks
+from ifcsize.network.sources import Inlet
+from ifcsize.services.common.calculation import Calculation, combine, fed_at
+from ifcsize.services.common.dead_ends import settle_dead_ends
+from ifcsize.services.common.defaults import assume_defaults
+from ifcsize.services.common.flows import PlainSum, carry_flows
+from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.loads import load_of
+from ifcsize.services.common.rows import outlet_row
+from ifcsize.services.common.sheets import (
+    Resized,
+    choose_ladders,
+    free_sheet,
+    stated_losses,
+    without_preset_valves,
+)
+from ifcsize.services.common.tabulate import tabulate
+from ifcsize.services.heating.bypasses import carry_bypasses
+from ifcsize.services.heating.circuits import Consumer, balance_plant, with_pumps
+from ifcsize.services.heating.plants import SIDES, Plant, find_plants
+from ifcsize.settings.keys import Heating
+from ifcsize.settings.library import Library
+from ifcsize.sizing.circuits import Circuits, solve_circuits
+from ifcsize.sizing.duty import LIVE, Duty, Limits, Loading, Physics
+from ifcsize.sizing.pose import pose
+from ifcsize.sizing.problem import Floats
+from ifcsize.sizing.sheet import Sheet
+from ifcsize.sizing.sized import Sized, at_sizes
+from ifcsize.sizing.specification import Specification
+from ifcsize.tables.builtin import builtin, source_of
+
+TABLE_2_DROP_K = 20
+
+
+def calculate_heating(
+    graph: Graph, heating: Heating, library: Library, spec: Specification
+) -> Remarking[Calculation]:
+    """Size or check every heating plant."""
+    plants, coverage = find_plants(graph, heating)
+    gaps, parts = Gaps(graph, library.fixtures, coverage.reached), [Calculation(coverage=coverage)]
+    passed_on: dict[int, float] = {}  # the load beyond each heat exchanger or header
+    supplied: dict[int, float] = {}  # the flow from each source that no other plant heats
+    taken: Counter[str] = Counter()
+    count = 0
+    for plant in plants:
+        consumers, unknown = yield from _consumers(graph, heating, plant, passed_on)
+        sides = []
+        for side, tree in enumerate(plant.trees):
+            outlets = {each.links[side]: (each.flow_m3_s, each.load_w) for each in consumers}
+            sides.append((yield from carry_flows(tree, outlets, PlainSum)))
+        for side, loading in enumerate((yield from carry_bypasses(graph, sides))):
+            sides[side], dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
+            parts.append(dead_ends)
+        parts += [fed_at(*plant.inlets), Calculation(outlets=unknown)]
+        if not consumers:
+            continue
+        if plant.inlets[0].element != plant.inlets[1].element:
+            yield from inlet_remarks(graph, plant.inlets[1], RETURN)
+        yield from inlet_remarks(graph, plant.inlets[0], SUPPLY)
+        count += 1
+        name = f"Heating {count}"
+        parts.append(
+            (yield from _size(graph, heating, library, spec, sides, consumers, plant.inlets[0], name, taken))
+        )
+        taken.update(row.medium for row in parts[-1].networks[0].sections)
+        source = plant.inlets[0].element
+        passed_on[source] = passed_on.get(source, 0.0) + sum(each.load_w for each in consumers)
+        supplied[source] = supplied.get(source, 0.0) + sides[0].flows[0].m3_s
+        for consumer in consumers:
+            supplied.pop(consumer.element, None)
+    if supplied:
+        parts.append(Calculation(demand=dict.fromkeys(SIDES, sum(supplied.values()) * 1000)))
+        yield from _basis(heating)
+    return combine(parts)
+
+
+def _fluid(heating: Heating) -> fluids.Fluid:
+    """Supply and return are both calculated at their mean temperature, as the guide's tables are."""
+    return fluids.water((heating.supply_temperature_c + heating.return_temperature_c) / 2)
+
+
+def _consumers(
+    graph: Graph, heating: Heating, plant: Plant, passed_on: Mapping[int, float]
+) -> Remarking[tuple[list[Consumer], list[OutletRow]]]:
+    """The consumers that both trees reach: those whose load is known, and the rows of the others."""
+    drop_k, density = (
+        heating.supply_temperature_c - heating.return_temperature_c,
+        _fluid(heating).density_kg_m3,
+    )
+    out, back = (
+        {
+            plant.partners.get(link.element, link.element): index
+            for index, link in reversed(list(enumerate(tree.links)))
+            if link.kind == OUTLET
+        }
+        for tree in plant.trees
+    )
+    consumers, unknown = [], []
+    for element in sorted(out.keys() & back.keys(), key=out.__getitem__):
+        override = graph.roles[element].override
+        if override.flow_l_s:
+            load: float | None = override.flow_l_s / 1000 / carrying_flow(1, drop_k, density)
+        elif element in passed_on and not override.load_kw:
+            load = passed_on[element]
+        else:
+            load = yield from load_of(graph, element)
+        if load:
+            consumers.append(
+                Consumer(element, (out[element], back[element]), load, carrying_flow(load, drop_k, density))
+            )
+        else:
+            unknown.append(outlet_row(graph, element, SUPPLY))
+    return consumers, unknown
+
+
+def _physics(heating: Heating, library: Library) -> Physics:
+    scale = TABLE_2_DROP_K / (heating.supply_temperature_c - heating.return_temperature_c)
+
+    def printed(size: Size, load_w: Floats) -> Floats | None:
+        is_listed = size.series.name == "pp-pn20" and size in size.series.sizes
+        return printed_heating_gradient(load_w * scale, size.outer_mm) if is_listed else None
+
+    return Physics(
+        dict.fromkeys(SIDES, _fluid(heating)),
+        Coefficients(library.zeta),
+        closed=True,
+        printed_gradient=printed if heating.friction == "table-2" else None,
+    )
+
+
+def _limits(heating: Heating, loading: Loading) -> list[Limits]:
+    """A short run may lose more a metre."""
+    usual = Limits(heating.max_velocity_m_s or math.inf, heating.max_gradient_pa_m)
+    short = replace(usual, gradient_pa_m=max(heating.short_run_gradient_pa_m, heating.max_gradient_pa_m))
+    limits = [usual] * len(loading.states)
+    for run in loading.runs():
+        if loading.states[run[0]] == LIVE and loading.length_m(run) <= heating.short_run_m:
+            for index in run:
+                limits[index] = short
+    return limits
+
+
+def _solve(
+    heating: Heating, spec: Specification, sheets: Sequence[Sheet], consumers: Sequence[Consumer]
+) -> list[Sized]:
+    out, back = (pose(sheet, 0.0, spec.price) for sheet in sheets)
+    ends = [
+        np.array([sheet.section_of[each.links[side]] for each in consumers])
+        for side, sheet in enumerate(sheets)
+    ]
+    budget = np.array([each.available_pa for each in consumers]) - heating.valve_drop_kpa * 1000
+    solutions = solve_circuits((out, back), Circuits((ends[0], ends[1]), budget), spec.strategy)
+    return list(map(at_sizes, sheets, (out, back), solutions))
+
+
+def _size(
+    graph: Graph,
+    heating: Heating,
+    library: Library,
+    spec: Specification,
+    sides: Sequence[Loading],
+    consumers: Sequence[Consumer],
+    inlet: Inlet,
+    name: str,
+    taken: Mapping[str, int],
+) -> Remarking[Calculation]:
+    consumers, physics = with_pumps(graph, heating, sides, consumers), _physics(heating, library)
+    laddered = []
+    for side in sides:
+        laddered.append(
+            (yield from choose_ladders(graph, spec, without_preset_valves(side, "radiator_valve")))
+        )
+    unsized = {pipe: reason for loading, _ in laddered for pipe, reason in loading.unsized.items()}
+    sheets: list[Sheet] = []
+    for loading, ladders in laddered:
+        charged = [sheet.tree.links[link].element for sheet in sheets for link in sheet.duty.equipment_pa]
+        losses = stated_losses(graph, loading, True, charged)
+        sheets.append(
+            Sheet(
+                Duty(replace(loading, unsized=unsized), _limits(heating, loading), losses), physics, ladders
+            )
+        )
+
+    chosen = _solve(heating, spec, sheets, consumers)
+    free = (
+        _solve(heating, spec, [free_sheet(spec, each) for each in sheets], consumers) if spec.is_check else ()
+    )
+    tables = []
+    for number, sized in enumerate(chosen):
+        resized = Resized(free[number].sheet, free[number].solution) if free else None
+        tables.append((yield from tabulate(graph, spec, sized, resized, taken)))
+    result = yield from balance_plant(
+        graph, heating, tables, consumers, inlet, _fluid(heating).density_kg_m3, name
+    )
+    if chosen[0].solution.approximate:
+        yield assume("assumed.optimised-in-turn", 3, network=name)
+    if printed := physics.printed_gradient:
+        yield cite("subject.heating-friction", source_of(builtin("heating_gradients")[0]))
+        if outside := [
+            element
+            for sized in chosen
+            for section, size in enumerate(sized.sizes)
+            if size and printed(size, np.zeros(1)) is None
+            for element in sized.sheet.elements(section)
+        ]:
+            yield flag("method-range.table-2", outside)
+    return result
+
+
+def _basis(heating: Heating) -> Iterator[Remark]:
+    yield from assume_defaults(heating, 1, "supply_temperature_c", "return_temperature_c")
+    yield from assume_defaults(heating, 2, "valve_drop_kpa", "short_run_m")
+    yield assume("assumed.heating-losses")
+    yield cite("subject.gradient-limits", Source("ASPOL FV design guide, section 1", 3))
+    text = phrase(
+        "method.heating",
+        usual_pa_m=heating.max_gradient_pa_m,
+        short_pa_m=heating.short_run_gradient_pa_m,
+        short_m=heating.short_run_m,
+        friction=phrase("friction.table-2" if heating.friction == "table-2" else "friction.colebrook"),
+    )
+    yield explain("heading.heating", text)

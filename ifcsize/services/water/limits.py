@@ -1,0 +1,89 @@
+"""The limits of each water pipe, by where it lies: at an outlet, in a main, or in the service."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from ifcsize.hydraulics.catalogue import Size
+from ifcsize.hydraulics.local import Coefficients, Passage
+from ifcsize.model.remarks import Remarking, cite
+from ifcsize.model.vocabulary import PIPE
+from ifcsize.network.graph import Graph
+from ifcsize.services.water.methods.base import Method, Position
+from ifcsize.sizing.duty import Limits, Loading
+from ifcsize.sizing.specification import Specification
+
+RISER_M = 2.0  # a vertical stretch this high, to more than one outlet, is a riser
+THROTTLING_ZETA = 2.5
+
+
+def pipe_limits(
+    graph: Graph, method: Method, spec: Specification, loading: Loading, coefficients: Coefficients
+) -> Remarking[list[Limits]]:
+    """By link. The settings outrank the method."""
+    water, links = method.water, loading.tree.links
+    limits = [Limits()] * len(links)
+    known: dict[tuple[Position, bool], Limits] = {}
+    for index, position in _positions(graph, loading, coefficients, spec.fallback(links[0].medium).sizes[0]):
+        link = links[index]
+        drawn = spec.drawn(link.element, link.medium).size if spec.is_kept(loading, index) else None
+        key = position, (drawn.series if drawn else spec.series(link.element, link.medium)).is_plastic
+        if key not in known:
+            main = water.max_velocity_main_m_s if position.main else None
+            given = (water.max_velocity_single_m_s if position.single else main) or water.max_velocity_m_s
+            known[key] = Limits(given or method.velocity_limit(*key), least_bore_mm=water.minimum_bore_mm)
+            if not given and method.velocity_source:
+                yield cite("subject.velocity", method.velocity_source)
+        limits[index] = known[key]
+    return limits
+
+
+def _positions(
+    graph: Graph, loading: Loading, coefficients: Coefficients, smallest: Size
+) -> Iterator[tuple[int, Position]]:
+    """Every pipe that carries a flow, with its position."""
+    links, mains = loading.tree.links, _mains(graph, loading)
+
+    @cache
+    def throttles(way: Passage) -> bool:
+        return not way.item.startswith("tee") and coefficients.of(way, smallest).value >= THROTTLING_ZETA
+
+    for run in loading.runs():
+        flow = loading.flows[run[0]]
+        if flow.outlet_count or flow.m3_s:
+            throttled = any(throttles(way) for index in run for way in links[index].passages)
+            for index in run:
+                if links[index].kind == PIPE:
+                    yield (
+                        index,
+                        Position(
+                            flow.outlet_count == 1, mains[index], run[0] == 0, flow.continuous, throttled
+                        ),
+                    )
+
+
+def _mains(graph: Graph, loading: Loading) -> list[bool]:
+    """By link: a riser lies beyond it, and none before it that serves only a part of the network."""
+    links, served = loading.tree.links, [flow.outlet_count for flow in loading.flows]
+    stretch = [-1] * len(links)  # for an upright link, the first link of its upright stretch
+    heights: dict[int, float] = {}
+    for index, link in enumerate(links):
+        before = stretch[link.parent] if index else -1
+        shape = graph.elements[link.element].shape if link.kind == PIPE else None
+        if served[index] < 2:
+            continue
+        if shape is None:
+            stretch[index] = before
+        elif abs(shape.axis[-1][2] - shape.axis[0][2]) > 0.9 * shape.length_m:
+            stretch[index] = before if before >= 0 else index
+            heights[stretch[index]] = heights.get(stretch[index], 0.0) + link.length_m
+    riser = [heights.get(first, 0.0) >= RISER_M for first in stretch]
+    beyond = [False] * len(links)
+    for index in reversed(range(1, len(links))):
+        beyond[links[index].parent] |= beyond[index] or riser[index]
+    passed = [False] * len(links)
+    for index, link in enumerate(links[1:], 1):
+        passed[index] = passed[link.parent] or (riser[index] and served[index] < served[0])
+    return [
+        ahead and not (upright or behind)
+        for ahead, upright, behind in zip(beyond, riser, passed, strict=True)
+    ]

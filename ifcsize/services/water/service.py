@@ -1,0 +1,169 @@
+"""Cold and hot drinking water, from each source to its outlets."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+
+from msgspec import Struct
+
+from ifcsize.hydraulics import fluids
+from ifcsize.hydraulics.local import Coefficients
+from ifcsize.model.remarks import Remark, Remarking
+from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import COLD, HEATERS, HOT, OUTLET
+from ifcsize.network.graph import Graph
+from ifcsize.network.inlets import inlet_remarks
+from ifcsize.network.layout import lay_tree
+from ifcsize.network.sources import TANK, Inlet
+from ifcsize.services.common.calculation import Calculation, combine, fed_at
+from ifcsize.services.common.dead_ends import settle_dead_ends
+from ifcsize.services.common.flows import carry_flows
+from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.pressure_rules import check_pressures
+from ifcsize.services.common.pressures import (
+    PressureNetwork,
+    allowed_gradients,
+    pressure_network,
+    pressures_of,
+)
+from ifcsize.services.common.pressurised import heights, reducer_settings, service_pipe, size_pressurised
+from ifcsize.services.common.rows import outlet_row
+from ifcsize.services.common.tabulate import tabulate
+from ifcsize.services.water.devices import device_losses, high_points, supply_of
+from ifcsize.services.water.draws import Draws, UnitDraw
+from ifcsize.services.water.heater_legs import carry_heater_legs
+from ifcsize.services.water.limits import pipe_limits
+from ifcsize.services.water.methods import choose_method
+from ifcsize.services.water.methods.base import Method
+from ifcsize.services.water.rules import check_boosters, check_flush_valves, check_high_pressure
+from ifcsize.services.water.walks import walk_water
+from ifcsize.settings.keys import Water
+from ifcsize.settings.library import Library
+from ifcsize.sizing.duty import Duty, Flow, Loading, Physics
+from ifcsize.sizing.sections import sizes_of
+from ifcsize.sizing.specification import Specification
+
+
+class WaterResult(Struct, frozen=True):
+    """The calculation, and the sized networks for the circulation to build on."""
+
+    calculation: Calculation
+    networks: Sequence[PressureNetwork]
+
+
+def calculate_water(
+    graph: Graph, water: Water, library: Library, spec: Specification
+) -> Remarking[WaterResult]:
+    """Size or check every drinking-water network."""
+    method = choose_method(water)
+    draws = Draws(graph, library.fixtures, method)
+    yield from draws.remarks(draws.outlets())
+    walks, coverage = yield from walk_water(graph)
+    gaps, parts = Gaps(graph, library.fixtures, coverage.reached), [Calculation(coverage=coverage)]
+    networks: list[PressureNetwork] = []
+    taken: Counter[str] = Counter()
+    for inlet, walk in walks:
+        tree = lay_tree(graph, walk, lambda visit, last: _is_outlet(graph.roles[visit.element]))
+        ends = {index: link for index, link in enumerate(tree.links) if link.kind == OUTLET}
+        yield from draws.remarks(link.element for link in ends.values())
+        outlets = {
+            index: item for index, link in ends.items() if (item := draws.at(link.element, link.medium))
+        }
+        unknown = [
+            outlet_row(graph, each.element, each.medium)
+            for index, each in ends.items()
+            if index not in outlets
+        ]
+        loading = yield from carry_flows(tree, outlets, partial(_PeakDemand, method))
+        loading = yield from carry_heater_legs(graph, loading)
+        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
+        parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
+        if outlets:
+            yield from inlet_remarks(graph, inlet, tree.links[0].medium)
+            name = f"Water {len(networks) + 1}"
+            network = yield from _size(graph, method, library, spec, loading, outlets, inlet, name, taken)
+            yield from check_flush_valves(method, loading, outlets)
+            networks.append(network)
+            parts.append(network.calculation)
+            taken.update(row.medium for row in network.row.sections)
+    return WaterResult(combine(parts), networks)
+
+
+def _is_outlet(role: Role) -> bool:
+    if role.override.flow_l_s is not None or role.category == "tank":
+        return True
+    return role.kind == OUTLET and role.category not in HEATERS
+
+
+class _PeakDemand:
+    def __init__(self, method: Method) -> None:
+        self._method, self._tally, self._pp_outer_mm = method, method.tally(), 0.0
+
+    def add(self, item: UnitDraw) -> None:
+        self._tally.add(*item)
+        self._pp_outer_mm = max(self._pp_outer_mm, item[0].pp_outer_mm)
+
+    def flow(self) -> Flow:
+        method, tally = self._method, self._tally
+        return Flow(
+            method.peak(tally) / 1000,
+            tally.sum_l_s + tally.continuous_l_s,
+            pp_outer_mm=self._pp_outer_mm,
+            size_key=method.size_key(tally),
+            continuous=tally.continuous_l_s > 0,
+        )
+
+    def remarks(self) -> Iterable[Remark]:
+        return self._method.peak_remarks(self._tally)
+
+
+def _size(
+    graph: Graph,
+    method: Method,
+    library: Library,
+    spec: Specification,
+    loading: Loading,
+    outlets: Mapping[int, UnitDraw],
+    inlet: Inlet,
+    name: str,
+    taken: Mapping[str, int],
+) -> Remarking[PressureNetwork]:
+    water, tree = method.water, loading.tree
+    media = {COLD: fluids.water(water.cold_temperature_c), HOT: fluids.water(water.hot_temperature_c)}
+    physics = Physics(media, Coefficients(library.zeta), closed=False, allows=method.allows)
+    limits = yield from pipe_limits(graph, method, spec, loading, physics.coefficients)
+    height_pa = heights(tree, {medium: fluid.density_kg_m3 for medium, fluid in media.items()})
+    devices = yield from device_losses(graph, loading, inlet)
+    supply, devices = yield from supply_of(graph, water, loading, inlet, devices, spec.is_check)
+    need_pa = {link: draw.pressure_kpa * 1000 for link, (draw, _) in outlets.items()}
+    floor_pa = -fluids.ATMOSPHERE_PA if inlet.basis == TANK else 0.0
+    need_pa |= high_points(graph, loading, height_pa, need_pa, floor_pa)
+    cap_pa = yield from reducer_settings(graph, tree)
+    duty = Duty(
+        loading,
+        limits,
+        devices.loss_pa,
+        height_pa,
+        need_pa,
+        cap_pa,
+        service_pipe(tree, inlet),
+        devices.ratings,
+    )
+
+    sized, resized = yield from size_pressurised(
+        graph, spec, duty, physics, supply.pressure_pa, devices.boosters
+    )
+    pressures = pressures_of(sized, spec.is_check)
+    allowed = allowed_gradients(sized, pressures)
+    table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
+    most_kpa = dict.fromkeys(outlets, water.max_pressure_kpa or method.max_pressure_kpa)
+    network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa, devices.boosters)
+    yield from check_pressures(graph, network, pressures)
+    yield from check_boosters(sized.sheet.duty, devices.boosters)
+    yield from check_high_pressure(graph, method, network)
+    for sheet in (sized.sheet, resized.sheet) if resized else (sized.sheet,):
+        for ladder in {
+            section.ladder for section in sheet.sections if section.pipes and section.flow.size_key
+        }:
+            yield from (remark for size in sizes_of(ladder) for remark in method.size_remarks(size))
+    return network

@@ -1,0 +1,115 @@
+"""What a service asks of a tree: the flows that it carries, and the limits that it must keep."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+
+from msgspec import Struct, field
+
+from ifcsize.hydraulics.catalogue import Series, Size
+from ifcsize.hydraulics.fluids import Fluid
+from ifcsize.hydraulics.local import Coefficients
+from ifcsize.model.remarks import Phrase
+from ifcsize.model.vocabulary import PIPE
+from ifcsize.network.tree import Tree
+from ifcsize.sizing.problem import Floats
+
+# A link carries its outlets' flow, or is sized on its own (a dead leg, a bypass), or cannot be calculated.
+LIVE, ASIDE, SKIPPED = "live", "aside", "skipped"
+
+
+class Flow(Struct, frozen=True):
+    """The design flow of a link, and what else follows from the outlets that it serves."""
+
+    m3_s: float = 0.0
+    total: float = 0.0  # as SectionRow.total
+    outlet_count: int = 0
+    basis: Phrase | None = None  # as SectionRow.flow_basis
+    pp_outer_mm: float = 0.0  # the smallest PP pipe that its outlets allow
+    size_key: float = 0.0  # as Method.size_key
+    continuous: bool = False  # it includes a continuous draw
+
+
+class Loading(Struct, frozen=True):
+    """A tree with its flows. Sequences and keys are by link, unless they say otherwise."""
+
+    tree: Tree
+    flows: Sequence[Flow]
+    states: Sequence[str]
+    looped: Set[int]  # the elements on a ring
+    notes: Mapping[int, Phrase] = field(default_factory=dict)  # why a flow is provisional, or not its own
+    shut: Set[int] = frozenset()  # taken as shut, and kept as drawn
+    least_bore_mm: Mapping[int, float] = field(default_factory=dict)
+    unsized: Mapping[int, Phrase] = field(default_factory=dict)  # by element: why a pipe gets no size
+
+    def runs(self) -> list[list[int]]:
+        """The links, in stretches of one state, flow and medium."""
+        links, states = self.tree.links, self.states
+        branches = [0] * len(links)
+        for link, state in zip(links[1:], states[1:], strict=True):
+            branches[link.parent] += state == states[link.parent]
+        runs: list[list[int]] = []
+        run_of: list[list[int]] = []
+        for index, link in enumerate(links):
+            above = link.parent
+            same = (
+                index
+                and branches[above] == 1
+                and states[above] == states[index]
+                and links[above].medium == link.medium
+            )
+            if not same:
+                runs.append([])
+            run_of.append(run_of[above] if same else runs[-1])
+            run_of[-1].append(index)
+        return runs
+
+    def length_m(self, links: Iterable[int]) -> float:
+        """The length of some links."""
+        return round(sum([self.tree.links[index].length_m for index in links]), 4)
+
+    def beyond_unsized(self) -> list[bool]:
+        """Whether a pipe of unknown loss lies between the source and each link's end."""
+        unknown: list[bool] = []
+        for link in self.tree.links:
+            own = link.kind == PIPE and link.element in self.unsized and link.element not in self.looped
+            unknown.append(own or (link.parent >= 0 and unknown[link.parent]))
+        return unknown
+
+
+class Limits(Struct, frozen=True):
+    """What a pipe may not pass."""
+
+    velocity_m_s: float = math.inf
+    gradient_pa_m: float = math.inf
+    least_bore_mm: float = 0.0
+    aim_m_s: float = math.inf  # a lower velocity to size for, which is not judged
+
+
+class Duty(Struct, frozen=True):
+    """All that a tree is sized for. Sequences and keys are by link."""
+
+    loading: Loading
+    limits: Sequence[Limits]
+    equipment_pa: Mapping[int, float]  # lost whatever the size; a pump counts negative
+    height_pa: Sequence[float] = ()  # lost to the rise; none in a closed circuit
+    need_pa: Mapping[int, float] = field(default_factory=dict)  # the least pressure at the link's end
+    cap_pa: Mapping[int, float] = field(default_factory=dict)  # a pressure reducer's setting
+    ahead: Set[int] = frozenset()  # before the point where the supply pressure holds
+    ratings: Mapping[int, Phrase] = field(default_factory=dict)  # the device size that a loss is for
+
+
+class Physics(Struct, frozen=True):
+    """How a service's pipes are calculated and what they may be."""
+
+    fluids: Mapping[str, Fluid]  # by medium
+    coefficients: Coefficients
+    closed: bool  # heating and gas, for the roughness
+    allows: Callable[[Size, float, float], bool] | None = None  # as Method.allows
+    withstands: Callable[[Size], bool] | None = None
+    # By load in W, in Colebrook's place.
+    printed_gradient: Callable[[Size, Floats], Floats | None] | None = None
+    compression: float = 1.0  # gas: its volume at the lowest pressure that sizes must allow for
+
+    def roughness_mm(self, series: Series) -> float:
+        """The roughness of a series in this service."""
+        return series.closed_roughness_mm if self.closed else series.roughness_mm
