@@ -187,7 +187,7 @@ class Classifier:
         return Pattern(role, port_media, [] if role.medium == v.OTHER and role.kind != v.OUTLET else flags)
 
     def _measure(self, element: Element, figures: tuple[sizes.Noted, ...]) -> sizes.Diameters:
-        _, _, outer_m, bore_m = element.shape or (None, None, None, None)
+        outer_m, bore_m = element.shape[2:4] if element.shape else (None, None)
         names = (element.type_name, element.object_type, element.type_description)
         key = (
             figures,

@@ -12,6 +12,9 @@ from ifcsize.model.remarks import Flag
 
 Point = tuple[float, float, float]
 
+# The set names under which the sizes of a pipe's ports and of its material profile stand among its properties.
+PORT_SET, PROFILE_SET = "IfcDistributionPort", "IfcMaterialProfile"
+
 
 class System(NamedTuple):
     """A system or group that an element or port is assigned to."""
@@ -40,8 +43,9 @@ class Shape(NamedTuple):
 
     axis: tuple[Point, ...]  # centre line, two points or more
     length_m: float
-    outer_m: float | None = None
+    outer_m: float | None = None  # where it is thinnest
     bore_m: float | None = None
+    understood: bool = True  # if not, the axis only joins its ends, and the length is a lower bound
 
 
 class Body(NamedTuple):
@@ -76,6 +80,7 @@ class Element(Struct, frozen=True):
     whole_guid: str = ""  # the element that aggregates or nests this one
     position: Point | None = None  # origin of the placement, which may lie far from the body
     shape: Shape | None = None
+    building: str = ""  # GlobalId of the building that it stands in
 
     @property
     def label(self) -> str:
@@ -92,6 +97,7 @@ class Port(Struct, frozen=True):
     kind: str = ""  # "PIPE", "DUCT", "CABLE", ... or ""
     system_type: str = ""  # "DOMESTICCOLDWATER", ... or ""
     systems: tuple[System, ...] = ()
+    flow: str = ""  # "SINK" where the medium enters the element, "SOURCE" where it leaves, or ""
 
 
 class InputFile(Struct, frozen=True):
