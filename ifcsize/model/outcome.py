@@ -155,6 +155,25 @@ class CircuitRow(Struct, frozen=True):
     kv_m3_h: float | None
     pump: str  # GlobalId, or ""
     is_index: bool
+    valve: str = ""  # the type and size that the presetting is for; "" where none reaches the kv
+    presetting: str = ""  # as marked on that valve
+    authority: float | None = None  # the valve's share of the drop in itself and its circuit
+    gravity_kpa: float | None = None  # heating: loss + valve drop = pump head + this
+    supply_temperature_c: float | None = None  # a riser's is that where its return begins
+    end_temperature_c: float | None = None  # a riser's is that before it mixes with another
+
+
+class WarmRow(Struct, frozen=True):
+    """A circulated section, or a part of one, of one flow. heat_loss_w = U × length × (water − air)."""
+
+    section: str
+    size: str
+    outer_mm: float
+    length_m: float
+    u_w_m_k: float
+    heat_loss_w: float
+    flow_l_s: float  # with no outlet open
+    end_temperature_c: float  # where the water leaves it
 
 
 class PumpRow(Struct, frozen=True):
@@ -195,6 +214,10 @@ class NetworkRow(Struct, frozen=True):
     profile: list[ProfilePoint] = field(default_factory=list)
     circuits: list[CircuitRow] = field(default_factory=list)
     pumps: list[PumpRow] = field(default_factory=list)
+    warm_sections: list[WarmRow] = field(default_factory=list)  # circulation: the hot pipes, then the return
+    fluid: str = ""  # heating and gas: "water", "40% propylene glycol", "propane"
+    load_kw: float | None = None  # heating: what its heat generators must give
+    capacity_kw: float | None = None  # and what they are rated at
 
     @property
     def is_provisional(self) -> bool:

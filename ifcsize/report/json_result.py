@@ -66,8 +66,27 @@ _NETWORK = (
     "needed_kpa",
     "floor_kpa",
     "critical_outlet",
+    "fluid",
+    "load_kw",
+    "capacity_kw",
 )
-_CIRCUIT = ("guid", "load_kw", "flow_l_s", "loss_kpa", "valve_drop_kpa", "kv_m3_h", "pump", "is_index")
+_CIRCUIT = (
+    "guid",
+    "load_kw",
+    "flow_l_s",
+    "loss_kpa",
+    "valve_drop_kpa",
+    "kv_m3_h",
+    "pump",
+    "is_index",
+    "valve",
+    "presetting",
+    "authority",
+    "gravity_kpa",
+    "supply_temperature_c",
+    "end_temperature_c",
+)
+_WARM = ("section", "size", "outer_mm", "length_m", "u_w_m_k", "heat_loss_w", "flow_l_s", "end_temperature_c")
 
 # The flat columns of the tables that the Python interface offers.
 COLUMNS = {
@@ -131,6 +150,7 @@ def _network(network: NetworkRow) -> dict[str, Any]:
         "critical_path": list(network.critical_path),
         "circuits": [_fields(circuit, _CIRCUIT) for circuit in network.circuits],
         "pumps": [_fields(pump, ("guid", "flow_l_s", "head_kpa", "given")) for pump in network.pumps],
+        "warm_sections": [_fields(row, _WARM) for row in network.warm_sections],
     }
 
 

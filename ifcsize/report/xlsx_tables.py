@@ -55,6 +55,7 @@ def tables(outcome: Outcome) -> list[Table]:
         _table(
             "Circuits", _within(wet, "circuits"), [*_identity(rows, lambda each: each.row.guid), *_CIRCUITS]
         ),
+        _table("Heat loss", _within(wet, "warm_sections"), _WARM),
         _table("Pumps", _within(wet, "pumps"), _PUMPS),
         _table("Fixtures", outcome.fixtures, _FIXTURES),
         _table("Demand", outcome.storey_demand, _DEMAND),
@@ -253,6 +254,9 @@ _NETWORKS = [
     _field("Critical outlet", "critical_outlet"),
     *_by_medium("Needed with the largest sizes", "floor_kpa"),
     _field("Provisional", "is_provisional"),
+    _field("Fluid", "fluid"),
+    _field("Heat load (kW)", "load_kw", 2),
+    _field("Heat generators (kW)", "capacity_kw", 2),
 ]
 _PIPES = [
     _field("Medium", "medium"),
@@ -292,6 +296,23 @@ _CIRCUITS = [
     _field("Valve Kv (m³/h)", "row.kv_m3_h", 3),
     _field("Index circuit", "row.is_index"),
     _field("Pump", "row.pump"),
+    _field("Gravity (kPa)", "row.gravity_kpa", 2),
+    _field("Valve authority", "row.authority", 2),
+    _field("Valve", "row.valve"),
+    _field("Presetting", "row.presetting"),
+    _field("Supply temperature (°C)", "row.supply_temperature_c", 1),
+    _field("End temperature (°C)", "row.end_temperature_c", 1),
+]
+_WARM = [
+    _field("Network", "network.name"),
+    _field("Section", "row.section"),
+    _field("Size", "row.size"),
+    _field("Outer (mm)", "row.outer_mm", 1),
+    _field("Length (m)", "row.length_m", 2),
+    _field("U (W/(m K))", "row.u_w_m_k", 4),
+    _field("Heat loss (W)", "row.heat_loss_w", 1),
+    _field("Circulating flow (l/s)", "row.flow_l_s", 4),
+    _field("End temperature (°C)", "row.end_temperature_c", 2),
 ]
 _PUMPS = [
     _field("Network", "network.name"),

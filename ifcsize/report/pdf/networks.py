@@ -7,6 +7,7 @@ from itertools import pairwise
 from ifcsize.model.elements import Point
 from ifcsize.model.outcome import NetworkRow, PipeRow, SectionRow
 from ifcsize.model.vocabulary import SERVICE_OF, UNKNOWN
+from ifcsize.report.pdf.circuit_tables import add_heat_loss, add_presettings
 from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.formatting import (
@@ -84,6 +85,8 @@ def add_networks(document: Document, lookup: Lookup, shown: list[Shown]) -> None
         labelled = _add_overview(document, lookup, each)
         _add_pumps(document, each.network, lookup)
         _add_circuits(document, each.network, lookup, circuit_room)
+        add_presettings(document, each.network, lookup, circuit_room)
+        add_heat_loss(document, each.network, circuit_room)
         most = min(DETAILS_A_NETWORK, max(1, MOST_DETAILS // len(drawn)))
         _add_details(document, lookup, each.branches, labelled, most)
 
@@ -274,7 +277,8 @@ def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
     )
     if several and network.circuits:
         document.note(
-            "A circuit's loss and valve drop add up to the head of its pump and of any in series with it."
+            "A circuit's loss and valve drop add up to the head of its pump and of any in series with it, "
+            "and in heating to that of gravity."
         )
 
 
