@@ -106,7 +106,7 @@ def _services(
     if "heating" in wanted:
         parts.append((yield from calculate_heating(graph, settings.heating, library, spec)))
     if "gas" in wanted:
-        parts.append((yield from calculate_gas(graph, settings.gas, library, spec)))
+        parts.append((yield from calculate_gas(graph, settings.gas, library, spec, settings.water.building)))
     calculation = combine(parts)
     if calculation.pipes:
         yield from sizing_basis(spec, calculation.pipes)

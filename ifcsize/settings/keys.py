@@ -110,8 +110,9 @@ class Heating(Section):
 
 
 class Gas(Section):
-    """Natural gas at low pressure."""
+    """Gas at low pressure. The defaults are those of natural gas."""
 
+    kind: Literal["natural", "propane"] = "natural"
     series: str | None = None
     supply_pressure_mbar: Annotated[float, Field(gt=0, le=10_000, strict=True)] = 25
     calorific_value_mj_m3: Positive = 34
@@ -176,7 +177,7 @@ class Override(Section):
     outlet_pressure_kpa: Positive | None = None
     head_kpa: Positive | None = None
     regulator: bool = False
-    nominal_pressure_mbar: Literal[25, 85] | None = None
+    nominal_pressure_mbar: Literal[25, 30, 37, 50, 85] | None = None
     series: str | None = None
     length_m: NotNegative | None = None
     outer_mm: Positive | None = None

@@ -7,6 +7,7 @@ import pytest
 
 from ifcsize import IfcSizeError
 from ifcsize.hydraulics import friction
+from ifcsize.model.elements import System
 from tests.support.networks import Net, comb
 
 GIVEN = {"supply_pressure_mbar": 25}
@@ -149,3 +150,67 @@ def test_a_regulator_with_no_setting_blocks_above_the_lower_window():
     net.terminal("cooker", "gas_cooker", gas=(9, 0, 0), load_kw=11)
     answer = net.calculate(gas={"supply_pressure_mbar": 85})
     assert (answer.verdict, answer.flagged("unset-device")) == ("incomplete", {"regulator"})
+
+
+@pytest.mark.parametrize(
+    ("load_kw", "named", "building", "factor"),
+    [
+        (12, {}, "residential", 0.325),
+        (12, {"name": "Commercial gas range"}, "residential", 1),
+        (12, {"type_name": "Großküchenherd 4-flammig"}, "residential", 1),
+        (12, {"space": "0.12 Restaurant kitchen"}, "residential", 1),
+        (12, {"space": "Kitchen"}, "residential", 0.325),
+        (12, {}, "school", 1),
+        (28, {}, "residential", 1),
+    ],
+)
+def test_only_a_dwellings_appliances_take_fg(load_kw, named, building, factor):
+    """Sections 2 and 3 of the annex."""
+    net = comb([("gas_cooker", {"load_kw": load_kw})] * 4, "gas")
+    for index in range(3, 16, 4):
+        net.change(index, **named)
+    answer = net.calculate(gas=GIVEN, water={"building": building})
+    assert answer.outcome.demand["gas"] == pytest.approx(4 * load_kw * factor / 34)
+
+
+def named_line(system, appliance="Boiler", end=(10, 0, 0)):
+    net = line(end, (21.3, 16.1), load_kw=24)
+    net.change(0, systems=(System(system, predefined_type="GAS"),))
+    net.change(1, name=appliance)
+    return net
+
+
+@pytest.mark.parametrize(
+    ("system", "appliance", "gas", "mj_m3"),
+    [
+        ("LPG", "Boiler", {}, 88.7),
+        ("Flüssiggasleitung 1", "Boiler", {}, 88.7),
+        ("Gas", "Propane boiler", {}, 88.7),
+        ("Gas", "Boiler for natural gas or LPG", {}, 34),
+        ("Natural gas", "Propane boiler", {}, 34),
+        ("Gas", "Boiler", {"kind": "propane"}, 88.7),
+        ("LPG", "Boiler", {"kind": "natural"}, 34),
+        ("LPG", "Boiler", {"calorific_value_mj_m3": 86}, 86),
+    ],
+)
+def test_propane_is_told_from_names_and_the_settings_outrank_them(system, appliance, gas, mj_m3):
+    answer = named_line(system, appliance).calculate(gas=gas)
+    assert (answer.verdict, answer.pipes["pipe"].flow_l_s) == ("pass", pytest.approx(24 / mj_m3))
+    assert answer.networks["Gas 1"].fluid == ("propane" if mj_m3 > 60 else "natural gas")
+    assert bool(answer.findings("medium-conflict")) == (gas == {"kind": "natural"})
+
+
+def test_propane_with_the_calorific_value_of_natural_gas_blocks():
+    assert named_line("LPG").calculate(gas={"calorific_value_mj_m3": 34}).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(("supply", "least", "most"), [(30, 28, 35), (37, 35, 45), (50, 45, 57.5)])
+def test_propane_has_its_own_windows_and_loses_as_it_rises(supply, least, most):
+    level, rising = (
+        named_line("LPG", end=end).calculate("check", gas={"supply_pressure_mbar": supply})
+        for end in ((10, 0, 0), (0, 0, 10))
+    )
+    row = level.outlets["appliance", "gas"]
+    assert (level.verdict, row.required_kpa * 10, row.maximum_kpa * 10) == ("pass", least, most)
+    by_hand = (1.91 * (1 + supply / 1013.25) - 1.225) * 9.807 * 10
+    assert (row.pressure_kpa - rising.pressure("appliance", "gas")) * 1000 == pytest.approx(by_hand, rel=0.01)

@@ -1,1 +1,1 @@
-"""Natural gas, by EKO-SZ-221-v02, annex 3."""
+"""Natural gas and propane, by EKO-SZ-221-v02, annex 3."""

@@ -1,5 +1,6 @@
 """The pressures that gas appliances may have, and that gas pipes may hold."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
@@ -24,16 +25,25 @@ class Window(NamedTuple):
     least_pa: float
     most_pa: float
     source: Source
+    drop_pa: float = math.inf  # the most that the pipes may lose on the way
 
 
 @cache
 def window(nominal_mbar: int, regulator: bool) -> Window:
-    """The window of an appliance built for 25 or 85 mbar."""
+    """The window of an appliance built for one of the pressures of tables/gas_windows.csv."""
     key = (str(nominal_mbar), "yes" if regulator else "no")
     (row,) = (
         row for row in builtin("gas_windows") if (row.text("nominal_mbar"), row.text("regulator")) == key
     )
-    return Window(row.number("least_mbar") * 100, row.number("most_mbar") * 100, source_of(row))
+    drop_pa = (row.optional("drop_mbar") or math.inf) * 100
+    return Window(row.number("least_mbar") * 100, row.number("most_mbar") * 100, source_of(row), drop_pa)
+
+
+def _nominal_mbar(kind: str, line_pa: float) -> int:
+    """What an appliance on a line of this pressure is taken to be built for."""
+    if kind == "propane":
+        return min((30, 37, 50), key=lambda mbar: abs(mbar * 100 - line_pa))
+    return 85 if line_pa >= window(85, False).least_pa else 25
 
 
 def wall_stress_mpa(size: Size, pressure_pa: float) -> float:
@@ -50,7 +60,9 @@ def withstands(pressure_pa: float, size: Size) -> bool:
     return wall_stress_mpa(size, pressure_pa) <= factor * size.series.strength_mpa
 
 
-def appliance_windows(graph: Graph, loading: Loading, supply_pa: float) -> Remarking[dict[int, Window]]:
+def appliance_windows(
+    graph: Graph, loading: Loading, supply_pa: float, kind: str
+) -> Remarking[dict[int, Window]]:
     """Each appliance's window, by link, from the pressure that its line is regulated to."""
     line: list[float] = []
     windows, at_85 = {}, []
@@ -59,17 +71,18 @@ def appliance_windows(graph: Graph, loading: Loading, supply_pa: float) -> Remar
         line.append(line[link.parent] if index else supply_pa)
         if link.kind == DEVICE and role.category == "pressure_reducer":
             if role.outlet_pressure_pa is None:
-                matters = line[-1] > window(25, False).most_pa
+                matters = line[-1] > window(50 if kind == "propane" else 25, False).most_pa
                 yield flag("unset-device.regulator", [link.element], severity=BLOCKED if matters else "")
             line[-1] = min(line[-1], role.outlet_pressure_pa or line[-1])
         elif link.kind == OUTLET and loading.states[index] == LIVE:
             override = role.override
-            nominal = override.nominal_pressure_mbar or (85 if line[-1] >= window(85, False).least_pa else 25)
+            nominal = override.nominal_pressure_mbar or _nominal_mbar(kind, line[-1])
             if nominal == 85 and not (override.nominal_pressure_mbar or override.regulator):
                 at_85.append(link.element)
-            windows[index] = window(nominal, override.regulator)
-            if override.required_kpa is not None:
-                windows[index] = windows[index]._replace(least_pa=override.required_kpa * 1000)
+            own = window(nominal, override.regulator)
+            least = max(own.least_pa, min(line[-1], nominal * 100) - own.drop_pa)
+            given = override.required_kpa
+            windows[index] = own._replace(least_pa=least if given is None else given * 1000)
     if at_85:
         yield flag("gas-regulator.at-85", at_85, severity=WARNING, appliances=len(at_85))
     return windows

@@ -4,18 +4,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
+from msgspec.structs import replace
+
 from ifcsize.hydraulics.fluids import AIR_DENSITY_KG_M3, Fluid, gas_compression
 from ifcsize.hydraulics.local import Coefficients
 from ifcsize.model.remarks import (
-    Citation,
     Judged,
     Remark,
     Remarking,
-    Source,
     assume,
     cite,
     explain,
     flag,
+    gather,
     phrase,
 )
 from ifcsize.model.vocabulary import GAS, OUTLET
@@ -27,10 +28,9 @@ from ifcsize.network.tree import DEVICE
 from ifcsize.network.walk import Visit, walk_from
 from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
-from ifcsize.services.common.defaults import assume_defaults, default_of
+from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
-from ifcsize.services.common.loads import load_of
 from ifcsize.services.common.pressure_rules import check_pressures
 from ifcsize.services.common.pressures import (
     PressureNetwork,
@@ -47,19 +47,20 @@ from ifcsize.services.common.pressurised import (
 )
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.tabulate import tabulate
+from ifcsize.services.gas.appliances import Appliance, appliance
+from ifcsize.services.gas.kinds import gas_figures, gas_of
 from ifcsize.services.gas.pressure import HIGHEST_MBAR, appliance_windows, check_windows, withstands
-from ifcsize.services.gas.simultaneity import CLASS_OF, LARGE_LOAD_W, GasTally
+from ifcsize.services.gas.simultaneity import GasTally
 from ifcsize.settings.keys import Gas
 from ifcsize.settings.library import Library
 from ifcsize.sizing.duty import LIVE, Duty, Flow, Limits, Loading, Physics
 from ifcsize.sizing.specification import Specification
 from ifcsize.tables.builtin import builtin, source_of
 
-# The settings that describe the gas, with the grade of their defaults.
-_USUAL = {"calorific_value_mj_m3": 1, "density_kg_m3": 0, "viscosity_mm2_s": 0, "max_velocity_m_s": 0}
 
-
-def calculate_gas(graph: Graph, gas: Gas, library: Library, spec: Specification) -> Remarking[Calculation]:
+def calculate_gas(
+    graph: Graph, settings: Gas, library: Library, spec: Specification, building: str
+) -> Remarking[Calculation]:
     """Size or check every gas network."""
     inlets, sourceless = yield from choose_inlets(graph, parts_of(graph, GAS))
     walks = [
@@ -76,7 +77,7 @@ def calculate_gas(graph: Graph, gas: Gas, library: Library, spec: Specification)
         Gaps(graph, library.fixtures, reached),
         [Calculation(coverage=Coverage(reached, sourceless))],
     )
-    whole = _GasDemand(gas)
+    wholes: dict[str, _GasDemand] = {}  # by kind of gas
     peaks: list[float] = []
     taken: Counter[str] = Counter()
     for (inlet, _), walk in zip(inlets, walks, strict=True):
@@ -85,52 +86,41 @@ def calculate_gas(graph: Graph, gas: Gas, library: Library, spec: Specification)
             walk,
             lambda visit, _: graph.is_terminal(visit.element) or graph.has_own_demand(visit.element),
         )
+        gas, on_gas = gather(
+            gas_of(graph, settings, [visit.element for visit in walk.visits], inlet.reference)
+        )
+        whole = wholes.setdefault(gas.kind, _GasDemand(gas))
         outlets, unknown = {}, []
         for index, link in enumerate(tree.links):
             if link.kind != OUTLET:
                 continue
-            if (load := (yield from _load(graph, gas, link.element))) is None:
+            if (found := (yield from appliance(graph, gas, building, link.element))) is None:
                 unknown.append(outlet_row(graph, link.element, GAS))
             else:
-                outlets[index] = graph.roles[link.element].category, load
+                outlets[index] = found
                 whole.add(outlets[index])
         loading = yield from carry_flows(tree, outlets, partial(_GasDemand, gas))
         loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
         parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
         if outlets:
-            yield from inlet_remarks(graph, inlet, GAS)
+            yield from (*on_gas, *inlet_remarks(graph, inlet, GAS), *_basis(gas))
             network = yield from _size(
                 graph, gas, library, spec, loading, inlet, f"Gas {len(peaks) + 1}", taken
             )
-            parts.append(network.calculation)
+            row = replace(network.row, fluid="propane" if gas.kind == "propane" else "natural gas")
+            parts.append(replace(network.calculation, networks=[row]))
             peaks.append(max(network.row.peak_l_s, whole.flow().m3_s * 1000))
             taken[GAS] += len(network.row.sections)
     if peaks:
         parts.append(Calculation(demand={GAS: max(peaks)}))
-        yield from _basis(gas)
     return combine(parts)
-
-
-def _load(graph: Graph, gas: Gas, element: int) -> Remarking[float | None]:
-    role = graph.roles[element]
-    if role.load_w is None and role.override.flow_l_s is not None:
-        return role.override.flow_l_s * gas.calorific_value_mj_m3 * 1000
-    if (load := (yield from load_of(graph, element))) is None:
-        return None
-    if load > LARGE_LOAD_W:
-        yield from assume_defaults(gas, 2, "large_appliance_factor")
-    elif role.category == "gas_water_heater" and not role.override.category:
-        yield assume("assumed.gas-heater")
-    elif role.category not in CLASS_OF:
-        yield assume("assumed.gas-class")
-    return load
 
 
 class _GasDemand:
     def __init__(self, gas: Gas) -> None:
         self._gas, self._tally = gas, GasTally(gas.large_appliance_factor)
 
-    def add(self, item: tuple[str, float]) -> None:
+    def add(self, item: Appliance) -> None:
         self._tally.add(*item)
 
     def flow(self) -> Flow:
@@ -180,7 +170,7 @@ def _size(
 ) -> Remarking[PressureNetwork]:
     tree = loading.tree
     supply = yield from _supply(graph, gas, inlet, spec.is_check)
-    windows = yield from appliance_windows(graph, loading, supply.pressure_pa)
+    windows = yield from appliance_windows(graph, loading, supply.pressure_pa, gas.kind)
     need_pa = {link: each.least_pa for link, each in windows.items()}
     physics = Physics(
         {GAS: Fluid(gas.density_kg_m3, gas.viscosity_mm2_s / 1e6)},
@@ -214,10 +204,7 @@ def _size(
 
 
 def _basis(gas: Gas) -> Iterator[Remark]:
-    yield from assume_defaults(gas, 3, *_USUAL)
-    for key, grade in _USUAL.items():
-        if key not in gas.model_fields_set:
-            yield Citation(default_of(gas, key), Source("Usual for natural gas", grade))
+    yield from gas_figures(gas)
     yield assume("assumed.gas-regulator")
     yield cite("subject.gas-simultaneity", source_of(builtin("gas_simultaneity")[0]))
     yield explain("heading.gas", phrase("method.gas"))

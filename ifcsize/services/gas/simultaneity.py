@@ -33,10 +33,10 @@ class GasTally:
         self._others_w = 0.0
         self.total_w = 0.0
 
-    def add(self, category: str, load_w: float) -> None:
+    def add(self, category: str, load_w: float, commercial: bool = False) -> None:
         """Count one more appliance. One of no class counts in full."""
         self.total_w += load_w
-        if load_w > LARGE_LOAD_W:
+        if commercial or load_w > LARGE_LOAD_W:
             self._others_w += load_w * self._large_factor
         elif name := CLASS_OF.get(category):
             self._counts[name] += 1
