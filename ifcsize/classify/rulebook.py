@@ -74,6 +74,11 @@ def _parsed() -> tuple[tuple[Rule, ...], dict[str, Any]]:
     return tuple(rules), tables
 
 
+def mapping_table(name: str) -> dict[str, Any]:
+    """A table of mappings/ that holds no rules."""
+    return dict(_parsed()[1][name])
+
+
 @cache
 def _lexicon(purpose: str, refining: bool, key: str) -> Lexicon[Rule]:
     lexicon: Lexicon[Rule] = Lexicon()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 
 from ifcsize.model.remarks import Phrase
+from ifcsize.model.stated import NOTHING_STATED, Figures
 from ifcsize.model.vocabulary import UNKNOWN
 from ifcsize.settings.keys import NO_OVERRIDE, Override
 
@@ -34,3 +35,4 @@ class Role(Struct, frozen=True):
     head_pa: float | None = None  # a pump's pressure rise
     override: Override = NO_OVERRIDE
     part: str = ""  # of an outlet that is only a piece of its fixture: a tap, tray, head, cistern, ...
+    stated: Figures = NOTHING_STATED  # as the model has them: the settings are not applied to these
