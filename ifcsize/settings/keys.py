@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
+
+from ifcsize.settings.section import Section
 
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, lt=1e7, strict=True)]
@@ -11,12 +13,6 @@ NotNegative = Annotated[float, Field(ge=0, lt=1e7, strict=True)]
 WaterTemperature = Annotated[float, Field(ge=1, le=110, strict=True)]
 Medium = Literal["cold_water", "hot_water", "circulation", "heating_supply", "heating_return", "gas", "other"]
 Service = Literal["water", "heating", "gas"]
-
-
-class Section(BaseModel):
-    """A table of the settings file."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Project(Section):
@@ -201,8 +197,8 @@ class Settings(Section):
     tables: Tables = Tables()
     mappings: Mappings = Mappings()
     annotate: Annotate = Annotate()
-    rules: dict[str, Literal["error", "blocked", "warning", "info"]] = {}
+    rules: dict[str, Literal["error", "blocked", "warning", "info"]] = Field(default_factory=dict)
     waivers: tuple[Waiver, ...] = ()
-    systems: dict[str, Override] = {}  # by system name
-    types: dict[str, Override] = {}  # by type name; laid over systems
-    elements: dict[str, Override] = {}  # by GlobalId; laid over types
+    systems: dict[str, Override] = Field(default_factory=dict)  # by system name
+    types: dict[str, Override] = Field(default_factory=dict)  # by type name; laid over systems
+    elements: dict[str, Override] = Field(default_factory=dict)  # by GlobalId; laid over types

@@ -10,8 +10,10 @@ from pydantic import BaseModel, ValidationError
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.settings.files import read_toml
 from ifcsize.settings.keys import Settings
+from ifcsize.settings.section import lower_keys
 
 SettingsSource = Settings | Mapping[str, Any] | str | os.PathLike[str] | None
+NAMED_BY_MODEL = ("systems", "types", "elements")  # the tables whose keys keep their letter case
 
 
 def as_settings(source: SettingsSource) -> Settings:
@@ -27,8 +29,22 @@ def load_settings(paths: Sequence[Path]) -> Settings:
     """Read settings files, each laid over those before it. Paths in a file are relative to that file."""
     merged: dict[str, Any] = {}
     for path in paths:
-        merged = _overlay(merged, _anchored(read_toml(path), path.resolve().parent))
+        merged = _overlay(merged, _anchored(_read(path), path.resolve().parent))
     return _validated(merged, " with ".join(map(str, paths)))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """A file's content with its keys in lower case, so that they meet those of another file."""
+    try:
+        data = lower_keys(read_toml(path))
+        for name, table in data.items():
+            if isinstance(table, dict) and name in NAMED_BY_MODEL:
+                data[name] = {key: lower_keys(v) if isinstance(v, dict) else v for key, v in table.items()}
+            elif isinstance(table, dict):
+                data[name] = lower_keys(table)
+    except ValueError as error:
+        raise IfcSizeError(f"{path}: {error}.") from None
+    return data
 
 
 def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -67,7 +83,7 @@ def _validated(data: dict[str, Any], origin: str) -> Settings:
         elif first["type"] == "missing":
             cause = f"{key} is missing. Add it."
         elif first["type"] == "value_error":
-            cause = f"in [{key}], {first['msg'].removeprefix('Value error, ')}."
+            cause = f"{f'in [{key}], ' * bool(key)}{first['msg'].removeprefix('Value error, ')}."
         else:
             should = (
                 first["msg"].replace("Input", "It").replace("tuple", "list").replace("dictionary", "table")

@@ -33,7 +33,7 @@ def test_a_code_page_is_accepted_only_where_it_cannot_mislead(tmp_path):
         ("[water]\nsupply_presure_kpa = 3", 'Did you mean "supply_pressure_kpa"'),
         ("[watr]\n", 'Did you mean "water"'),
         ("supply_pressure_mbar = 3", r"belongs under \[gas\]"),
-        ('[elements."abc"]\nload_kW = 3', 'Did you mean "load_kw"'),
+        ('[elements."abc"]\nload_kv = 3', 'Did you mean "load_kw"'),
         ("[water]\nsupply_pressure_kpa = 3,5", "decimal point"),
         ("[water]\nmethod = “pn-92”", "straight quotes"),
         ('[tables]\nprices = "C:\\Users\\x.csv"', "forward slashes"),
@@ -44,6 +44,12 @@ def test_a_code_page_is_accepted_only_where_it_cannot_mislead(tmp_path):
         ('[water]\nmethod = "din"', "din-1988-300"),
         ("[heating]\nreturn_temperature_c = 85", "must be above"),
         ("[[waivers]]\nrule = 'loop'", "reason is missing"),
+        ("[gas]\ncalorific_value_mj_m3 = 34000", "calorific_value_mj_m3 is 34000, which no building has"),
+        ("[water]\nsupply_pressure_kpa = 400000", "supply_pressure_kpa is 400000"),
+        ("[water]\nmax_pressure_kpa = 6", "1 bar is 100 kPa"),
+        ("[water]\nmax_velocity_m_s = 500", "max_velocity_m_s is 500"),
+        ("[elements.a]\nouter_mm = 0.025", r"in \[elements.a\], outer_mm is 0.025"),
+        ("[water]\nmethod = 'pn-92'\nMethod = 'en-806-3'", '"method" is given twice'),
     ],
 )
 def test_a_mistake_is_named_with_its_cure(text, message, tmp_path):
@@ -131,3 +137,28 @@ def test_a_price_list_may_have_further_columns_and_thousands(tmp_path):
     (tmp_path / "f.csv").write_text("category,cold_l_s,hot_ls,pressure_kpa\nbath,1,1,100\n")
     with pytest.raises(IfcSizeError, match='Did you mean "hot_l_s"'):
         load_library(Tables(fixtures=tmp_path / "f.csv"))
+
+
+def test_any_letter_case_is_taken_but_the_models_names_keep_theirs(tmp_path):
+    common, own = tmp_path / "common.toml", tmp_path / "own.toml"
+    common.write_text('[water]\nmethod = "pn-92"\n[elements.aB]\nzeta = 1\n[rules]\nloop = "error"')
+    own.write_text(
+        '[WATER]\nMethod = "DIN-1988-300"\n[Sizing]\nservices = ["Gas"]\n[Tables]\nPrices = "P.csv"\n'
+        '[Rules]\nLoop = "Info"\n[[Waivers]]\nRule = "Loop"\nReason = "Agreed"\nElements = ["aB"]\n'
+        '[Elements.aB]\nZeta = 2\nCategory = "Shower"\n[Elements.Ab]\nMedium = "GAS"'
+    )
+    settings = load_settings([common, own])
+    assert (settings.water.method, settings.sizing.services) == ("din-1988-300", ("gas",))
+    assert (settings.rules, settings.tables.prices) == ({"loop": "info"}, tmp_path.resolve() / "P.csv")
+    assert dict(settings.waivers[0]) == {"rule": "loop", "reason": "Agreed", "elements": ("aB",)}
+    first, second = settings.elements["aB"], settings.elements["Ab"]
+    assert (first.zeta, first.category, second.medium) == (2, "shower", "gas")
+
+
+@pytest.mark.parametrize("mode", ["python", "json"])
+def test_a_dump_keeps_apart_what_was_given_and_what_is_assumed(mode):
+    settings = as_settings({"gas": {"supply_pressure_mbar": 25}, "elements": {"a": {"lock": False}}})
+    again = as_settings(settings.model_dump(mode=mode))
+    assert (again.water.supply_pressure_kpa, again.water.model_fields_set) == (400, set())
+    assert again.gas.model_fields_set == {"supply_pressure_mbar"}
+    assert again.elements["a"].model_fields_set == {"lock"}
