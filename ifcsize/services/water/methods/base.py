@@ -1,5 +1,6 @@
 """What the water methods share: outlet flows, the tally of outlets served, and the bounds on a peak."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import ClassVar, NamedTuple
@@ -61,6 +62,17 @@ class Position(NamedTuple):
     throttled: bool  # its run has a fitting with ζ of 2.5 or more
 
 
+class ReturnLimits(NamedTuple):
+    """What a method asks of a hot-water circulation."""
+
+    least_temperature_c: float  # in every loop
+    least_bore_mm: float
+    least_velocity_m_s: float  # 0 where a low velocity is only advised against
+    longest_branch_m: float  # uncirculated, to an outlet
+    temperature_source: Source
+    size_source: Source  # of the other figures
+
+
 class Method:
     """A way to get the design flow from the outlets served. A subclass is one method.
 
@@ -73,6 +85,9 @@ class Method:
     max_pressure_kpa: ClassVar[float] = 600
     max_pressure_source: ClassVar[Source] = Source("PN-92/B-01706: at most 600 kPa", 1)
     velocity_source: ClassVar[Source | None] = None  # where its limits are not those of the ASPOL guide
+    returns: ClassVar[ReturnLimits] = ReturnLimits(
+        55, 10, 0, math.inf, Source("DVGW W 551", 2), Source("DVGW W 553: a bore of at least 10 mm", 0)
+    )
     own_settings: ClassVar[tuple[str, ...]] = ()  # the keys of [water] that it alone reads
 
     def __init__(self, water: Water, building: str) -> None:

@@ -8,13 +8,14 @@ from typing import ClassVar
 import numpy as np
 
 from ifcsize.hydraulics.catalogue import Size
-from ifcsize.model.remarks import Phrase, Remark, cite, phrase
-from ifcsize.services.water.methods.base import Draw, Method, Position, Tally
+from ifcsize.model.remarks import Phrase, Remark, Source, cite, phrase
+from ifcsize.services.water.methods.base import Draw, Method, Position, ReturnLimits, Tally
 from ifcsize.tables.builtin import builtin, curve
 
 FLUSH_VALVE = "wc_flush_valve"
 SMALL_INSTALLATION = 5  # outlets
 OTHER_COEFFICIENT = 2.0  # that of a tap
+_RETURNS = Source("NF DTU 60.11 P1-2, clause 4", 2)
 
 
 def split(tally: Tally) -> tuple[dict[Draw, int], dict[Draw, int]]:
@@ -29,6 +30,7 @@ class DtuTimedFlow(Method):
     name = "dtu-timed-flow"
     flow_tables: ClassVar[tuple[str, ...]] = (name, "dtu-60.11")
     lists_every_outlet = True
+    returns = ReturnLimits(50, 12, 0.2, 8, _RETURNS, _RETURNS)
     own_settings = ("dtu_constant",)
 
     def describe(self) -> Phrase:
