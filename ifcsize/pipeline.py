@@ -77,6 +77,7 @@ def calculate(
         storeys=dict(model.storeys),
         open_ends=inventory.open_end_rows(graph, connections.open_ends),
         other_types=inventory.other_types(graph),
+        fabric=model.fabric,
     )
 
 

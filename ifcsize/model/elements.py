@@ -8,11 +8,12 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from ifcsize.model.fabric import NO_FABRIC, LazyFabric
 from ifcsize.model.remarks import Flag
 
 Point = tuple[float, float, float]
 
-# The set names under which the sizes of a pipe's ports and of its material profile stand among its properties.
+# The set names under which the sizes of a pipe's ports and material profile stand among its properties.
 PORT_SET, PROFILE_SET = "IfcDistributionPort", "IfcMaterialProfile"
 
 
@@ -145,3 +146,4 @@ class Model(Struct, frozen=True):
     flags: Sequence[Flag] = ()
     # Meshes the given elements on first use. Slow.
     bodies: Callable[[Sequence[int]], Meshes] = _no_bodies
+    fabric: LazyFabric = NO_FABRIC

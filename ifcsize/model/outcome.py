@@ -8,6 +8,7 @@ from typing import Any
 from msgspec import Struct, field
 
 from ifcsize.model.elements import InputFile, Point, System
+from ifcsize.model.fabric import NO_FABRIC, LazyFabric
 from ifcsize.model.findings import Finding
 
 RESULT_FORMAT = 1
@@ -350,6 +351,7 @@ class Outcome(Struct, frozen=True):
     storeys: dict[str, float] = field(default_factory=dict)  # name to level in m, as in Model.storeys
     open_ends: list[OpenEndRow] = field(default_factory=list)  # of every medium, sources included
     other_types: set[str] = field(default_factory=set)  # type keys of the elements that have no row
+    fabric: LazyFabric = NO_FABRIC  # `outcome.fabric()` reads the walls, for those who draw a plan
 
     def elements_by_guid(self) -> dict[str, ElementRow]:
         """Each element's row. Of one that two files share, it is the row that counts."""

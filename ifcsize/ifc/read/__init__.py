@@ -1,6 +1,7 @@
 """IFC files to a `Model`: elements, ports, shapes and properties, in SI units and one world frame."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from msgspec import Struct
@@ -12,6 +13,7 @@ from ifcsize.ifc.read.elements import Contents
 from ifcsize.ifc.read.file import SourceFile, align
 from ifcsize.ifc.step.index import bulk_work
 from ifcsize.model.elements import Model, Port
+from ifcsize.model.fabric import Fabric, LazyFabric
 from ifcsize.model.remarks import Flag
 from ifcsize.settings.keys import Settings
 
@@ -59,4 +61,11 @@ def _assemble(files: list[SourceFile]) -> Model:
         flags += sorted(part.flags, key=lambda each: (each.rule, each.elements))
     storeys = dict(sorted(storeys.items(), key=lambda storey: storey[::-1]))
     inputs = [file.info for file in files]
-    return Model(elements, ports, links, inputs, storeys, tuple(flags), Bodies(files, elements, flags))
+    bodies, fabric = Bodies(files, elements, flags), LazyFabric(partial(_fabric, files))
+    return Model(elements, ports, links, inputs, storeys, tuple(flags), bodies, fabric)
+
+
+def _fabric(files: list[SourceFile]) -> Fabric:
+    from ifcsize.ifc.read.fabric import read_fabric  # it needs shapely, which most runs never load
+
+    return read_fabric(files)
