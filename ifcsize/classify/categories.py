@@ -33,6 +33,7 @@ class _Noun(NamedTuple):
     in_type: bool  # after the colon of "Family:Type"
     clause: int
     link: str  # "with" or "for" after such a word; "in" where it begins a compound; else ""
+    part: str = ""  # in place of its rule's
 
     @property
     def rule(self) -> Rule:
@@ -117,7 +118,7 @@ def _named_in(book: Rulebook, facts: Facts, text: str) -> _Noun | None:
         # A cabinet is its basin's stand-in only when it comes with one, or has a tap.
         held = [noun for noun in outlets if noun.link == "with" or facts.noted("tap")]
         if held or facts.noted("tap"):
-            return _head(book, held) if held else None
+            return _head(book, held)._replace(part="casework") if held else None
     if head.rule.result == v.ACCESSORY and group in _ANYTHING and head.rule.weight < _DECISIVE:
         return head if any(noun.rule.result != v.ACCESSORY for noun in found) else None
     if head in outlets and not head.in_type:
@@ -140,7 +141,9 @@ def _by_name(book: Rulebook, facts: Facts) -> Choice | None:
             head = max(heads, key=lambda noun: min(noun.rule.weight, _PLAIN))
             # Only a name can overrule a predefined type that somebody chose.
             weight = head.rule.weight if source == "name" else min(head.rule.weight, 1)
-            return Choice(head.rule.result, f'{source} "{head.hit.text}"', weight, head.rule.part)
+            return Choice(
+                head.rule.result, f'{source} "{head.hit.text}"', weight, head.part or head.rule.part
+            )
     return None
 
 

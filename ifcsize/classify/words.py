@@ -15,13 +15,16 @@ _PLACES = 100  # positions to a word, so that one number orders words and the le
 
 _CAMEL = re.compile(r"(?<=[a-zß-ÿа-яąćęłńśźżőű]{2})(?=[A-ZÀ-ÞА-ЯŁŚŹŻ])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _ACCENTS = re.compile("[\u0300-\u036f]")
-_LETTERS = (("ł", "l"), ("ø", "o"), ("æ", "ae"), ("œ", "oe"), ("ð", "d"), ("þ", "th"))
+_LETTERS = (("ł", "l"), ("ı", "i"), ("ø", "o"), ("æ", "ae"), ("œ", "oe"), ("ð", "d"), ("þ", "th"))
 _TYPED_OUT = (("ü", "ue"), ("ö", "oe"), ("ä", "ae"), ("ø", "oe"), ("å", "aa"))
-_CLAUSE = re.compile(r" [-–—] |[;|(),]")
+_CLAUSE = re.compile(r" [-–—] |[;|(),、]")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _WITH = re.compile(r"[&+]| c/(?= )")
-_WORD = re.compile(r"[^\W\d_]+|\d+|[,:]")
-_PATTERN = re.compile(r"\*?[^\W\d_]+\*?|\d+|,")
+# Chinese and Japanese have no spaces. Each sign counts as a word, and so their words are phrases.
+_SIGNS = "\u3041-\u30fa\u30fc\u3400-\u9fff"
+_WORD = re.compile(rf"[{_SIGNS}]|[^\W\d_{_SIGNS}]+|\d+|[,:]")
+_PATTERN = re.compile(rf"[{_SIGNS}]|\*?[^\W\d_{_SIGNS}]+\*?|\d+|,")
+_BETWEEN_SIGNS = re.compile(rf"(?<=[{_SIGNS}]) (?=[{_SIGNS}])")
 _CYRILLIC = re.compile("[а-я]")
 _LOOK_ALIKES = {"b": "в", "t": "т", "k": "к"}  # Latin letters typed in Russian system codes
 _FILLERS = frozenset(("a", "d", "l", "de", "da", "do", "di", "du", "des", "del", "la", "le", "of", "the"))
@@ -35,7 +38,7 @@ def fold(text: str) -> str:
     text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
     for letter, plain in _LETTERS:
         text = text.replace(letter, plain)
-    return text
+    return unicodedata.normalize("NFC", text)  # kana keep their voicing marks
 
 
 def split(text: str) -> list[str]:
@@ -147,7 +150,7 @@ class Lexicon(Generic[T]):
                 last = index + len(rest)
                 if last < len(words) and all(map(_fits, rest, words[index + 1 : last + 1])):
                     stop = last * _PLACES + (len(words[last]) if rest else end)
-                    text = " ".join(words[index : last + 1])
+                    text = _BETWEEN_SIGNS.sub("", " ".join(words[index : last + 1]))
                     hits.append(Hit(index * _PLACES + start, stop, meaning, language, text))
         return hits
 
