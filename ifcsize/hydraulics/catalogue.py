@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model.remarks import Source
@@ -10,6 +12,23 @@ from ifcsize.model.remarks import Source
 PLASTICS = ("pp", "pe-x", "multilayer", "pe", "plastic")
 METALS = ("steel", "copper", "stainless")
 USES = ("cold", "hot", "heating", "gas")
+# The table of ζ that belongs to the usual joints of each material.
+FITTINGS_OF = {
+    "pp": "pp",
+    "pe-x": "press",
+    "multilayer": "press",
+    "steel": "steel",
+    "copper": "din",
+    "stainless": "metal-press",
+}
+
+
+class Rating(NamedTuple):
+    """The pressure that a series stands at a temperature."""
+
+    temperature_c: float
+    allowed_kpa: float
+    source: Source
 
 
 @dataclass(eq=False)
@@ -24,12 +43,24 @@ class Series:
     strength_mpa: float | None  # yield; for PE, the minimum required strength
     strength_source: Source
     source: Source
+    fittings: str = ""  # its table of ζ, or "" if it has none and borrows that of welded PP
+    ratings: tuple[Rating, ...] = field(default=(), repr=False)  # by rising temperature
     sizes: tuple["Size", ...] = field(default=(), repr=False)
 
     @property
     def is_plastic(self) -> bool:
         """Whether the rules for plastics apply."""
         return self.material in PLASTICS
+
+    def rating_at(self, temperature_c: float) -> Rating | None:
+        """Its rating, in a straight line between the rows. None if it is too hot, or has no ratings."""
+        for cooler, warmer in pairwise((*self.ratings[:1], *self.ratings)):
+            if temperature_c <= warmer.temperature_c:
+                span = warmer.temperature_c - cooler.temperature_c
+                share = (warmer.temperature_c - temperature_c) / span if span else 0.0
+                allowed_kpa = warmer.allowed_kpa + share * (cooler.allowed_kpa - warmer.allowed_kpa)
+                return Rating(temperature_c, allowed_kpa, warmer.source)
+        return None
 
     def step_of(self, size: "Size") -> int:
         """The place in this series that is nearest to a size."""

@@ -16,6 +16,7 @@ ZetaRows = Mapping[tuple[str, str], Sequence[tuple[float, float, Source]]]
 # What is read in an item's place where the series' own table lacks it.
 _PLAINER = {
     "long_bend": "elbow",
+    "mitre": "elbow",
     "threaded_elbow": "elbow",
     "male_threaded_elbow": "elbow",
     "tight_return_bend": "return_bend",
@@ -23,6 +24,8 @@ _PLAINER = {
     "tee_diverge": "tee_branch",
     "tee_merge": "tee_branch",
     "tee_merge_run": "tee_run",
+    "threaded_coupling": "coupling",
+    "male_threaded_coupling": "coupling",
 }
 # What stands in for an item that no table has. The report lists each as an assumption.
 STAND_INS = {
@@ -36,6 +39,9 @@ STAND_INS = {
     "filter": "check_valve",
     "equipment": "check_valve",
 }
+# The tables of fittings that go inside the pipe and narrow it, and the items of which that is true.
+_INSERTED = ("press",)
+_NARROWED = ("tee_merge", "tee_converge", "tee_diverge", "reducer_1", "manifold_exit", "manifold_entry")
 BENDS = ("elbow", "long_bend", "mitre")
 DEFAULT_BEND_RADIUS = 2.0  # R/d
 
@@ -65,6 +71,14 @@ class Zeta(NamedTuple):
         """The same, in proportion."""
         return self._replace(value=self.value * factor / divisor)
 
+    def borrowed(self, use: str) -> "Zeta":
+        """The same figure in a use that its sources do not speak of, where it is unconfirmed."""
+        sources = (
+            each if each.grade is None else Source(f"{each.text}; borrowed for {use.replace('_', ' ')}", 0)
+            for each in self.sources
+        )
+        return self._replace(sources=tuple(sources))
+
 
 def _from_curve(name: str, x: float) -> Zeta:
     points = curve(name)
@@ -78,19 +92,31 @@ class Coefficients(Struct, frozen=True):
     gas: bool = False
 
     def _own_table(self, size: Size) -> str:
-        if self.gas:
-            return "gas"
-        return "pp" if size.series.is_plastic else "steel" if size.series.material == "steel" else "din"
+        return "gas" if self.gas else size.series.fittings or "pp"
 
     def _read(self, table: str, item: str, size: Size) -> Zeta | None:
         rows = self.rows.get((table, item))
         if not rows:
             return None
         _, zeta, source = next((row for row in reversed(rows) if row[0] <= size.dn), rows[0])
-        return Zeta(zeta, (source,))
+        found = Zeta(zeta, (source,))
+        if table != "general" and not self._speaks_of(table, item, size):
+            return found.borrowed("gas" if self.gas else size.series.material)
+        return found
+
+    def _speaks_of(self, table: str, item: str, size: Size) -> bool:
+        """DIN's table is for water in any pipe, but not for fittings that go inside it."""
+        if self.gas:
+            return table == "gas"
+        if table == "din":
+            return size.series.fittings not in _INSERTED or item not in _NARROWED
+        return table == size.series.fittings
 
     def _look_up(self, item: str, size: Size) -> Zeta | None:
-        for table in (self._own_table(size), "din", "general"):
+        own = self._own_table(size)
+        if own in _INSERTED:
+            item = item.removeprefix("swept_")
+        for table in (own, "din", "general"):
             for name in (item, _PLAINER.get(item, item)):
                 if zeta := self._read(table, name, size):
                     return zeta
@@ -107,16 +133,16 @@ class Coefficients(Struct, frozen=True):
             return zeta
         if item in STAND_INS:
             other = "ball_valve" if self.gas and item == "valve" else STAND_INS[item]
-            return (self._look_up(other, size) or Zeta(0.0))._replace(stand_in=(item, other))
+            return (self._look_up(other, size) or Zeta(0.0)).borrowed(item)._replace(stand_in=(item, other))
         if item in ("return_bend", "tight_return_bend", "crossover"):
             return self._bend("elbow", 180, size)
-        return Zeta(0.0)  # sockets and flanges, which only the PP table charges for
+        return Zeta(0.0)  # sockets and flanges, which only some tables charge for
 
     def _bend(self, item: str, angle: float, size: Size) -> Zeta:
         """A table's figures for 45° and 90°, in proportion to the angle as table 29.13 allows."""
         wall = "rough" if size.series.material == "steel" else "smooth"
         table = self._own_table(size)
-        if item == "mitre" and not self.gas:
+        if item == "mitre" and not self.gas and table not in _INSERTED:
             return _from_curve(f"mitre_{wall}", angle).times(max(1, angle / 90))
         if item == "long_bend" and table == "pp" and (table, item) not in self.rows:
             return _from_curve(f"bend_{wall}", DEFAULT_BEND_RADIUS).times(angle, 90)
@@ -139,6 +165,8 @@ class Coefficients(Struct, frozen=True):
             return _from_curve("contraction", area_ratio)
         table = self._own_table(after)
         steps = after.series.step_of(before) - after.series.step_of(after)
+        if table == "metal-press":
+            table = "din"  # it has no reducers of its own
         for count in range(min(max(steps, 1), 3), 0, -1):
             if zeta := self._read(table, f"reducer_{count}", after):
                 return zeta

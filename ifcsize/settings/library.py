@@ -7,7 +7,16 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from ifcsize.errors import IfcSizeError, suggestion
-from ifcsize.hydraulics.catalogue import METALS, PLASTICS, USES, Series, Size, find_series
+from ifcsize.hydraulics.catalogue import (
+    FITTINGS_OF,
+    METALS,
+    PLASTICS,
+    USES,
+    Rating,
+    Series,
+    Size,
+    find_series,
+)
 from ifcsize.hydraulics.local import STAND_INS, ZetaRows
 from ifcsize.model import vocabulary
 from ifcsize.model.remarks import Source
@@ -19,7 +28,10 @@ from ifcsize.tables.reading import Row
 # Required and optional columns of the tables that users may extend.
 _COLUMNS = {
     "fixtures": (("category", "cold_l_s", "pressure_kpa"), ("hot_l_s", "alone_l_s", "pp_outer_mm", "like")),
-    "series": (("series", "material", "roughness_mm"), ("closed_roughness_mm", "uses", "strength_mpa")),
+    "series": (
+        ("series", "material", "roughness_mm"),
+        ("closed_roughness_mm", "uses", "strength_mpa", "fittings", "max_pressure_kpa", "max_temperature_c"),
+    ),
     "pipes": (("series", "outer_mm", "wall_mm"), ("label", "dn")),
     "zeta": (("table", "item", "zeta"), ("from_dn",)),
     "prices": (("series", "outer_mm", "price_per_m"), ()),
@@ -115,15 +127,19 @@ def _series(tables: settings.Tables) -> dict[str, Series]:
         roughness = row.number("roughness_mm")
         uses = row.text("uses").lower().replace(",", " ").split() or ["cold", "hot", "heating"]
         closed = row.optional("closed_roughness_mm")
+        material = _one_of(row, "material", row.name("material"), PLASTICS + METALS)
+        fittings = row.text("fittings").lower()
         catalogue[row.name("series")] = Series(
             row.name("series"),
-            _one_of(row, "material", row.name("material"), PLASTICS + METALS),
+            material,
             roughness,
             roughness if closed is None else closed,
             frozenset(_one_of(row, "use", use, USES) for use in uses),
             row.number("strength_mpa") if "gas" in uses else row.optional("strength_mpa"),
             source._replace(grade=int(row.text("strength_grade"))) if row.text("strength_grade") else source,
             source,
+            _one_of(row, "fittings", fittings, _zeta_tables()) if fittings else FITTINGS_OF.get(material, ""),
+            _ratings(row, source),
         )
     sizes: dict[str, dict[float, Size]] = {name: {} for name in catalogue}
     for row, source in _rows("pipes", tables.pipes, "series", "outer_mm"):
@@ -149,8 +165,23 @@ def _series(tables: settings.Tables) -> dict[str, Series]:
     return catalogue
 
 
+def _ratings(row: Row, source: Source) -> tuple[Rating, ...]:
+    """The one rating that a user's row gives, else the built-in ones of that name."""
+    if row.text("max_pressure_kpa") or row.text("max_temperature_c"):
+        return (Rating(row.number("max_temperature_c"), row.number("max_pressure_kpa"), source),)
+    return tuple(
+        Rating(each.number("temperature_c"), each.number("allowed_kpa"), source_of(each))
+        for each in builtin("ratings")
+        if each.text("series") == row.name("series")
+    )
+
+
+def _zeta_tables() -> set[str]:
+    return {row.text("table") for row in builtin("zeta")}
+
+
 def _zeta(path: Path | None) -> ZetaRows:
-    tables = {row.text("table") for row in builtin("zeta")}
+    tables = _zeta_tables()
     items = {row.text("item") for row in builtin("zeta")} | set(STAND_INS) | {"flange"}
     rows: dict[tuple[str, str], dict[float, tuple[float, float, Source]]] = {}
     for row, source in _rows("zeta", path, "table", "item", "from_dn"):

@@ -57,7 +57,7 @@ def test_water_agrees_with_iapws(celsius, density, viscosity_mpa_s):
     ("series", "label", "passage", "printed"),
     [
         ("pp-pn20", "25×4.2", Passage("elbow", 90), 0.9),  # ASPOL table 3
-        ("pe-x", "16×2.2", Passage("elbow", 45), 0.4),
+        ("pp-pn20", "16×2.7", Passage("elbow", 45), 0.4),
         ("pp-pn20", "25×4.2", Passage("tee_run"), 0.5),
         ("pp-pn20", "25×4.2", Passage("tee_diverge"), 1.8),
         ("pp-pn20", "25×4.2", Passage("tee_merge"), 0.8),

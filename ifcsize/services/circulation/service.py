@@ -22,6 +22,7 @@ from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.flows import PlainSum, carry_flows
 from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.materials import check_return_materials
 from ifcsize.services.common.pressures import PressureNetwork
 from ifcsize.services.common.sheets import choose_ladders, resize, stated_losses, without_preset_valves
 from ifcsize.services.common.tabulate import tabulate
@@ -82,6 +83,7 @@ def calculate_circulation(
                 )
             )
         )
+        yield from check_return_materials(sized, water.networks[network], settings.temperature_c)
         yield from check_cooling(settings, sized, warm)
         yield from _basis(settings)
         parts += [dead_ends, table.calculation]

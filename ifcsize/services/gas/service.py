@@ -31,6 +31,7 @@ from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.materials import check_burial
 from ifcsize.services.common.pressure_rules import check_pressures
 from ifcsize.services.common.pressures import (
     PressureNetwork,
@@ -196,6 +197,7 @@ def _size(
     table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
     most_kpa = {link: each.most_pa / 1000 for link, each in windows.items()}
     network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa)
+    yield from check_burial(graph, sized)
     yield from check_pressures(graph, network, pressures)
     yield from check_windows(graph, network, windows)
     for series in {size.series for size in sized.sizes if size and size.series.strength_mpa}:

@@ -24,6 +24,7 @@ from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.flows import PlainSum, carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.loads import load_of
+from ifcsize.services.common.materials import check_heating_materials
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.sheets import (
     Resized,
@@ -207,6 +208,7 @@ def _size(
     for number, sized in enumerate(chosen):
         resized = Resized(free[number].sheet, free[number].solution) if free else None
         tables.append((yield from tabulate(graph, spec, sized, resized, taken)))
+    yield from check_heating_materials(chosen, heating.supply_temperature_c)
     result = yield from balance_plant(
         graph, heating, tables, consumers, inlet, _fluid(heating).density_kg_m3, name
     )

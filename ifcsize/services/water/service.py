@@ -19,6 +19,7 @@ from ifcsize.services.common.calculation import Calculation, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.materials import check_materials, pressures_at_rest
 from ifcsize.services.common.pressure_rules import check_pressures
 from ifcsize.services.common.pressures import (
     PressureNetwork,
@@ -159,6 +160,8 @@ def _size(
     most_kpa = dict.fromkeys(outlets, water.max_pressure_kpa or method.max_pressure_kpa)
     network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa, devices.boosters)
     yield from check_pressures(graph, network, pressures)
+    temperatures_c = {COLD: water.cold_temperature_c, HOT: water.hot_temperature_c}
+    yield from check_materials(sized, temperatures_c, pressures_at_rest(sized.sheet.duty, supply.pressure_pa))
     yield from check_boosters(sized.sheet.duty, devices.boosters)
     yield from check_high_pressure(graph, method, network)
     for sheet in (sized.sheet, resized.sheet) if resized else (sized.sheet,):

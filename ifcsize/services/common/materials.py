@@ -1,0 +1,153 @@
+"""Whether each pipe's material stands its temperature, its pressure, its velocity and its place."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from ifcsize.hydraulics.catalogue import Series
+from ifcsize.hydraulics.fluids import GRAVITY_M_S2
+from ifcsize.model.findings import WARNING
+from ifcsize.model.remarks import Judged, Remark, Source, assume, cite, flag
+from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT
+from ifcsize.network.graph import Graph
+from ifcsize.network.tree import Tree
+from ifcsize.services.common.pressures import PressureNetwork
+from ifcsize.sizing.duty import Duty
+from ifcsize.sizing.sized import Sized
+
+WEIGHT_PA_M = 1000 * GRAVITY_M_S2  # of cold water, which is the heaviest
+SAFETY_VALVE_KPA, TOP_KPA = 300, 100  # a heating system's pressure at its source, and at its highest point
+SCALDING_C = 60  # above this, copper erodes sooner
+_EROSION = Source("Copper Tube Handbook: velocities against erosion", 2)
+_RETURN_EROSION = Source("Institute of Plumbing Australia: velocity in copper returns", 1)
+
+
+def erosion_limit(series: Series, medium: str, temperature_c: float) -> float:
+    """The velocity in m/s above which drinking water wears a pipe away. Only copper has one."""
+    if series.material != "copper" or medium not in (COLD, HOT, CIRCULATION):
+        return math.inf
+    if medium == CIRCULATION or temperature_c > SCALDING_C:
+        return 0.9
+    return 1.5 if medium == HOT else 2.4
+
+
+def pressures_at_rest(duty: Duty, supply_pa: float) -> list[float]:
+    """By link, the higher of the pressures at its two ends, with no flow and every pump running."""
+    ends: list[float] = []
+    highest = []
+    for index, link in enumerate(duty.loading.tree.links):
+        end = start = ends[link.parent] if index else supply_pa
+        if index not in duty.ahead:
+            end -= duty.height_pa[index] + min(duty.equipment_pa.get(index, 0.0), 0.0)
+        ends.append(min(end, duty.cap_pa.get(index, math.inf)))
+        highest.append(max(start, ends[-1]))
+    return highest
+
+
+def _under_head(tree: Tree, head_pa: float) -> list[float]:
+    """By link, the pressure at its lowest point, where that at level 0 is `head_pa`."""
+    return [
+        head_pa - WEIGHT_PA_M * min([point[2] for point in link.path], default=link.level_m or 0.0)
+        for link in tree.links
+    ]
+
+
+def check_return_materials(sized: Sized, hot: PressureNetwork, temperature_c: float) -> Iterator[Remark]:
+    """A circulation stands under the pressure of the hot water that it keeps warm."""
+    links = hot.table.sized.sheet.tree.links
+    heads = [
+        row.static_kpa * 1000 + WEIGHT_PA_M * (links[link].level_m or 0.0)
+        for link, row in hot.outlets.items()
+        if row.medium == HOT and row.static_kpa is not None
+    ]
+    pressures = _under_head(sized.sheet.tree, max(heads)) if heads else [0.0] * len(sized.sheet.tree.links)
+    yield from check_materials(sized, {CIRCULATION: temperature_c}, pressures)
+
+
+def check_heating_materials(sides: Sequence[Sized], temperature_c: float) -> Iterator[Remark]:
+    """No model gives a heating system's pressure, so the least that it can work at is taken.
+
+    A return is judged at the supply's temperature, which it nears when the rooms are warm.
+    """
+    trees = [side.sheet.tree for side in sides]
+    levels = [link.level_m for tree in trees for link in tree.links if link.level_m is not None] or [0.0]
+    head_pa = max(
+        SAFETY_VALVE_KPA * 1000 + WEIGHT_PA_M * levels[0], TOP_KPA * 1000 + WEIGHT_PA_M * max(levels)
+    )
+    yield assume("assumed.heating-pressure", 3, source_kpa=SAFETY_VALVE_KPA, top_kpa=TOP_KPA)
+    for side, tree in zip(sides, trees, strict=True):
+        media = {section.medium: temperature_c for section in side.sheet.sections}
+        yield from check_materials(side, media, _under_head(tree, head_pa))
+
+
+def check_materials(
+    sized: Sized, temperatures_c: Mapping[str, float], pressures_pa: Sequence[float]
+) -> Iterator[Remark]:
+    """Judge the pipes of a tree, a series and a medium at a time. Pressures are by link."""
+    sheet, links = sized.sheet, sized.sheet.tree.links
+    groups: dict[tuple[Series, str], list[int]] = {}
+    for section, size in zip(sheet.sections, sized.sizes, strict=True):
+        if size and (pipes := [e for e in section.pipes if links[e].element not in sheet.loading.unsized]):
+            groups.setdefault((size.series, section.medium), []).extend(pipes)
+    for (series, medium), pipes in groups.items():
+        temperature_c = temperatures_c[medium]
+        pressures = [(links[each].element, pressures_pa[each] / 1000) for each in pipes]
+        yield from _check_rating(series, medium, temperature_c, pressures)
+        if (limit := erosion_limit(series, medium, temperature_c)) < math.inf:
+            yield Judged("erosion", len(pipes))
+            yield cite("subject.erosion", _RETURN_EROSION if medium == CIRCULATION else _EROSION)
+            speeds = [(links[each].element, sized.velocity[sheet.section_of[each]]) for each in pipes]
+            if fast := [(pipe, speed) for pipe, speed in speeds if speed > limit + 1e-9]:
+                most = max(speed for _, speed in fast)
+                yield flag("erosion.copper", dict(fast), medium=medium, velocity_m_s=most, limit=limit)
+
+
+def _check_rating(
+    series: Series, medium: str, temperature_c: float, pressures_kpa: Sequence[tuple[int, float]]
+) -> Iterator[Remark]:
+    """`pressures_kpa` pairs each pipe with its highest pressure."""
+    if not series.ratings:
+        yield assume("assumed.unrated", 1, series=series.name)
+        return
+    yield Judged("pipe-rating", len(pressures_kpa))
+    rating, pipes = series.rating_at(temperature_c), dict(pressures_kpa)
+    yield cite("subject.rating", (rating or series.ratings[-1]).source, series=series.name)
+    if rating is None:
+        most_c = series.ratings[-1].temperature_c
+        yield flag(
+            "pipe-rating.hot", pipes, series=series.name, medium=medium, at_c=temperature_c, most_c=most_c
+        )
+    elif medium in (HOT, CIRCULATION) and "hot" not in series.uses:
+        yield flag("pipe-rating.cold-only", pipes, series=series.name, medium=medium)
+    elif over := [(pipe, kpa) for pipe, kpa in pressures_kpa if kpa > rating.allowed_kpa + 1e-6]:
+        yield flag(
+            "pipe-rating.pressure",
+            dict(over),
+            series=series.name,
+            medium=medium,
+            kpa=max(kpa for _, kpa in over),
+            allowed_kpa=rating.allowed_kpa,
+            at_c=temperature_c,
+        )
+
+
+def check_burial(graph: Graph, sized: Sized) -> Iterator[Remark]:
+    """PE may carry gas only in the ground. Ground level is that of the storey nearest to zero."""
+    sheet = sized.sheet
+    ground_m = min(graph.storeys.values(), key=abs, default=0.0)
+    lowest_m = min(graph.storeys.values(), default=0.0)
+    indoors, doubtful = [], []
+    for index, (section, size) in enumerate(zip(sheet.sections, sized.sizes, strict=True)):
+        if size is None or size.series.material != "pe":
+            continue
+        is_service = section.flow.outlet_count == sheet.sections[0].flow.outlet_count
+        for pipe in sheet.elements(index):
+            element = graph.elements[pipe]
+            top_m = max(point[2] for point in element.shape.axis) if element.shape else math.inf
+            if top_m >= ground_m or element.space_guid or (top_m >= lowest_m and not is_service):
+                indoors.append(pipe)
+            elif top_m >= lowest_m:
+                doubtful.append(pipe)
+    if indoors:
+        yield flag("gas-material.indoors", indoors)
+    if doubtful:
+        yield flag("gas-material.basement", doubtful, severity=WARNING)
