@@ -37,6 +37,7 @@ class Property(NamedTuple):
     name: str
     value: str | float | bool | tuple[str | float | bool, ...]
     quantity: str = ""
+    inherited: bool = False  # stated by the element's type or its whole, not by the element itself
 
 
 class Shape(NamedTuple):

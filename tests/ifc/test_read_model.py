@@ -99,7 +99,7 @@ def test_what_relations_say(tmp_path):
         "Hard Tube",
     )
     assert (first.predefined_type, first.classifications) == ("RIGIDSEGMENT", ("53.1 Water",))
-    assert [item.set_name for item in first.properties] == ["A", "B", "Type"]
+    assert [item.set_name for item in first.properties] == ["A", "B", "Type", "IfcMaterialProfile"]
     assert (first.materials, second.materials) == (("Cu",), ("Steel", "Cu"))
     assert first.systems == (System("1"), System("CW", "Cold", "Long Mains", "DOMESTICCOLDWATER"))
     assert (first.layer, second.layer, second.systems) == ("P-PIPE", "", ())

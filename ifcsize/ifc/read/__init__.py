@@ -53,9 +53,9 @@ def _assemble(files: list[SourceFile]) -> Model:
         file.geometry.kernel.close()
         file.step.clear()
         file.geometry.frames.clear()
-        own_ports, own_links = part.ports(indices, len(ports))
+        own_ports, own_links = part.ports(indices)
+        links += [(low + len(ports), high + len(ports)) for low, high in own_links] if ports else own_links
         ports += own_ports
-        links += own_links
         storeys = part.storeys | storeys
         flags += file_flags(file, part.by_id)
         flags += sorted(part.flags, key=lambda each: (each.rule, each.elements))

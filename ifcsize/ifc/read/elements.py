@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 from itertools import repeat
 from typing import Any
 
@@ -10,14 +10,16 @@ import numpy as np
 from msgspec.structs import replace
 
 from ifcsize.ifc.geometry.placements import Floats
-from ifcsize.ifc.geometry.shapes import SHORTEST_PIPE_M, Shapes
+from ifcsize.ifc.read.assemblies import distance_m, heir, joined_shape
 from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.read.links import Link, through_realizers
+from ifcsize.ifc.read.pipes import read_shapes
 from ifcsize.ifc.read.relations import Relations, Structure, layers, meaningful
 from ifcsize.ifc.read.spaces import spaces_around
-from ifcsize.ifc.step.index import UNSET, Step, distinct, text_of
+from ifcsize.ifc.step.index import UNSET, Step, distinct, grouped, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.model.arrays import among, unique
-from ifcsize.model.elements import Element, Point, Port, Shape
+from ifcsize.model.elements import Element, Point, Port, Property
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 ELEMENT_CLASSES = ("IfcDistributionElement", "IfcBuildingElementProxy", "IfcFurnishingElement")
@@ -25,6 +27,10 @@ ELEMENT_CLASSES = ("IfcDistributionElement", "IfcBuildingElementProxy", "IfcFurn
 RARE_ELEMENT_CLASSES = ("IfcEquipmentElement", "IfcElectricalElement", "IfcProxy")
 # These are read only where they have ports, are in a system or are part of an element.
 PART_CLASSES = ("IfcDiscreteAccessory", "IfcBuildingElementPart")
+# These lie round a pipe or make room for it, and are not read for being in its system or part of it.
+_COVERS = ("IfcCovering", "IfcFeatureElement", "IfcVirtualElement", "IfcFastener", "IfcMechanicalFastener")
+_DISTRIBUTION_SYSTEMS = ("IFCSYSTEM", "IFCDISTRIBUTIONSYSTEM", "IFCDISTRIBUTIONCIRCUIT")
+_FLOWS = {"SINK": "SINK", "SOURCE": "SOURCE"}
 
 
 def points_or_none(points: Floats) -> list[Point | None]:
@@ -51,6 +57,7 @@ class Contents:
         self.flags: list[Flag] = []
         self._structure = Structure(step)
         self._owners, self._port_ids = self._port_owners()
+        self._parts = self._parts_of_pipes()
         ids = self._element_ids()
         self._relations = Relations(step, file.units, np.concatenate((ids, self._port_ids)))
         self.storeys = self._read_storeys()
@@ -62,6 +69,8 @@ class Contents:
             if part in by_id and whole in by_id:
                 by_id[part] = replace(by_id[part], whole_guid=by_id[whole].guid)
         self._read_shapes()
+        self._assemble_pipes()
+        self._add_diameters()
         for element, space in spaces_around(file, list(by_id.values())):
             name, guid = self._space(space)
             by_id[element.step_id] = replace(element, space=name, space_guid=guid)
@@ -70,12 +79,17 @@ class Contents:
         step = self._step
         ids = step.all(*ELEMENT_CLASSES, *RARE_ELEMENT_CLASSES)
         parts = step.all(*PART_CLASSES)
+        groups, members = step.pairs("IfcRelAssignsToGroup", 7, 5)
         if len(parts):
             in_elements = among([self._structure.whole_of.get(part, UNSET) for part in parts.tolist()], ids)
-            groups, members = step.pairs("IfcRelAssignsToGroup", 7, 5)
             parts = parts[in_elements | among(parts, members[among(groups, step.all("IfcSystem"))])]
-        # Whatever has a port is part of a network, whatever its class.
-        return unique(np.concatenate((ids, parts, self._owners)))
+        # Whatever has a port, realizes a link or is in a distribution system is read, whatever its class.
+        systems = [key for key in step.all("IfcSystem").tolist() if step[key][0] in _DISTRIBUTION_SYSTEMS]
+        members = members[among(groups, systems) & ~among(members, step.all(*_COVERS))]
+        others = np.concatenate((members, step.column(step.all("IfcRelConnectsPorts"), 7)))
+        others = others[among(others, step.all("IfcElement"))]
+        pieces = np.array([part for parts in self._parts.values() for part in parts], np.int64)
+        return unique(np.concatenate((ids, parts, self._owners, others, pieces)))
 
     def _port_owners(self) -> tuple[Integers, Integers]:
         step = self._step
@@ -126,7 +140,7 @@ class Contents:
         ):
             type_id = relations.type_of.get(key)
             kind = relations.type_facts(type_id)
-            storey, space = self._structure.place(key)
+            storey, space, building = self._structure.place(key)
             space_name, space_guid = self._space(space)
             own_classes = relations.classifications.get(key)
             element = Element(
@@ -152,6 +166,7 @@ class Contents:
                 space=space_name,
                 space_guid=space_guid,
                 position=position,
+                building=building,
             )
             elements.append(element)
         return elements
@@ -171,38 +186,77 @@ class Contents:
             self.flags.append(flag(key, guids, file=self._step.name, guid=guid))
 
     def _read_shapes(self) -> None:
-        step = self._step
-        ids = np.array(list(self.by_id), np.int64)
-        placements, product_shapes = step.column(ids, 6), step.column(ids, 7)
+        step, by_id = self._step, self.by_id
+        ids = np.array(list(by_id), np.int64)
+        placements = step.column(ids, 6)
         lost = np.isnan(self._file.placements.origins(placements)[:, 0]) & (placements != UNSET)
         for key in ids[lost].tolist():
-            self.flags.append(bad_geometry(self.by_id[key], phrase("bad-geometry.placement")))
-        is_segment = among(ids, step.all("IfcFlowSegment"))
-        is_generic = among(ids, step.all("IfcBuildingElementProxy", "IfcProxy")) | np.array(
-            [_may_be_a_pipe(element) for element in self.by_id.values()], bool
-        )
-        wanted = (is_segment | is_generic) & ~lost & (product_shapes >= 0)
-        shapes = Shapes(self._file.geometry)
-        worlds = self._file.placements.matrices(placements[wanted])
-        product_shapes, is_segment = product_shapes[wanted], is_segment[wanted]
-        plain = shapes.of_plain_pipes(np.where(is_segment, product_shapes, UNSET), worlds)
-        for index, key in enumerate(ids[wanted].tolist()):
-            element = self.by_id[key]
-            if index in plain:
-                shape: Shape | None = plain[index]
-            elif is_segment[index] or element.type_class == "IfcPipeSegmentType":
-                shape, fault = shapes.of_segment(int(product_shapes[index]), worlds[index])
-                if shape and shape.length_m < SHORTEST_PIPE_M:
-                    self.flags.append(bad_geometry(element, phrase("bad-geometry.no_length")))
-                elif fault:
-                    self.flags.append(bad_geometry(element, fault))
-            else:
-                shape = shapes.of_proxy(int(product_shapes[index]), worlds[index])
-            self.by_id[key] = replace(element, shape=shape)
-            step.trim()
+            self.flags.append(bad_geometry(by_id[key], phrase("bad-geometry.placement")))
+        parts = np.array([part for parts in self._parts.values() for part in parts], np.int64)
+        for element, shape, fault in read_shapes(self._file, list(by_id.values()), parts):
+            by_id[element.step_id] = replace(element, shape=shape)
+            if fault:
+                self.flags.append(bad_geometry(element, fault))
 
-    def ports(self, index_of: dict[int, int], offset: int) -> tuple[list[Port], list[tuple[int, int]]]:
-        """The ports, numbered from `offset`, and their links. `index_of` leads from ids to Model.elements."""
+    def _parts_of_pipes(self) -> dict[int, list[int]]:
+        """The drawn parts of each flow segment that has no body."""
+        step, whole_of = self._step, self._structure.whole_of
+        parts, wholes = (np.fromiter(ids, np.int64) for ids in (whole_of, whole_of.values()))
+        wanted = among(wholes, step.all("IfcFlowSegment")) & among(parts, step.all("IfcElement"))
+        parts, wholes = parts[wanted], wholes[wanted]
+        owners, representations = step.members(step.column(wholes, 7), 3)
+        wanted = (step.column(parts, 7) >= 0) & ~among(parts, step.all(*_COVERS))
+        wanted[owners[[name.lower() != "axis" for name in step.texts(representations, 2)]]] = False
+        return grouped(wholes[wanted], parts[wanted])
+
+    def _assemble_pipes(self) -> None:
+        """A pipe of parts is those parts, if they are pipework. Otherwise it has their joined shape."""
+        if not self._parts:
+            return
+        step, by_id = self._step, self.by_id
+        pipework = set(step.all("IfcDistributionFlowElement").tolist())
+        ports_of = grouped(self._owners, np.arange(len(self._owners)))
+        positions = points_or_none(self._file.placements.origins(step.column(self._port_ids, 6)))
+        for key, part_ids in self._parts.items():
+            parts = [by_id[part] for part in part_ids if part in by_id]
+            if key not in by_id or not parts:
+                continue
+            if any(part.step_id in pipework or part.step_id in ports_of for part in parts):
+                whole = by_id.pop(key)
+                by_id.update({part.step_id: heir(part, whole) for part in parts})
+                for port in ports_of.pop(key, ()):
+                    nearest = min(parts, key=partial(distance_m, point=positions[port])).step_id
+                    self._owners[port] = nearest
+                    ports_of.setdefault(nearest, []).append(port)
+            elif shape := joined_shape(parts):
+                materials = by_id[key].materials or distinct(
+                    name for part in parts for name in part.materials
+                )
+                by_id[key] = replace(by_id[key], shape=shape, materials=materials)
+                for part in parts:
+                    del by_id[part.step_id]
+
+    def _add_diameters(self) -> None:
+        """Put the diameters that a pipe's ports and its material profile state among its properties."""
+        relations, by_id = self._relations, self.by_id
+        stated: dict[int, tuple[Property, ...]] = {}
+        if relations.profiles:
+            for key in by_id:
+                stated[key] = relations.profiles.get(key) or relations.profiles.get(
+                    relations.type_of.get(key, UNSET), ()
+                )
+        described = among(self._port_ids, relations.described)
+        for owner, port in zip(
+            self._owners[described].tolist(), self._port_ids[described].tolist(), strict=True
+        ):
+            stated[owner] = stated.get(owner, ()) + relations.port_diameters(port)
+        segments = set(self._step.all("IfcFlowSegment").tolist()) if stated else set()
+        for key, diameters in stated.items():
+            if diameters and (element := by_id.get(key)) and (element.shape or key in segments):
+                by_id[key] = replace(element, properties=(*element.properties, *dict.fromkeys(diameters)))
+
+    def ports(self, index_of: dict[int, int]) -> tuple[list[Port], list[Link]]:
+        """The file's ports and their links. `index_of` leads from ids to Model.elements."""
         step = self._step
         owners = np.array([index_of.get(owner, -1) for owner in self._owners.tolist()], np.int64)
         order = np.argsort(owners, kind="stable")[(owners < 0).sum() :]
@@ -210,22 +264,24 @@ class Contents:
         positions = points_or_none(self._file.placements.origins(step.column(ids, 6)))
         columns = (step.texts(ids, 3), _enumerations(step, ids, 9), _enumerations(step, ids, 10))
         systems = map(self._relations.systems.get, ids.tolist(), repeat(()))
-        ports = list(map(Port, owners[order].tolist(), positions, *columns, systems))
-        numbers = np.full(len(step.ids), -1)
-        numbers[step.places(ids)] = np.arange(len(ids)) + offset
-        first, second = (numbers[step.places(ends)] for ends in step.pairs("IfcRelConnectsPorts", 5, 6))
+        flows = map(_FLOWS.get, step.texts(ids, 8), repeat(""))
+        ports = list(map(Port, owners[order].tolist(), positions, *columns, systems, flows))
+        numbers = np.full(len(step.ids) + 2, -1)  # the last two are for ids that are unset or broken
+        numbers[step.places(ids)] = np.arange(len(ids))
+        relations = step.all("IfcRelConnectsPorts")
+        first, second = (numbers[step.places(step.column(relations, end))] for end in (5, 6))
         low, high = np.minimum(first, second), np.maximum(first, second)
-        base = offset + len(ids) + 1
-        low, high = np.divmod(unique((low * base + high)[(low >= 0) & (low != high)]), base)
-        return ports, list(zip(low.tolist(), high.tolist(), strict=True))
+        sound, base = (low >= 0) & (low != high), len(ids) + 1
+        ends = np.divmod(unique((low * base + high)[sound]), base)
+        links = list(zip(ends[0].tolist(), ends[1].tolist(), strict=True))
+        realizing = step.column(relations, 7)
+        realizers = {
+            (int(low[at]), int(high[at])): (index_of[key], self.by_id[key])
+            for at in np.flatnonzero(sound & (realizing >= 0)).tolist()
+            if (key := int(realizing[at])) in index_of
+        }
+        return through_realizers(ports, links, realizers) if realizers else (ports, links)
 
 
 def _enumerations(step: Step, ids: Integers, attribute: int | Integers) -> list[str]:
     return list(map(cache(meaningful), step.texts(ids, attribute)))
-
-
-def _may_be_a_pipe(element: Element) -> bool:
-    return element.type_class == "IfcPipeSegmentType" or element.ifc_class in (
-        "IfcDistributionElement",
-        "IfcDistributionFlowElement",
-    )

@@ -110,7 +110,7 @@ class PropertyReader:
             raise ValueError("not a finite number")
         quantity, unit_type = _MEASURES.get(kind, ("", ""))
         if own_unit is not None:  # a unit of its own makes even a plain real a measure
-            quantity = quantity or _QUANTITY_OF_UNIT.get(text_of(self._step[own_unit][2]), "")
+            quantity = quantity or _QUANTITY_OF_UNIT.get(self._units.type_of(own_unit), "")
             unit = self._units.of(own_unit)
         else:
             unit = self._units.default(unit_type)

@@ -1,18 +1,22 @@
 """What relations say of objects: type, systems, materials, classifications, properties, layer and place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ifcsize.ifc.geometry.curves import Curves
+from ifcsize.ifc.geometry.placements import Frames
+from ifcsize.ifc.geometry.representations import MESH_CHORDS
 from ifcsize.ifc.read.properties import PropertyReader
-from ifcsize.ifc.step.index import Step, distinct, grouped, list_of, text_of
+from ifcsize.ifc.step.index import FAULTS, Step, distinct, grouped, list_of, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.ifc.step.units import Units
 from ifcsize.ifc.step.values import Row
 from ifcsize.model.arrays import among, unique
-from ifcsize.model.elements import Property, System
+from ifcsize.model.elements import PORT_SET, PROFILE_SET, Property, System
 
 T = TypeVar("T")
 
@@ -32,6 +36,11 @@ _MATERIAL_PARTS = {
     "IFCMATERIALCONSTITUENT": 3,
 }
 _MATERIAL_DEPTH = 4  # usage, set, layer, material
+_DIAMETERS = {
+    **dict.fromkeys(("outerdiameter", "outsidediameter", "externaldiameter"), "OuterDiameter"),
+    **dict.fromkeys(("innerdiameter", "insidediameter", "internaldiameter"), "InnerDiameter"),
+    **dict.fromkeys(("nominaldiameter", "diameter", "connectionsize", "size"), "NominalDiameter"),
+}
 
 
 class TypeFacts(NamedTuple):
@@ -73,13 +82,21 @@ class Relations:
         self._group_classes = step.schema.subtypes("IfcGroup")
         self._system_classes = step.schema.subtypes("IfcSystem")
         self.systems = self._systems()
-        self.materials = _gathered(self._sweep("IfcRelAssociatesMaterial", 6), self._material_names)
+        materials = self._sweep("IfcRelAssociatesMaterial", 6)
+        self.materials = _gathered(materials, self._material_names)
+        self._length_m = units.length_m
+        self._curves = Curves(step, Frames(step), units.angle_rad, MESH_CHORDS)
+        has_profiles = len(step.all("IfcMaterialProfile")) > 0
+        self.profiles = _gathered(materials, self._profile_diameters) if has_profiles else {}
         self.classifications = _gathered(self._sweep("IfcRelAssociatesClassification", 6), self._class_names)
         self._sets_of = self._property_sets()
         own_sets = {key for sets in self._sets_of.values() for key in sets}
         type_sets = step.members(unique(types[wanted]), 6)[1].tolist()
         self._sets = PropertyReader(step, units).sets(sorted(own_sets.union(type_sets)))
+        self.described = list(self._sets_of)  # the objects that have a set
+        self._on_ports = cache(self._diameters_in)
         self.type_facts = cache(self._type_facts)
+        self._set_names = cache(lambda key: {prop.set_name for prop in self.type_facts(key).properties})
         self._joined = cache(self._properties)
 
     def _sweep(self, relation: str, relating: int) -> dict[int, list[int]]:
@@ -100,14 +117,31 @@ class Relations:
         return sets_of
 
     def properties(self, step_id: int, type_id: int | None) -> tuple[Property, ...]:
-        """An object's own properties, then its type's."""
+        """An object's own properties, then those of its type that it does not override."""
         return self._joined(type_id, *self._sets_of.get(step_id, ()))
 
     def _properties(self, type_id: int | None, *sets: int) -> tuple[Property, ...]:
         found: tuple[Property, ...] = ()
         for property_set in sets:
             found += self._sets.get(property_set, ())
-        return found if type_id is None else found + self.type_facts(type_id).properties
+        if type_id is None:
+            return found
+        inherited = self.type_facts(type_id).properties
+        shared = self._set_names(type_id)
+        if own := {prop[:2] for prop in found if prop.set_name in shared} if shared else None:
+            inherited = tuple(prop for prop in inherited if prop[:2] not in own)
+        return found + inherited
+
+    def port_diameters(self, port: int) -> tuple[Property, ...]:
+        """The diameters among a port's properties."""
+        return tuple(prop for key in self._sets_of.get(port, ()) for prop in self._on_ports(key))
+
+    def _diameters_in(self, property_set: int) -> tuple[Property, ...]:
+        return tuple(
+            prop._replace(set_name=PORT_SET, name=name)
+            for prop in self._sets.get(property_set, ())
+            if (name := _DIAMETERS.get(prop.name.lower().replace(" ", "").replace("_", ""))) and prop.value
+        )
 
     def _predefined_type(self, row: Row) -> str:
         """The PredefinedType of an object or type."""
@@ -124,7 +158,7 @@ class Relations:
             text_of(row[3]),
             " ".join(distinct([row[4], *row[9:10]])),
             self._predefined_type(row),
-            self._properties(None, *dict.fromkeys(sets)),
+            tuple(prop._replace(inherited=True) for prop in self._properties(None, *dict.fromkeys(sets))),
             self.materials.get(type_id, ()),
             self.classifications.get(type_id, ()),
         )
@@ -152,16 +186,33 @@ class Relations:
         description = " ".join(distinct([row[long_name] if long_name else "", row[4]]))
         return System(text_of(row[3]), text_of(row[5]), description, self._predefined_type(row))
 
-    def _material_names(self, material: int) -> tuple[str, ...]:
-        names = []
+    def _material_rows(self, material: int) -> Iterator[Row]:
         level = [material]
         for _ in range(_MATERIAL_DEPTH):
             rows = [self._step[part] for part in level]
-            names += [row[1] for row in rows if row[0] == "IFCMATERIAL"]
+            yield from rows
             parts = [row[_MATERIAL_PARTS[row[0]]] for row in rows if row[0] in _MATERIAL_PARTS]
             below = (part for value in parts for part in list_of(value) or [value] if type(part) is int)
             level = list(dict.fromkeys(below))
-        return distinct(names)
+
+    def _material_names(self, material: int) -> tuple[str, ...]:
+        return distinct(row[1] for row in self._material_rows(material) if row[0] == "IFCMATERIAL")
+
+    def _profile_diameters(self, material: int) -> tuple[Property, ...]:
+        """Those of the narrowest round profile. Any others are its insulation and cladding."""
+        sections = []
+        for row in self._material_rows(material):
+            if row[0] in ("IFCMATERIALPROFILE", "IFCMATERIALPROFILEWITHOFFSETS"):
+                with suppress(*FAULTS):
+                    if (section := self._curves.section(row[4])) and section[0].radius > 0:
+                        sections.append((float(section[0].radius), float(section[1] or 0)))
+        return tuple(
+            Property(PROFILE_SET, name, 2 * radius * self._length_m, "length")
+            for name, radius in zip(
+                ("OuterDiameter", "InnerDiameter"), min(sections, default=()), strict=False
+            )
+            if radius > 0
+        )
 
     def _class_names(self, reference: int) -> tuple[str, ...]:
         row = self._step[reference]
@@ -188,7 +239,7 @@ def layers(step: Step, products: Integers) -> list[str]:
 
 
 class Structure:
-    """Which storey and space each object is in, through containment, aggregation and nesting."""
+    """Which building, storey and space each object is in, through containment, aggregation and nesting."""
 
     def __init__(self, step: Step) -> None:
         self.whole_of: dict[int, int] = {}
@@ -204,18 +255,21 @@ class Structure:
         # Where an element is contained twice, the narrower container is the last to be set.
         order = np.argsort(among(containers, list(self._storeys)) + 2 * among(containers, list(self._spaces)))
         self._parent.update(zip(contained[order].tolist(), containers[order].tolist(), strict=True))
-        self._known: dict[int | None, tuple[int | None, int | None]] = {None: (None, None)}
+        rows = {key: step[key] for key in step.all("IfcBuilding").tolist()}
+        self._buildings = {key: text_of(row[1]) for key, row in rows.items() if row[9] != "COMPLEX"}
+        self._known: dict[int | None, tuple[int | None, int | None, str]] = {None: (None, None, "")}
 
-    def place(self, step_id: int) -> tuple[int | None, int | None]:
-        """The ids of the storey and the space that an object is in."""
+    def place(self, step_id: int) -> tuple[int | None, int | None, str]:
+        """The ids of the storey and the space that an object is in, and the GlobalId of its building."""
         parent = self._parent.get(step_id)
         chain: dict[int, None] = {}
         while parent is not None and parent not in self._known and parent not in chain:
             chain[parent] = None
             parent = self._parent.get(parent)
-        storey, space = self._known.get(parent, (None, None))
+        storey, space, building = self._known.get(parent, (None, None, ""))
         for link in reversed(chain):
             storey = link if link in self._storeys else storey
             space = link if link in self._spaces else space
-            self._known[link] = (storey, space)
-        return storey, space
+            building = building or self._buildings.get(link, "")  # a wing belongs to its building
+            self._known[link] = (storey, space, building)
+        return storey, space, building

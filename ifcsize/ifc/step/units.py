@@ -48,6 +48,11 @@ class Units:
         """The project's unit for "LENGTHUNIT", "POWERUNIT", ...; None if it is declared but unusable."""
         return self._declared.get(unit_type, Unit())
 
+    def type_of(self, unit: int) -> str:
+        """What a unit measures, such as "LENGTHUNIT". A currency has no type."""
+        row = self._step[unit]
+        return text_of(row[2]) if len(row) > 2 else ""
+
     def of(self, unit: int) -> Unit | None:
         """The unit with this id; None if it cannot be put in SI."""
         if unit not in self._known:

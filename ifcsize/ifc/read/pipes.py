@@ -1,0 +1,89 @@
+"""The shapes of pipes, and of the tubes that a file classes as something else."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ifcsize.ifc.geometry.shapes import PROXY_MAX_OUTER_M, PROXY_SLENDERNESS, SHORTEST_PIPE_M, Shapes
+from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.step.index import UNSET, Step
+from ifcsize.ifc.step.scan import Integers
+from ifcsize.model.arrays import among
+from ifcsize.model.elements import Element, Shape
+from ifcsize.model.remarks import Phrase, phrase
+
+SHORTEST_TUBE_M = 0.2  # a fitting or valve that is shorter is no pipe in disguise
+_GENERIC = ("IfcDistributionElement", "IfcDistributionFlowElement")
+_NEVER_TUBES = (
+    "IfcFlowTerminal",
+    "IfcFurnishingElement",
+    "IfcEnergyConversionDevice",
+    "IfcFlowStorageDevice",
+    "IfcFlowMovingDevice",
+    "IfcDistributionControlElement",
+)
+_OTHER_TRADES = ("IfcDuct", "IfcCable", "IfcJunctionBox", "IfcDamper", "IfcSwitch")
+
+
+def read_shapes(
+    file: SourceFile, elements: list[Element], parts_of_pipes: Integers
+) -> Iterator[tuple[Element, Shape | None, Phrase | str]]:
+    """Each element that has a shape or should have one, with the shape and what is wrong with it."""
+    step = file.step
+    ids = np.array([element.step_id for element in elements], np.int64)
+    worlds, product_shapes = file.placements.matrices(step.column(ids, 6)), step.column(ids, 7)
+    drawn = (product_shapes >= 0) & ~np.isnan(worlds[:, 0, 0])
+    is_segment = among(ids, step.all("IfcFlowSegment"))
+    is_segment |= np.array([element.type_class == "IfcPipeSegmentType" for element in elements], bool)
+    is_generic = among(ids, np.concatenate((step.all("IfcBuildingElementProxy", "IfcProxy"), parts_of_pipes)))
+    is_generic |= np.array([element.ifc_class in _GENERIC for element in elements], bool)
+    is_other = ~(is_segment | is_generic | among(ids, step.all(*_NEVER_TUBES))) & drawn
+    for index in np.flatnonzero(is_other).tolist():
+        is_other[index] = not (elements[index].type_class or elements[index].ifc_class).startswith(
+            _OTHER_TRADES
+        )
+    shapes = Shapes(file.geometry)
+    plain = shapes.of_plain_pipes(np.where(drawn & (is_segment | is_other), product_shapes, UNSET), worlds)
+    for index in np.flatnonzero(drawn & is_segment).tolist():
+        if index in plain:
+            yield elements[index], plain[index], ""
+            continue
+        shape, fault = shapes.of_segment(int(product_shapes[index]), worlds[index])
+        is_point = shape and shape.length_m < SHORTEST_PIPE_M
+        yield elements[index], shape, phrase("bad-geometry.no_length") if is_point else fault
+        step.trim()
+    candidates = np.flatnonzero(drawn & ~is_segment & (is_generic | is_other))
+    refused = set()
+    for index, form in zip(candidates.tolist(), _forms(step, product_shapes[candidates]), strict=True):
+        least_m = 0 if is_generic[index] else SHORTEST_TUBE_M
+        if (form, least_m) in refused:
+            continue
+        shape = plain.get(index) or shapes.of_proxy(int(product_shapes[index]), worlds[index])
+        if shape and shape.length_m >= least_m and _is_slender(shape):
+            yield elements[index], shape, ""
+        else:
+            refused.add((form, least_m))
+        step.trim()
+
+
+def _is_slender(shape: Shape) -> bool:
+    return (shape.outer_m or 0) <= min(PROXY_MAX_OUTER_M, shape.length_m / PROXY_SLENDERNESS)
+
+
+def _forms(step: Step, product_shapes: Integers) -> list[object]:
+    """For each body, a key that it shares with the bodies that differ from it only in where they lie."""
+    owners, representations = step.members(product_shapes, 3)
+    holders, items = step.members(representations, 4)
+    is_mapped = among(items, step.all("IfcMappedItem"))
+    is_extruded = among(items, step.all("IfcExtrudedAreaSolid"))
+    alone = np.bincount(holders)[holders] == 1
+    targets = np.where(is_mapped & alone, step.column(items, 2), UNSET)
+    sources = np.where((is_mapped | is_extruded) & alone, step.column(items, 1), items)
+    depths = step.tokens(np.where(is_extruded, items, UNSET), 4)
+    scales = (step.tokens(targets, attribute) for attribute in (4, 6, 7))
+    forms: list[tuple[object, ...]] = [()] * len(product_shapes)
+    for owner, form in zip(
+        owners[holders].tolist(), zip(sources.tolist(), depths, *scales, strict=True), strict=True
+    ):
+        forms[owner] += form
+    return list(forms)
