@@ -86,6 +86,7 @@ class Contents:
         # Whatever has a port, realizes a link or is in a distribution system is read, whatever its class.
         systems = [key for key in step.all("IfcSystem").tolist() if step[key][0] in _DISTRIBUTION_SYSTEMS]
         members = members[among(groups, systems) & ~among(members, step.all(*_COVERS))]
+        members = members[~among(members, list(self._structure.whole_of.values()))]  # only holds parts
         others = np.concatenate((members, step.column(step.all("IfcRelConnectsPorts"), 7)))
         others = others[among(others, step.all("IfcElement"))]
         pieces = np.array([part for parts in self._parts.values() for part in parts], np.int64)
