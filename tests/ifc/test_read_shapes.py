@@ -136,7 +136,7 @@ BODIES = {
 
 
 def in_mm(shape):
-    return [(value or 0) * 1000 for value in shape[1:]]
+    return [(value or 0) * 1000 for value in shape[1:4]]
 
 
 @pytest.mark.parametrize("kind", BODIES)
@@ -150,6 +150,7 @@ def test_length_and_diameters(tmp_path, kind):
     meshes = model.bodies([0])
     shape, vertices = model.elements[0].shape, meshes.bodies[0].vertices
     assert in_mm(shape) == approx(expected, rel=1e-3)
+    assert shape.understood
     for end in (shape.axis[0], shape.axis[-1]):
         assert np.linalg.norm(vertices - end, axis=1).min() < 0.021
     assert findings(model, meshes) == []
@@ -264,7 +265,7 @@ def test_a_pipe_of_too_many_pieces_is_reported_and_not_cut_short(tmp_path, drawn
     text.pipe(shape=text.shape(*items, name=drawn_as))
     model = read(tmp_path, text)
     shape = model.elements[0].shape
-    assert (shape and shape.length_m) == approx(length_m)
+    assert (shape.length_m if shape and shape.understood else None) == approx(length_m)
     assert ["over 200 pieces" in each.message for each in findings(model)] == [True] * (length_m is None)
 
 

@@ -1,17 +1,20 @@
 """Finds the centre line and diameters of a pipe that was exported as a mesh."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ifcsize.ifc.geometry.curves import ROUNDNESS
-from ifcsize.ifc.geometry.faces import cross
+from ifcsize.ifc.geometry.faces import Triangles, facets, welded
 from ifcsize.ifc.geometry.placements import Floats
-from ifcsize.ifc.step.scan import Integers
+from ifcsize.ifc.geometry.tracing import from_one_end, traced
+from ifcsize.ifc.geometry.verification import is_prism, verified
 from ifcsize.model.elements import Body, Shape
 
 PARALLEL = 0.02  # the sine of the angle within which a face runs along the axis
 SHARP = 0.5  # the cosine of the angle between faces that makes a rim
+THICKEST_WALL = 0.45  # a bore that is a smaller share of the outside is a pipe in its insulation
 
 
 def shape_of(points: Floats, outer: float | None, bore: float | None) -> Shape:
@@ -20,26 +23,50 @@ def shape_of(points: Floats, outer: float | None, bore: float | None) -> Shape:
     return Shape(axis, sum(map(math.dist, axis, axis[1:])), outer, bore)
 
 
-def fit_tube(body: Body) -> Shape | None:
+def doubted(shape: Shape) -> Shape:
+    """What can be said of a shape that is not understood: its ends, and the least that lies between them."""
+    ends = shape.axis[0], shape.axis[-1]
+    return Shape(ends, math.dist(*ends), shape.outer_m, shape.bore_m, understood=False)
+
+
+def fit_tube(body: Body, thorough: bool = True) -> Shape | None:
     """The round tube, straight or bent, that a mesh shows; None if it shows none."""
     if len(body.vertices) < 12:
         return None
-    if plain := _two_rings(body):
-        return plain
+    proven = (verified(shape, body) for shape in _candidates(body, thorough))
+    shape = _two_rings(body) or next(filter(None, proven), None)
+    if shape and shape.bore_m and shape.bore_m < THICKEST_WALL * (shape.outer_m or 0):
+        return shape._replace(outer_m=shape.bore_m, bore_m=None)
+    return shape
+
+
+def _candidates(body: Body, thorough: bool) -> Iterator[Shape]:
+    """Tubes that the mesh may be, the most exact first."""
     origin = body.vertices[0]
-    vertices = body.vertices - origin
-    corners = vertices[body.triangles]
-    normals = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    areas = np.linalg.norm(normals, axis=1)
-    real = areas > 1e-12 * areas.max()
-    if not real.any():
-        return None
-    corners, normals, areas = corners[real], normals[real] / areas[real, None], areas[real]
+    local = Body(body.vertices - origin, body.triangles)
+    corners, normals, areas = facets(local)
+    if not len(areas):
+        return
     for axis in _likely_axes(corners, normals, areas):
         if found := _cylinder(corners, normals, areas, axis):
-            return shape_of(found[0] + origin, *found[1:])
-    found = _bent(corners, normals)
-    return shape_of(found[0] + origin, *found[1:]) if found else None
+            yield shape_of(found[0] + origin, *found[1:])
+    if found := _bent(corners, normals):
+        yield shape_of(found[0] + origin, *found[1:])
+    if thorough and (course := traced(local)):
+        yield shape_of(course[0] + origin, course[1], None)
+
+
+def other_than_a_tube(body: Body) -> Shape:
+    """A straight duct or channel has a length. Anything else is not understood, and has only its ends."""
+    extent = _longest_extent(body)
+    if is_prism(extent, body):
+        return extent
+    if found := from_one_end(body):
+        (vertices, _), distances = found
+        ends = shape_of(vertices[[distances.argmin(), distances.argmax()]], None, None)
+        if distances.max() > 1.5 * extent.length_m and ends.length_m:  # it bends
+            return doubted(ends)
+    return doubted(extent)
 
 
 def is_slender(body: Body) -> bool:
@@ -49,8 +76,8 @@ def is_slender(body: Body) -> bool:
     return bool(high > 3 * middle)
 
 
-def longest_extent(body: Body) -> Shape:
-    """For a duct or channel: the line through the mesh along its greatest spread."""
+def _longest_extent(body: Body) -> Shape:
+    """The line through the mesh along its greatest spread."""
     centre = body.vertices.mean(axis=0)
     directions = np.linalg.eigh(np.cov((body.vertices - centre).T))[1].T[::-1]
     spread = (body.vertices - centre) @ directions.T
@@ -71,13 +98,16 @@ def _two_rings(body: Body) -> Shape | None:
     axis = directions[:, 2 if high - middle > middle - low else 0]
     heights = points @ axis
     half = float(heights.max())
-    radii = sorted(map(math.hypot, *(points - heights[:, None] * axis).T.tolist()))
+    distances = list(map(math.hypot, *(points - heights[:, None] * axis).T.tolist()))
+    radii = sorted(distances)
     margin = 1e-3 * radii[-1]
     if min(high - middle, middle - low) > 1e-3 * middle or not half - np.abs(heights).min() < margin < half:
         return None
     outer = [radius for radius in radii if radius > radii[-1] - margin]
     inner = [radius for radius in radii[: -len(outer)] if radius > margin]
     if len(outer) < 12 or (inner and (len(inner) != len(outer) or inner[-1] - inner[0] > margin)):
+        return None
+    if abs(heights @ distances) > len(points) * half * margin:  # one end is wider
         return None
     ends = np.array([centre - half * axis, centre + half * axis])
     return shape_of(ends, 2 * sum(outer) / len(outer), 2 * sum(inner) / len(inner) if inner else None)
@@ -126,7 +156,7 @@ def _cylinder(
         wall = left & (radii[:, 0] > (1 - ROUNDNESS) * radii[left, 0].max())
         left &= ~wall
         radius = float(radii[wall].mean())
-        covered = areas[sides][wall].sum() / 2 / (math.tau * radius * (high - low))
+        covered = areas[sides][wall].sum() / (math.tau * radius * (high - low))
         if covered > 0.45 and _goes_round(local[wall][:, :, 1:].reshape(-1, 2) - centre):
             walls.append(radius)
     reach = np.linalg.norm(corners @ basis[:, 1:] - centre, axis=2).max()
@@ -156,11 +186,9 @@ def _mitred_ends(corners: Floats, normals: Floats, centre: Floats, low: float, h
 
 def _bent(corners: Floats, normals: Floats) -> tuple[Floats, float, float | None] | None:
     """Walk ring by ring from a rim. Exporters build bent tubes from rings of equal numbers of points."""
-    points = corners.reshape(-1, 3)
-    _, firsts, indices = np.unique(
-        np.round(points / (1e-6 * np.ptp(points))), axis=0, return_index=True, return_inverse=True
+    points, triangles = welded(
+        Body(corners.reshape(-1, 3), np.arange(3 * len(corners), dtype=np.int32).reshape(-1, 3))
     )
-    points, triangles = points[firsts], indices.reshape(-1, 3)
     edges = np.sort(np.stack((triangles, triangles[:, [1, 2, 0]]), axis=2).reshape(-1, 2), axis=1)
     edges, firsts, owners, counts = np.unique(
         edges, axis=0, return_index=True, return_inverse=True, return_counts=True
@@ -178,7 +206,7 @@ def _bent(corners: Floats, normals: Floats) -> tuple[Floats, float, float | None
     return None
 
 
-def _neighbours(edges: Integers) -> dict[int, list[int]]:
+def _neighbours(edges: Triangles) -> dict[int, list[int]]:
     found: dict[int, list[int]] = {}
     for a, b in edges.tolist():
         found.setdefault(a, []).append(b)

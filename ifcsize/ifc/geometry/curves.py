@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from ifcsize.ifc.step.values import Row
 MAX_CURVE_DEPTH = 8
 MAX_CURVE_POINTS = 100_000
 ROUNDNESS = 0.02  # how far off the circle a point of a round outline may lie, as a share of the radius
+CONICS = ("IFCCIRCLE", "IFCELLIPSE")
+SPLINES = ("IFCBSPLINECURVEWITHKNOTS", "IFCRATIONALBSPLINECURVEWITHKNOTS")
+COMPOSITES = ("IFCCOMPOSITECURVE", "IFC2DCOMPOSITECURVE")
 
 
 class Unsupported(ValueError):
@@ -57,10 +61,28 @@ def without_repeats(points: Floats) -> Floats:
     return points[np.concatenate(([True], ~(steps <= 1e-7 * steps.max(initial=0))))]
 
 
-class Curves:
-    """Reads curves and profiles, with arcs cut into `chords` for a full turn."""
+def between(points: Floats, start: float, end: float, marks: Floats | None = None) -> Floats:
+    """The part of a polyline between two lengths along it, or between two values of its points' marks."""
+    marks = stations(points) if marks is None else marks
+    at = np.unique(np.clip(marks, start, end))
+    return np.column_stack([np.interp(at, marks, values) for values in points.T])
 
-    def __init__(self, step: Step, frames: Frames, angle_rad: float, chords: int) -> None:
+
+def stations(points: Floats) -> Floats:
+    """How far along a polyline each of its points lies."""
+    return np.concatenate(([0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))))
+
+
+class Curves:
+    """Reads curves and profiles, with arcs cut into `chords` for a full turn.
+
+    Where lengths are to be `exact`, it refuses a path that it would have to guess at.
+    """
+
+    def __init__(
+        self, step: Step, frames: Frames, angle_rad: float, chords: int, exact: bool = False
+    ) -> None:
+        self._exact = exact
         self._step = step
         self._frames = frames
         self._angle_rad = angle_rad
@@ -87,11 +109,13 @@ class Curves:
             return in_space([step[point][1] for point in row[1]])
         if row[0] == "IFCINDEXEDPOLYCURVE":
             return self._indexed(in_space(step[row[1]][1]), row[2])
-        if row[0] in ("IFCCIRCLE", "IFCELLIPSE"):
+        if row[0] in CONICS:
             return self._on_conic(row, 0, math.tau)
         if row[0] == "IFCTRIMMEDCURVE":
             return self._trimmed(step[row[1]], row[2], row[3], row[4] != "F", row[5] == "CARTESIAN")
-        if row[0] in ("IFCCOMPOSITECURVE", "IFC2DCOMPOSITECURVE"):
+        if row[0] in SPLINES:
+            return self._spline(row)
+        if row[0] in COMPOSITES:
             segments = [step[segment] for segment in row[1]]
             if all("COMPOSITECURVESEGMENT" in segment[0] for segment in segments):
                 return _end_to_end(
@@ -121,6 +145,36 @@ class Curves:
         sweep = math.atan2(b @ onward, squared - b @ inward) % math.tau
         return start + inward + self._arc(0, sweep)[:, :2] @ np.array([-inward, onward])
 
+    def _spline(self, row: Row, start: float = -math.inf, end: float = math.inf) -> Floats:
+        from scipy.interpolate import BSpline
+
+        degree, controls = row[1], in_space([self._step[point][1] for point in row[2]])
+        if len(controls) * self._chords > MAX_CURVE_POINTS or sum(row[6]) != len(controls) + degree + 1:
+            raise Unsupported(row[0])
+        weights = np.array(row[9] if "RATIONAL" in row[0] else [1] * len(controls), float)[:, None]
+        knots = np.repeat(np.array(row[7], float), row[6])
+        breaks = np.unique(np.clip(knots[degree:-degree], start, end))
+        at = np.linspace(breaks[:-1], breaks[1:], self._chords, endpoint=False).T.ravel()
+        curve = BSpline(knots, np.hstack(((controls - controls[0]) * weights, weights)), degree)
+        values = curve(np.append(at, breaks[-1]))
+        return controls[0] + values[:, :3] / values[:, 3:]
+
+    def filleted(self, path: Floats, radius: float) -> Floats:
+        """A polyline with each corner rounded, where its legs have room for that."""
+        parts = [path[:1]]
+        for corner, after in pairwise(path[1:]):
+            legs = np.array([parts[-1][-1] - corner, after - corner])
+            lengths = np.linalg.norm(legs, axis=1)
+            legs /= np.maximum(lengths, 1e-300)[:, None]
+            half = math.acos(np.clip(legs[0] @ legs[1], -1, 1)) / 2
+            if not 1e-3 < half < math.pi / 2 - 1e-3 or radius / math.tan(half) > 1.000001 * lengths.min():
+                parts.append(corner[None])
+                continue
+            start, end = corner + legs * radius / math.tan(half)
+            inward = legs.sum(axis=0) / np.linalg.norm(legs.sum(axis=0))
+            parts.append(self._through(start, corner + inward * radius * (1 / math.sin(half) - 1), end))
+        return without_repeats(np.concatenate((*parts, path[-1:])))
+
     def _on_conic(self, conic: Row, start: float, sweep: float) -> Floats:
         return moved(self._arc(start, sweep) * (conic[2], conic[-1], 0), self._frames[conic[1]])
 
@@ -133,12 +187,22 @@ class Curves:
             origin, along = in_space([self._step[basis[1]][1], self._step[direction][1]])
             along *= magnitude / np.linalg.norm(along)
             return np.array([trim if np.ndim(trim) else origin + trim * along for trim in trims])
-        if basis[0] not in ("IFCCIRCLE", "IFCELLIPSE"):
+        if basis[0] in ("IFCPOLYLINE", *SPLINES) and not any(map(np.ndim, trims)):
+            return self._by_parameter(basis, *sorted(trims))[:: 1 if trims[0] < trims[1] else -1]
+        if basis[0] not in CONICS:
             raise Unsupported(basis[0])
         start, end = (self._angle(basis, trim) for trim in trims)
+        if max(abs(start), abs(end)) > 2.001 * math.tau and not any(map(np.ndim, trims)):
+            start, end = map(math.radians, trims)  # degrees in a project that declares radians
         sweep = (end - start if forward else start - end) % math.tau
         sweep = math.tau if sweep < 1e-9 else sweep
         return self._on_conic(basis, start, sweep if forward else -sweep)
+
+    def _by_parameter(self, row: Row, start: float, end: float) -> Floats:
+        if row[0] in SPLINES:
+            return self._spline(row, start, end)
+        points = self._points(row, 0)
+        return between(points, start, end, np.arange(len(points), dtype=float))
 
     def _trim(self, choices: list[Any], by_point: bool) -> Any:
         """A point or a parameter."""
@@ -154,22 +218,57 @@ class Curves:
         return math.atan2(y / conic[-1], x / conic[2])
 
     def directrix(self, curve: int, start: Any, end: Any) -> Floats:
-        """A sweep's path.
-
-        Exporters fill in the parameters of composite curves in ways of their own, and write 0 to 1 for the
-        whole of a polyline, so those paths are taken whole.
-        """
+        """A sweep's path, between two parameters or, since IFC4X3, two lengths."""
         row = self._step[curve]
-        if start is None or end is None:
+        if start is None and end is None:
             return self.points(curve)
-        start, end = (value[1] if type(value) is list else value for value in (start, end))
-        if row[0] in ("IFCLINE", "IFCCIRCLE", "IFCELLIPSE"):
-            return self._trimmed(row, [["", start]], [["", end]], True, False)
+        by_length = any(type(value) is list and "LENGTH" in value[0] for value in (start, end))
+        start, end = (value[1] if type(value) is list else value for value in (start or 0, end))
+        if row[0] in ("IFCLINE", *CONICS) and end is not None and not (by_length and row[0] == "IFCELLIPSE"):
+            rate = 1.0
+            if by_length:
+                rate = self._step[row[2]][2] if row[0] == "IFCLINE" else row[2] * self._angle_rad
+            return self._trimmed(row, [["", start / rate]], [["", end / rate]], True, False)
         points = self.points(curve)
-        if row[0] != "IFCPOLYLINE" or (start, end) == (0, 1) or not 0 <= start < end <= len(points) - 1:
+        start, end = sorted((start, math.inf if end is None else end))
+        if by_length:
+            return between(points, start, end)
+        if row[0] in SPLINES:
+            return without_repeats(self._spline(row, start, end))
+        # For the whole of a path, exporters write its range, its length, its count of segments, or 1.
+        ranges = [self._range(row, angle_rad) for angle_rad in (self._angle_rad, 1, math.radians(1))]
+        wholes = [1, *ranges, stations(points)[-1], len(row[1]) if row[0] in COMPOSITES else 1]
+        if row[0] == "IFCINDEXEDPOLYCURVE" and row[2]:
+            wholes.append(len(row[2]))
+        if start <= 0 and (end >= ranges[0] or any(math.isclose(end, each, rel_tol=2e-3) for each in wholes)):
             return points
-        at = np.unique(np.clip(np.arange(len(points)), start, end))
-        return np.column_stack([np.interp(at, np.arange(len(points)), values) for values in points.T])
+        if row[0] == "IFCTRIMMEDCURVE" and end - start >= 0.998 * ranges[0]:
+            return points
+        if row[0] == "IFCPOLYLINE":
+            return without_repeats(self._by_parameter(row, start, end))
+        if row[0] == "IFCINDEXEDPOLYCURVE" and not row[2]:
+            return between(points, start, end, np.arange(len(points), dtype=float))
+        if self._exact:
+            raise ValueError("its path is trimmed by parameters that exporters count in different ways")
+        return points
+
+    def _range(self, row: Row, angle_rad: float) -> float:
+        """How far a curve's parameter runs: by 1 for each straight leg, and by its angle along an arc."""
+        if row[0] in COMPOSITES:
+            return sum(self._range(self._step[self._step[part][3]], angle_rad) for part in row[1])
+        if row[0] == "IFCINDEXEDPOLYCURVE" and row[2]:
+            points = in_space(self._step[row[1]][1])
+            arcs = [self._through(*points[np.array(at) - 1]) for kind, at in row[2] if kind == "IFCARCINDEX"]
+            legs = sum(len(at) - 1 for kind, at in row[2] if kind != "IFCARCINDEX")
+            return float(legs + sum(map(_turn, arcs)) / angle_rad)
+        if row[0] in SPLINES:
+            return float(row[7][-1] - row[7][0])
+        points = self._points(row, 0)
+        if row[0] != "IFCTRIMMEDCURVE":
+            return len(points) - 1
+        if (basis := self._step[row[1]])[0] == "IFCLINE":
+            return float(stations(points)[-1] / self._step[basis[2]][2])
+        return _turn(points) / angle_rad if basis[0] in CONICS else 1
 
     def outline(self, profile: int) -> Floats:
         """A profile's outer edge as n × 3 points, the first not repeated."""
@@ -192,6 +291,9 @@ class Curves:
         if row[0] in ("IFCCIRCLEPROFILEDEF", "IFCCIRCLEHOLLOWPROFILEDEF"):
             x, y = (0.0, 0.0) if row[3] is None else self._step[self._step[row[3]][1]][1][:2]
             return Circle(x, y, row[4]), row[4] - row[5] if "HOLLOW" in row[0] else None
+        if row[0] == "IFCELLIPSEPROFILEDEF" and self._exact:  # it counts as its narrow way
+            x, y = self._frames[row[3]][:2, 3].tolist()
+            return Circle(x, y, min(row[4], row[5])), None
         if row[0] not in ("IFCARBITRARYCLOSEDPROFILEDEF", "IFCARBITRARYPROFILEDEFWITHVOIDS"):
             return None
         outer = self._circle(row[3])
@@ -207,10 +309,19 @@ class Curves:
         return circle_through(self.points(curve).tolist())
 
 
+def _turn(arc: Floats) -> float:
+    """The angle of an arc that is cut into equal chords."""
+    first, second = arc[1] - arc[0], arc[2] - arc[1]
+    return (len(arc) - 1) * math.acos(np.clip(first @ second / (first @ first or 1), -1, 1))
+
+
 def _end_to_end(parts: list[Floats]) -> Floats:
     """Join the segments of a composite curve, turning those that the exporter gave the wrong sense."""
     if sum(map(len, parts)) > MAX_CURVE_POINTS:
         raise ValueError("a curve has too many points")
+    if len(parts) > 1:
+        head, tail = (min(math.dist(parts[0][tip], parts[1][end]) for end in (0, -1)) for tip in (0, -1))
+        parts[0] = parts[0][::-1] if head < tail / 1000 else parts[0]
     for index in range(1, len(parts)):
         tip = parts[index - 1][-1]
         if math.dist(tip, parts[index][-1]) < math.dist(tip, parts[index][0]):

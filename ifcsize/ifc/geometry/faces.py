@@ -19,6 +19,25 @@ def cross(a: Floats, b: Floats) -> Floats:
     return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
 
 
+def facets(body: Body, keep_flat: bool = False) -> tuple[Floats, Floats, Floats]:
+    """The corners, unit normals and areas of the triangles; unless asked, only of those that have an area."""
+    corners = body.vertices[body.triangles]
+    normals = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    sizes = np.linalg.norm(normals, axis=1)
+    real = (sizes > 1e-12 * sizes.max()) | keep_flat
+    return corners[real], normals[real] / np.maximum(sizes[real, None], 1e-300), sizes[real] / 2
+
+
+def welded(body: Body) -> Body:
+    """With one vertex for each place that a triangle uses."""
+    points = body.vertices[body.triangles].reshape(-1, 3)
+    offsets = points - points[0]
+    _, firsts, indices = np.unique(
+        np.round(offsets / (1e-6 * np.ptp(offsets) or 1)), axis=0, return_index=True, return_inverse=True
+    )
+    return Body(points[firsts], indices.reshape(-1, 3).astype(np.int32))
+
+
 def joined(bodies: Sequence[Body]) -> Body:
     """Several bodies as one."""
     if len(bodies) == 1:

@@ -2,12 +2,22 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
-from ifcsize.ifc.geometry.centreline import fit_tube, is_slender, longest_extent, shape_of
+from ifcsize.ifc.geometry.centreline import doubted, fit_tube, is_slender, other_than_a_tube, shape_of
 from ifcsize.ifc.geometry.curves import Circle, Curves, Unsupported
-from ifcsize.ifc.geometry.placements import IDENTITY, Floats, axis_frames, coordinates, moved, unit_vectors
+from ifcsize.ifc.geometry.cuts import above_plane, less_opening
+from ifcsize.ifc.geometry.placements import (
+    IDENTITY,
+    Floats,
+    Placements,
+    axis_frames,
+    coordinates,
+    moved,
+    unit_vectors,
+)
 from ifcsize.ifc.geometry.representations import (
     BOOLEANS,
     EXTRUSION,
@@ -17,7 +27,8 @@ from ifcsize.ifc.geometry.representations import (
     Geometry,
     Leaf,
 )
-from ifcsize.ifc.geometry.tubes import in_line, one_run, spans
+from ifcsize.ifc.geometry.tubes import lies_along, one_run, spans
+from ifcsize.ifc.geometry.verification import verified
 from ifcsize.ifc.step.index import FAULTS, UNSET
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.ifc.step.values import Row
@@ -28,6 +39,9 @@ AXIS_CHORDS = 48  # an arc's chords fall 0.07% short of it
 MAX_BOOLEAN_DEPTH = 100
 SHORTEST_PIPE_M = 1e-5
 MAX_PIECES = 200
+# An axis may run on to the centres of two fittings. One that is longer still contradicts the body.
+AXIS_EXCESS_DIAMETERS, AXIS_EXCESS_M = 6, 0.2
+TAPER = "IFCEXTRUDEDAREASOLIDTAPERED"
 # A proxy is plainly a pipe if it is one round tube, this slender and no wider than this.
 PROXY_SLENDERNESS = 2
 PROXY_MAX_OUTER_M = 0.7
@@ -35,7 +49,7 @@ PROXY_MAX_FACES = 400
 
 
 def transformed(shape: Shape, matrix: Floats) -> Shape:
-    """A shape under a matrix that may scale it, along and across."""
+    """A shape under a matrix that may scale it. If that makes it oval, the narrow way counts."""
     (a, b, c, d), (e, f, g, h), (i, j, k, m), _ = matrix.tolist()
     axis = tuple(
         [
@@ -44,8 +58,15 @@ def transformed(shape: Shape, matrix: Floats) -> Shape:
         ]
     )
     length = sum(map(math.dist, axis, axis[1:]))
-    volume = abs(a * (f * k - g * j) - b * (e * k - g * i) + c * (e * j - f * i))
-    across = math.sqrt(volume * shape.length_m / length) if length else math.cbrt(volume)
+    across = math.hypot(a, e, i)
+    skew = abs(a * b + e * f + i * j) + abs(a * c + e * g + i * k) + abs(b * c + f * g + j * k)
+    uneven = abs(math.hypot(b, f, j) - across) + abs(math.hypot(c, g, k) - across)
+    if length and (uneven > 1e-6 * across or skew > 1e-6 * across**2):
+        linear, is_straight = matrix[:3, :3], len(axis) == 2
+        if is_straight:
+            heading = np.subtract(axis[1], axis[0]) / length
+            linear = linear - np.outer(heading, heading @ linear)
+        across = float(np.linalg.svd(linear, compute_uv=False)[1 if is_straight else 2])
     return Shape(
         axis, length, shape.outer_m and shape.outer_m * across, shape.bore_m and shape.bore_m * across
     )
@@ -58,9 +79,16 @@ class Shapes:
         self._geometry = geometry
         self._step = geometry.step
         self._frames = geometry.frames
-        self._curves = Curves(geometry.step, geometry.frames, geometry.units.angle_rad, AXIS_CHORDS)
+        self._curves = Curves(
+            geometry.step, geometry.frames, geometry.units.angle_rad, AXIS_CHORDS, exact=True
+        )
+        self._openings: dict[int, list[tuple[int, int]]] = {}  # by product shape: product and opening
+        hosts, openings = self._step.pairs("IfcRelVoidsElement", 5, 6)
+        columns = (column.tolist() for column in (self._step.column(hosts, 7), hosts, openings))
+        for product_shape, host, opening in zip(*columns, strict=True):
+            self._openings.setdefault(product_shape, []).append((host, opening))
         self._sections: dict[int, tuple[Circle, float | None] | None] = {}
-        self._fits: dict[int, Shape | None] = {}
+        self._fits: dict[tuple[int, bool], Shape | None] = {}
 
     def of_plain_pipes(self, product_shapes: Integers, worlds: Floats) -> dict[int, Shape]:
         """By index, the shapes of those that are one sound, round extrusion, as most pipes are.
@@ -69,11 +97,15 @@ class Shapes:
         """
         step = self._step
         owners, representations = step.members(product_shapes, 3)
-        is_body = np.array([name.lower() == "body" for name in step.texts(representations, 2)], bool)
+        names = [name.lower() for name in step.texts(representations, 2)]
+        is_body, is_axis = (np.array([name == kind for name in names], bool) for kind in ("body", "axis"))
+        with_axis = owners[is_axis].tolist()
         holders, items = step.members(representations[is_body], 4)
         owners = owners[is_body][holders]
         plain = (np.bincount(owners)[owners] == 1) & among(items, step.all("IfcExtrudedAreaSolid"))
         plain &= ~among(items, step.all("IfcExtrudedAreaSolidTapered"))
+        if self._openings:
+            plain &= ~among(product_shapes[owners], np.array(list(self._openings)))
         owners, items = owners[plain], items[plain]
         profiles, back = np.unique(step.column(items, 1), return_inverse=True)
         sections = np.reshape([self._round_section(profile) for profile in profiles.tolist()], (-1, 4))[back]
@@ -87,10 +119,17 @@ class Shapes:
         unit_m = self._geometry.units.length_m
         lengths = np.abs(depths) * unit_m
         sound = np.isfinite(ends.sum(axis=1)) & (lengths >= SHORTEST_PIPE_M)
+        sound &= np.abs(runs[:, 2]) >= (1 - 1e-6) * np.abs(depths)  # not aslant
         axes = zip(*(zip(*points[sound].T.tolist(), strict=True) for points in (starts, ends)), strict=True)
         outers, bores = (sections[sound, 2:] * unit_m).T.tolist()
         shapes = map(Shape, axes, lengths[sound].tolist(), outers, [bore or None for bore in bores])
-        return dict(zip(owners[sound].tolist(), shapes, strict=True))
+        found = dict(zip(owners[sound].tolist(), shapes, strict=True))
+        for index in found.keys() & with_axis:
+            with suppress(*FAULTS):
+                found[index] = _against(
+                    found[index], self._of_axis(int(product_shapes[index]), worlds[index])
+                )
+        return found
 
     def _round_section(self, profile: int) -> tuple[float, float, float, float]:
         """A profile's centre, outer diameter and bore (0 for none); NaN unless it is round and sound."""
@@ -111,13 +150,47 @@ class Shapes:
         except FAULTS as error:
             fault = explain(error)
         try:
-            if shape is None or shape.outer_m is None or not shape.length_m:
-                shape = self._of_axis(product_shape, world) or shape
-            if shape is None and leaves and not fault:
-                shape = longest_extent(self._geometry.body(leaves, world))
+            if leaves and not fault and not (shape and shape.understood):
+                shape = self._of_odd_body(product_shape, leaves, world, shape)
+            elif not shape or not shape.length_m:
+                axis = self._of_axis(product_shape, world)
+                shape = (doubted(axis) if fault else axis) if axis else shape
+            else:
+                with suppress(*FAULTS):
+                    shape = _against(shape, self._of_axis(product_shape, world))
+            if shape and shape.understood and product_shape in self._openings:
+                shape = self._voided(shape, self._openings[product_shape], world)
         except FAULTS as error:
             fault = fault or explain(error)
         return shape, fault
+
+    def _of_odd_body(
+        self, product_shape: int | None, leaves: list[Leaf], world: Floats, run: Shape | None
+    ) -> Shape:
+        """A body that gave no centre line may still bear out its axis representation."""
+        body = self._geometry.body(leaves, world)
+        with suppress(*FAULTS):
+            axis = self._of_axis(product_shape, world)
+            if axis and axis.understood and not run and (shape := verified(axis, body)):
+                return shape
+        return run or other_than_a_tube(body)
+
+    @cached_property
+    def _placements(self) -> Placements:
+        return Placements(self._step, self._geometry.units.length_m)
+
+    def _voided(self, shape: Shape, openings: list[tuple[int, int]], world: Floats) -> Shape:
+        if len({host for host, _ in openings}) > 1:  # products that share a shape are cut differently
+            return doubted(shape)
+        try:
+            for host, opening in openings:
+                own, its = self._placements.matrices(self._step.column([host, opening], 6))
+                for leaf in self._geometry.solids(self._step[opening][7]):
+                    body = self._geometry.body([leaf], world @ np.linalg.solve(own, its))
+                    shape = less_opening(shape, body) if shape.understood else shape
+        except FAULTS:
+            return doubted(shape)
+        return shape
 
     def of_proxy(self, product_shape: int | None, world: Floats) -> Shape | None:
         """A proxy's shape, if it is plainly a pipe."""
@@ -134,36 +207,36 @@ class Shapes:
             return None  # reported if its body is ever needed
         outer_m = shape.outer_m if shape else None
         plain = shape and outer_m and outer_m <= min(PROXY_MAX_OUTER_M, shape.length_m / PROXY_SLENDERNESS)
-        return shape if plain else None
+        return shape if shape and plain and shape.understood else None
 
     def _of_body(self, leaves: list[Leaf], world: Floats, strict: bool = False) -> Shape | None:
-        pieces = []
+        pieces, others = [], []
         for item, matrix in leaves[:MAX_PIECES]:
-            piece, frame = self._swept(item) or (self._fitted(item), IDENTITY)
+            piece, frame = self._swept(item) or (self._fitted(item, not strict), IDENTITY)
             if piece:
                 pieces.append(transformed(piece, (world if matrix is IDENTITY else world @ matrix) @ frame))
+            else:
+                others.append((item, matrix))
+        if pieces:
+            _check_count(len(leaves))
         if len(pieces) < len(leaves):  # one tube may be spread over several meshes
-            whole = fit_tube(self._geometry.body(leaves, world)) if len(leaves) > 1 else None
+            whole = fit_tube(self._geometry.body(leaves, world), not strict) if len(leaves) > 1 else None
+            if whole and pieces:
+                return one_run([whole, *pieces])
             if whole or not pieces:
                 return whole
-        _check_count(len(leaves))
         if not all(math.isfinite(piece.length_m + (piece.outer_m or 0)) for piece in pieces):
             raise ValueError("a point or placement in it is unusable")
         shape = one_run(pieces) if pieces else None
-        if shape and len(leaves) > 1:
-            others = [leaf for leaf in leaves if not self._swept(leaf[0]) and not self._fitted(leaf[0])]
-            if others and not spans(shape, self._geometry.body(others, world)):
-                return None
-            if strict and any(
-                not math.isclose(p.outer_m or 0, shape.outer_m or 1, rel_tol=0.01) for p in pieces
-            ):
-                return None
-        return shape
+        if shape and others and not spans(shape, self._geometry.body(others, world)):
+            return None
+        sizes = [piece.outer_m or 0 for piece in pieces]
+        return None if strict and sizes and min(sizes) < 0.99 * max(sizes) else shape
 
-    def _fitted(self, item: int) -> Shape | None:
-        if item not in self._fits:
-            self._fits[item] = fit_tube(self._geometry.mesh(item))
-        return self._fits[item]
+    def _fitted(self, item: int, thorough: bool) -> Shape | None:
+        if (item, thorough) not in self._fits:
+            self._fits[item, thorough] = fit_tube(self._geometry.mesh(item), thorough)
+        return self._fits[item, thorough]
 
     def _of_axis(self, product_shape: int | None, world: Floats) -> Shape | None:
         pieces = []
@@ -179,12 +252,14 @@ class Shapes:
         """An item that states its own centre line, and the frame that this is in."""
         row = self._step[item]
         try:
-            if row[0] == EXTRUSION or row[0] == REVOLUTION or row[0] in SWEPT_AREAS:
+            if row[0] in (EXTRUSION, TAPER, REVOLUTION, *SWEPT_AREAS):
                 shape = self._swept_area(row)
                 return (shape, self._frames[row[2]]) if shape else None
             if row[0] in SWEPT_DISKS:
                 path = self._curves.directrix(row[1], row[4], row[5])
                 path = path if len(path) > 1 else path[[0, 0]]
+                if row[0].endswith("POLYGONAL") and row[6]:
+                    path = self._curves.filleted(path, row[6])
                 return shape_of(path, *_diameters(row[2], row[3])), IDENTITY
         except Unsupported:
             return None
@@ -195,7 +270,8 @@ class Shapes:
         if row[0] == "IFCRIGHTCIRCULARCYLINDER":
             return Shape(((0, 0, 0), (0, 0, row[2])), row[2], *_diameters(row[3], None)), self._frames[row[1]]
         if row[0] in BOOLEANS and row[1] == "DIFFERENCE" and (first := self._swept(row[2], depth + 1)):
-            return self._cut(transformed(*first), row[3]), IDENTITY
+            rest = self._cut(transformed(*first), row[3], depth)
+            return (rest, IDENTITY) if rest else None
         return None
 
     def _swept_area(self, row: Row) -> Shape | None:
@@ -209,8 +285,17 @@ class Shapes:
             outline = self._curves.outline(row[1])
             x, y, _ = ((outline.min(axis=0) + outline.max(axis=0)) / 2).tolist()
             outer = bore = None
-        if row[0] == EXTRUSION:
+            if row[0] != EXTRUSION or _is_drawn_sideways(outline, abs(row[4])):
+                return None
+        if row[0] == TAPER:
+            end = self._curves.section(row[5])
+            if not outer or not end or math.dist(end[0][:2], (x, y)) > 0.01 * outer:
+                return None
+            outer, bore = min((outer, bore), _diameters(end[0].radius, end[1]), key=lambda pair: pair[0] or 0)
+        if row[0] in (EXTRUSION, TAPER):
             dx, dy, dz = self._geometry.extrusion_vector(row)
+            if row[4] and (upright := abs(dz / row[4])) < 1 - 1e-6:  # aslant, it is narrower than its profile
+                outer, bore = outer and outer * upright, bore and bore * upright
             return Shape(((x, y, 0.0), (x + dx, y + dy, dz)), abs(row[4]), outer, bore)
         if row[0] == REVOLUTION:
             return shape_of(
@@ -220,37 +305,48 @@ class Shapes:
             return None
         return shape_of(self._curves.directrix(row[3], row[4], row[5]), outer, bore)
 
-    def _cut(self, shape: Shape, tool: int) -> Shape:
-        """A shape less a half space, or less the cylinder that is its bore. Other cuts leave its axis be."""
+    def _cut(self, shape: Shape, tool: int, depth: int) -> Shape | None:
+        """A shape less its bore, or less an end beyond a plane. Any other cut is left to be meshed."""
         row = self._step[tool]
         if "HALFSPACE" not in row[0]:
-            bore = None if row[0] in (*BOOLEANS, "IFCCSGSOLID") else self._swept(tool)
+            bore = None if row[0] in (*BOOLEANS, "IFCCSGSOLID") else self._swept(tool, depth + 1)
             hole = transformed(*bore) if bore else None
-            if hole and hole.length_m > 0.9 * shape.length_m and in_line(shape, hole):
-                return shape._replace(bore_m=hole.outer_m)
-            return shape
+            if not hole or not 0 < (hole.outer_m or 0) < (shape.outer_m or 0):
+                return None
+            is_bore = hole.length_m > 0.9 * shape.length_m and (
+                lies_along(shape, hole) or lies_along(hole, shape)
+            )
+            return shape._replace(bore_m=hole.outer_m) if is_bore else None
+        if self._step[row[1]][0] != "IFCPLANE" or not self._bounds(row, shape):
+            return None
         plane = self._frames[self._step[row[1]][1]]
-        points = np.array(shape.axis)
         # The half space lies on the side that the normal points away from, if its flag is true.
-        heights = (points - plane[:3, 3]) @ plane[:3, 2] * (1 if row[2] == "T" else -1)
-        for _ in range(2):
-            if heights[0] < 0 < heights.max() and self._bounds(row, points[0]):
-                kept = int(np.argmax(heights > 0))
-                share = heights[kept] / (heights[kept] - heights[kept - 1])
-                points, heights = points[kept - 1 :].copy(), heights[kept - 1 :].copy()
-                points[0], heights[0] = points[1] + share * (points[0] - points[1]), 0
-            points, heights = points[::-1], heights[::-1]
-        return shape_of(points, shape.outer_m, shape.bore_m)
+        return above_plane(shape, plane[:3, 3], plane[:3, 2] * (1 if row[2] == "T" else -1))
 
-    def _bounds(self, half_space: Row, point: Floats) -> bool:
+    def _bounds(self, half_space: Row, shape: Shape) -> bool:
+        """Whether a half space's boundary, if it has one, takes in the whole axis."""
         if half_space[0] != "IFCPOLYGONALBOUNDEDHALFSPACE":
             return True
         import shapely
 
         frame = self._frames[half_space[3]]
         boundary = shapely.polygons(self._curves.points(half_space[4])[:, :2])
-        local = shapely.points(((point - frame[:3, 3]) @ frame[:3, :3])[:2])
-        return bool(boundary.distance(local) <= 1e-4 * boundary.length)
+        local = shapely.linestrings(((np.array(shape.axis) - frame[:3, 3]) @ frame[:3, :3])[:, :2])
+        return bool(boundary.buffer(1e-4 * boundary.length).covers(local.convex_hull))
+
+
+def _against(shape: Shape, axis: Shape | None) -> Shape:
+    """A body's shape, which is not understood if its axis representation is plainly longer."""
+    excess_m = max(AXIS_EXCESS_DIAMETERS * (shape.outer_m or 0), AXIS_EXCESS_M)
+    return doubted(shape) if axis and axis.length_m > 1.02 * shape.length_m + excess_m else shape
+
+
+def _is_drawn_sideways(outline: Floats, depth: float) -> bool:
+    """Whether a profile is a long strip, as when the plan of a run is extruded by its height."""
+    x, y = (outline - outline[0]).T[:2]
+    area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    girth = np.hypot(x - np.roll(x, 1), y - np.roll(y, 1)).sum()
+    return bool(girth > 2 * depth and girth**2 > 30 * area)
 
 
 def explain(error: Exception) -> str:

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ifcsize.ifc.geometry.centreline import shape_of
+from ifcsize.ifc.geometry.centreline import doubted, shape_of
 from ifcsize.ifc.geometry.placements import Floats
+from ifcsize.ifc.geometry.verification import REACH_RADII, beside
 from ifcsize.model.elements import Body, Point, Shape
+
+_NEAR_DIAMETERS = 4  # the widest gap between legs, and the longest stub
+_MOST_IN_STUBS = 0.1  # of the run's length
 
 
 def spans(shape: Shape, rest: Body) -> bool:
-    """Whether the other items of a body are small beside the tube, as clips and labels are."""
-    points = np.array(shape.axis)
-    margin = 3 * (shape.outer_m or 0)
-    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    return bool((rest.vertices >= low).all() and (rest.vertices <= high).all())
+    """Whether the other items of a body stay close to the tube, as clips and labels do."""
+    points = np.concatenate((rest.vertices, rest.vertices[rest.triangles].mean(axis=1)))
+    return bool(beside(shape.axis, points).distance.max() <= REACH_RADII * (shape.outer_m or 0) / 2)
 
 
 def _along(line: Sequence[Point], points: Sequence[Point]) -> tuple[Floats, Floats]:
@@ -26,42 +28,59 @@ def _along(line: Sequence[Point], points: Sequence[Point]) -> tuple[Floats, Floa
     return distances, np.linalg.norm(offsets - np.outer(distances, direction), axis=1)
 
 
-def in_line(a: Shape, b: Shape) -> bool:
-    """Whether two tubes share a centre line."""
-    if len(a.axis) == 2 == len(b.axis) and a.length_m:
-        return bool(_along(a.axis, b.axis)[1].max() <= 0.1 * (a.outer_m or 0) + 1e-6)
-    reach = 0.1 * (a.outer_m or 0) + 1e-6
-    return any(
-        max(math.dist(a.axis[0], b.axis[end]), math.dist(a.axis[-1], b.axis[~end])) < reach for end in (0, -1)
-    )
+def lies_along(piece: Shape, leg: Shape) -> bool:
+    """Whether the whole of one tube's centre line is on another's."""
+    reach = 0.25 * max(leg.outer_m or 0, piece.outer_m or 0) + 1e-6
+    points = np.array(piece.axis)
+    points = np.concatenate((points, (points[1:] + points[:-1]) / 2))
+    return bool(beside(leg.axis, points).distance.max() <= reach)
+
+
+def _merged(leg: Shape, piece: Shape) -> Shape | None:
+    """One leg in place of two that share a stretch of their centre line."""
+    if len(leg.axis) == 2 == len(piece.axis) and leg.length_m:
+        ends = [*leg.axis, *piece.axis]
+        distances, offsets = _along(leg.axis, ends)
+        reach = 0.1 * (leg.outer_m or 0) + 1e-6
+        if offsets.max() <= reach and np.ptp(distances) <= leg.length_m + piece.length_m + reach:
+            return shape_of(np.array(ends)[[distances.argmin(), distances.argmax()]], leg.outer_m, None)
+        return None
+    return leg if lies_along(piece, leg) else None
 
 
 def one_run(pieces: list[Shape]) -> Shape:
-    """One pipe from several items: legs end to end, with sockets and insulation about them."""
+    """One pipe from several items: legs end to end, with sockets and insulation about them.
+
+    It is not understood if more than stubs are left over. Its diameter is that of its thinnest tube.
+    """
     if len(pieces) == 1:
         return pieces[0]
-    pieces = sorted(pieces, key=lambda piece: -piece.length_m)
-    lengths: dict[float, float] = {}
+    pieces = sorted(pieces, key=lambda piece: (-piece.length_m, piece.axis))
+    legs: list[Shape] = []
     for piece in pieces:
-        size = round(piece.outer_m or math.inf, 5)
-        lengths[size] = lengths.get(size, 0) + piece.length_m
-    # The pipe is the thinnest of the tubes that run nearly the whole way.
-    size = min(size for size, length in lengths.items() if length >= 0.8 * max(lengths.values()))
-    main = next(piece for piece in pieces if round(piece.outer_m or math.inf, 5) == size)
-    legs = [pieces[0]]
-    for piece in pieces[1:]:
-        index = next((index for index, leg in enumerate(legs) if in_line(leg, piece)), None)
-        if index is None:
+        for index, leg in enumerate(legs):
+            if merged := _merged(leg, piece):
+                legs[index] = merged
+                break
+        else:
             legs.append(piece)
-        elif len(legs[index].axis) == 2 and legs[index].length_m:
-            ends = np.array([*legs[index].axis, *piece.axis])
-            distances = _along(legs[index].axis, ends.tolist())[0]
-            legs[index] = shape_of(ends[[distances.argmin(), distances.argmax()]], legs[index].outer_m, None)
-    return shape_of(np.array(_chained(legs)), main.outer_m, main.bore_m)
+    run = shape_of(np.array(_chained(legs)), None, None)
+    on_it = [lies_along(piece, run) for piece in pieces]
+    tubes = [piece for piece, is_on in zip(pieces, on_it, strict=True) if is_on and piece.outer_m]
+    # A gasket or a short liner is not the pipe.
+    tubes = [tube for tube in tubes if tube.length_m >= (tube.outer_m or 0)] or tubes
+    if tubes:
+        main = min(tubes, key=lambda tube: (round(tube.outer_m or 0, 5), tube.bore_m or math.inf))
+        run = run._replace(outer_m=main.outer_m, bore_m=main.bore_m)
+    stubs = [piece.length_m for piece, is_on in zip(pieces, on_it, strict=True) if not is_on]
+    longest = _NEAR_DIAMETERS * (run.outer_m or 0)
+    if max(stubs, default=0) > longest or sum(stubs) > longest + _MOST_IN_STUBS * run.length_m:
+        return doubted(run)
+    return run
 
 
 def _chained(legs: list[Shape]) -> list[Point]:
-    """Join legs at their nearest ends. A leg far from both ends is a stub or bracket, and is left out."""
+    """Join legs at their nearest ends. A leg far from both ends, or on the way so far, is left out."""
     path, waiting = list(legs[0].axis), legs[1:]
     while waiting:
         gap, index, tip, end = min(
@@ -71,7 +90,8 @@ def _chained(legs: list[Shape]) -> list[Point]:
             for end in (0, -1)
         )
         leg = waiting.pop(index)
-        if gap <= 4 * (leg.outer_m or legs[0].outer_m or math.inf):
+        is_near = gap <= _NEAR_DIAMETERS * (leg.outer_m or legs[0].outer_m or math.inf)
+        if is_near and not lies_along(leg, Shape(tuple(path), 0)):
             onward = list(leg.axis if end == 0 else leg.axis[::-1])[gap < 1e-6 :]
             path = path + onward if tip else onward[::-1] + path
     return path

@@ -142,7 +142,7 @@ class Painter:
     def _paint(self, look: Look, product_shape: int, world: Floats, first_item: int) -> None:
         splice, shape, size = self._splice, look.element.shape, look.size
         drawn = self._geometry.representations(product_shape)
-        if size and size.outer_mm > 0 and shape and shape.length_m > 0:
+        if size and size.outer_mm > 0 and shape and shape.understood and shape.length_m > 0:
             shape = shape._replace(outer_m=size.outer_mm / 1000)
             axis = moved(np.array(shape.axis), np.linalg.inv(world).astype(float))
             shown = [self._redrawn(drawn[0], axis, size, look.colour, first_item)]
