@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from ifcsize.classify import classify
-from ifcsize.classify.fixtures import group_parts
+from ifcsize.classify import classify, settle_fixtures
 from ifcsize.gate import inventory
 from ifcsize.gate.coverage import check_blocks, check_coverage
 from ifcsize.gate.findings import word_remarks
@@ -88,8 +87,8 @@ def _network(
     roles, classified = classify(model, settings, library.fixtures)
     progress("Joining the network")
     connections = connect(model, roles, settings)
-    parts, grouped = group_parts(model, roles, connections)
-    yield from (*model.flags, *classified, *connections.flags, *grouped)
+    yield from (*model.flags, *classified, *connections.flags)
+    roles, connections, parts = yield from settle_fixtures(model, roles, connections)
     yield Judged("dropped-data", len(model.files))
     return (yield from build_network(model, roles, connections, parts | connections.copies)), connections
 

@@ -1,23 +1,62 @@
 """Elements to categories and media, by the rules in mappings/."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+
+from msgspec.structs import replace
 
 from ifcsize.classify.classifier import Classifier
+from ifcsize.classify.doubles import with_doubles
+from ifcsize.classify.fixtures import group_parts
+from ifcsize.classify.joined import with_lone_drains, with_piped_ends
+from ifcsize.classify.misfits import right_classes, with_reasons
 from ifcsize.classify.overrides import type_key
+from ifcsize.classify.passed_over import with_kitchens
 from ifcsize.classify.roles import assign_roles
 from ifcsize.classify.stated import with_stated
+from ifcsize.classify.witnesses import judged_by_body, with_disputes_settled
 from ifcsize.model.elements import Model
-from ifcsize.model.remarks import Flag
+from ifcsize.model.joints import Connections
+from ifcsize.model.remarks import Flag, Remarking, gather
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
 
-__all__ = ["classify", "type_key"]
+__all__ = ["classify", "settle_fixtures", "type_key"]
 
 
 def classify(
     model: Model, settings: Settings, water_categories: Collection[str]
 ) -> tuple[list[Role], list[Flag]]:
     """One role for each element, with the user's settings applied, and what was doubtful on the way."""
-    roles, flags = assign_roles(model, Classifier(model, settings, water_categories))
+    roles, flags = _flagged(_roles(model, settings, Classifier(model, settings, water_categories)))
     roles, passed_over = with_stated(model, roles)
     return roles, flags + passed_over
+
+
+def settle_fixtures(
+    model: Model, roles: Sequence[Role], connections: Connections
+) -> Remarking[tuple[list[Role], Connections, dict[int, int]]]:
+    """Roles and connections as the joints correct them, and the whole fixture that each part belongs to."""
+    roles = yield from with_piped_ends(model, roles, connections)
+    connections = yield from with_lone_drains(model, roles, connections)
+    parts, flags = group_parts(model, roles, connections)
+    yield from flags
+    roles, parts = yield from with_doubles(model, roles, connections, parts)
+    return roles, connections, parts
+
+
+def _flagged(step: Remarking[list[Role]]) -> tuple[list[Role], list[Flag]]:
+    roles, remarks = gather(step)
+    return roles, [remark for remark in remarks if isinstance(remark, Flag)]
+
+
+def _roles(model: Model, settings: Settings, classifier: Classifier) -> Remarking[list[Role]]:
+    roles, flags = assign_roles(model, classifier)
+    if righted := right_classes(model, roles, classifier.book):
+        elements = [righted.get(index, element) for index, element in enumerate(model.elements)]
+        before, (roles, flags) = roles, assign_roles(replace(model, elements=elements), classifier)
+        roles = yield from with_reasons(model, before, roles, righted)
+    roles = yield from with_disputes_settled(model, roles, flags)
+    if "water" not in settings.sizing.services:
+        return roles
+    roles = yield from judged_by_body(model, roles)
+    return (yield from with_kitchens(model, roles))

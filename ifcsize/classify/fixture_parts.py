@@ -1,6 +1,9 @@
 """Whether two outlets can be one fixture, by what they are and where they stand."""
 
+import itertools
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ifcsize.model import vocabulary as v
@@ -23,7 +26,13 @@ _RISE_M = {"shower": 2.5, "bath": 2.5, "wc": 2.3, "urinal": 2.0}
 _USUAL_RISE_M = 1.5
 REACH_M = 0.3  # in plan: a cistern or a mixer's body may be inside the wall
 _NEAR_M = 0.15
+_CELL_M = 2.0
 TOLD_BY_SHAPE = ("shower", "wc", "basin")
+
+
+def family_of(category: str) -> str:
+    """The name that like categories share."""
+    return _FAMILY_OF.get(category, category)
 
 
 class Piece(NamedTuple):
@@ -36,8 +45,7 @@ class Piece(NamedTuple):
     @classmethod
     def of(cls, category: str, part: str, file: int) -> "Piece":
         """The piece that a role stands for."""
-        family = _FAMILY_OF.get(category, category)
-        return cls(family, part or ("head" if category == "shower_head" else ""), file)
+        return cls(family_of(category), part or ("head" if category == "shower_head" else ""), file)
 
 
 class Box(NamedTuple):
@@ -97,10 +105,22 @@ def part_by_shape(family: str, fixture: Box, other: Box) -> str:
     """Of two elements that are both named as a whole fixture, the part that the second plainly is, or ""."""
     outside_m, rise_m = _outside_m(other, fixture), other.middle(2) - fixture.low[2]
     above_m = other.high[2] - fixture.high[2]
-    if outside_m > REACH_M or not other.footprint_m:
+    if (outside_m > REACH_M and _outside_m(fixture, other)) or not other.footprint_m:
         return ""
     if family == "shower" and fixture.width_m >= 0.6 and other.footprint_m <= 0.7 and 0.7 <= rise_m <= 2.4:
         return "head" if rise_m >= 1.6 else "tap"
+    if family == "shower" and not outside_m and other.height_m <= 0.25 and fixture.height_m >= 1.5:
+        return "tray" if other.width_m >= 0.6 and abs(rise_m) <= 0.3 else ""
+    if family == "basin" and other.footprint_m >= 1.5 * fixture.footprint_m and other.width_m >= 0.45:
+        is_set_in = fixture.low[2] <= other.high[2] + 0.05 and other.low[2] <= fixture.high[2]
+        is_within = all(
+            other.low[k] - 0.1 <= fixture.low[k] <= fixture.high[k] <= other.high[k] + 0.1 for k in (0, 1)
+        )
+        return (
+            "casework"
+            if is_set_in and is_within and fixture.width_m >= 0.3 and fixture.height_m <= 0.55
+            else ""
+        )
     if family == "wc" and fixture.width_m >= 0.3 and 0.15 <= fixture.height_m <= 0.6:
         if other.height_m <= 0.12 and not outside_m and abs(above_m) <= _NEAR_M:
             return "seat"
@@ -132,3 +152,21 @@ def distance_m(one: tuple[Piece, Box], other: tuple[Piece, Box]) -> float | None
     else:
         fits = outside_m == 0 and gap_m == 0
     return math.hypot(*(foot.middle(k) - top.middle(k) for k in (0, 1))) if fits else None
+
+
+def stands_on(tap: Box, basin: Box) -> bool:
+    """Whether a tap is over a basin, and no higher than a tap is."""
+    return _outside_m(tap, basin) <= _NEAR_M / 3 and basin.low[2] <= tap.middle(2) <= basin.high[2] + 0.5
+
+
+def neighbours(boxes: dict[int, Box]) -> Iterator[tuple[int, int]]:
+    """Pairs of boxes that share a cell of a coarse grid."""
+    cells: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for index, box in boxes.items():
+        spans = (
+            range(math.floor((low - margin) / _CELL_M), math.floor((high + margin) / _CELL_M) + 1)
+            for low, high, margin in zip(box.low, box.high, (REACH_M, REACH_M, 1.25), strict=True)
+        )
+        for cell in itertools.product(*spans):
+            cells[cell].append(index)
+    yield from {pair for members in cells.values() for pair in itertools.combinations(members, 2)}

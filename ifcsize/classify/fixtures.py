@@ -3,15 +3,15 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from ifcsize.classify.fixture_parts import (
-    REACH_M,
     TOLD_BY_SHAPE,
     Box,
     Piece,
     complement,
     distance_m,
+    neighbours,
     part_by_shape,
     repeat,
 )
@@ -25,7 +25,6 @@ from ifcsize.model.roles import Role
 _LONGEST_TAIL = 7  # pipes and fittings between a tap or flush valve and its fixture
 _LARGEST_AGGREGATE = 50  # outlets; a larger one is a room or a storey, not a fixture
 _LARGEST_FIXTURE_M = 20
-_CELL_M = 2.0
 _PILLAR_TAPS_M = 0.3  # between the hot and the cold; the mixers of a double basin are farther apart
 _MOVED_M = 1.0  # a fixture this far from its namesake in another file is another fixture
 
@@ -56,17 +55,17 @@ class _Groups:
 
     def _follow_tails(self, connections: Connections) -> None:
         """Take the pipe from a tap to its spout, or from a flush valve to its pan, as a joint."""
-        neighbours: dict[int, set[int]] = defaultdict(set)
+        joined: dict[int, set[int]] = defaultdict(set)
         for joint in connections.joints:
-            neighbours[joint.a].add(joint.b)
-            neighbours[joint.b].add(joint.a)
+            joined[joint.a].add(joint.b)
+            joined[joint.b].add(joint.a)
         for start in [i for i in self.supplies if self.pieces[i].part in ("tap", "flush_valve")]:
             for first in list(self.supplies[start]):
                 previous, here = start, first
                 for _ in range(_LONGEST_TAIL):
-                    if self.roles[here].kind not in (v.PIPE, v.FITTING) or len(neighbours[here]) != 2:
+                    if self.roles[here].kind not in (v.PIPE, v.FITTING) or len(joined[here]) != 2:
                         break
-                    previous, here = here, min(neighbours[here] - {previous})
+                    previous, here = here, min(joined[here] - {previous})
                 if here in self.pieces and complement(self.pieces[start], self.pieces[here]):
                     self.joined.append((start, here))
                     self.supplies[start].pop(first, None)
@@ -237,19 +236,6 @@ def _boxes(model: Model, indices: Sequence[int]) -> tuple[dict[int, Box], list[F
     return {index: box for index, box in boxes.items() if math.dist(*box) <= _LARGEST_FIXTURE_M}, list(faults)
 
 
-def _neighbours(boxes: dict[int, Box]) -> Iterator[Pair]:
-    """Pairs of boxes that share a cell of a coarse grid."""
-    cells: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for index, box in boxes.items():
-        spans = (
-            range(math.floor((low - margin) / _CELL_M), math.floor((high + margin) / _CELL_M) + 1)
-            for low, high, margin in zip(box.low, box.high, (REACH_M, REACH_M, 1.25), strict=True)
-        )
-        for cell in itertools.product(*spans):
-            cells[cell].append(index)
-    yield from {pair for members in cells.values() for pair in itertools.combinations(members, 2)}
-
-
 def _by_shape(groups: _Groups, pairs: Iterable[Pair]) -> None:
     """Tell the head from the tray, or the seat from the pan, where all are named as the whole."""
     pieces, boxes, parts = groups.pieces, groups.boxes, []
@@ -257,13 +243,13 @@ def _by_shape(groups: _Groups, pairs: Iterable[Pair]) -> None:
         for fixture, other in (pair, pair[::-1]):
             if pieces[fixture] == pieces[other] and not pieces[other].part:
                 parts.append((part_by_shape(pieces[other].family, boxes[fixture], boxes[other]), other))
-    for part, index in sorted(parts):
+    for part, index in sorted(parts):  # "" comes first, and so never undoes a part
         pieces[index] = pieces[index]._replace(part=part)
 
 
 def _by_place(groups: _Groups, boxes: dict[int, Box]) -> None:
     groups.boxes = boxes
-    pieces, pairs, found = groups.pieces, list(_neighbours(boxes)), []
+    pieces, pairs, found = groups.pieces, list(neighbours(boxes)), []
     _by_shape(groups, pairs)
     for pair in pairs:
         one, other = sorted(pair, key=groups.order)

@@ -79,6 +79,11 @@ def mapping_table(name: str) -> dict[str, Any]:
     return dict(_parsed()[1][name])
 
 
+def built_in_table(name: str) -> Any:
+    """A table of mappings/ that is no rule."""
+    return _parsed()[1][name]
+
+
 @cache
 def _lexicon(purpose: str, refining: bool, key: str) -> Lexicon[Rule]:
     lexicon: Lexicon[Rule] = Lexicon()

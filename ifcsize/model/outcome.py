@@ -231,7 +231,7 @@ class FixtureRow(Struct, frozen=True):
 
     storey: str
     category: str
-    guids: tuple[str, ...]
+    guids: tuple[str, ...]  # that of a double basin stands twice
     cold_l_s: float | None = None
     hot_l_s: float | None = None
     load_kw: float | None = None

@@ -35,4 +35,5 @@ class Role(Struct, frozen=True):
     head_pa: float | None = None  # a pump's pressure rise
     override: Override = NO_OVERRIDE
     part: str = ""  # of an outlet that is only a piece of its fixture: a tap, tray, head, cistern, ...
+    count: int = 1  # how many outlets it is: 2 for a double basin
     stated: Figures = NOTHING_STATED  # as the model has them: the settings are not applied to these

@@ -35,17 +35,14 @@ def name_by_pipes(graph: Graph) -> Graph:
     roles, element_media = list(graph.roles), list(graph.media)
     for element in graph.order:
         role = graph.roles[element]
-        if role.kind not in ("", OUTLET, EQUIPMENT, ACCESSORY):
+        if role.kind not in ("", OUTLET, EQUIPMENT):
             continue
         media = [edge.medium for edge in graph.edges[element] if edge.medium in SERVICE_OF]
         nameless = not role.kind or role.category in (UNKNOWN, "equipment")
         kind, category = role.kind, role.category
         if role.override.category and category not in _ON_GAS:
             continue
-        if kind == ACCESSORY:
-            if sorted(media) == sorted((SUPPLY, RETURN)):  # a "towel rail" that heats
-                kind, category = OUTLET, RADIATOR
-        elif not media:
+        if not media:
             drained = role.medium == OTHER or any(edge.medium == OTHER for edge in graph.edges[element])
             is_sanitary = "Sanitary" in graph.elements[element].ifc_class + graph.elements[element].type_class
             if kind == OUTLET and nameless and drained and not is_sanitary:

@@ -6,10 +6,10 @@ import pytest
 from ifcsize.classify import classify
 from ifcsize.classify.fixtures import group_parts
 from ifcsize.gate.findings import finding_of
-from ifcsize.model.elements import Body, Meshes, Model
+from ifcsize.model.elements import Meshes, Model
 from ifcsize.model.joints import Connections, Joint
 from ifcsize.settings.keys import Settings
-from tests.support.classifying import WATER, element
+from tests.support.classifying import WATER, box, element
 
 # Name, the lowest corner and the size, in m. The wall is at y = 0.
 BASIN = ("Washbasin", (0, 0, 0.7), (0.6, 0.45, 0.15))
@@ -47,15 +47,12 @@ def grouped(*pieces, joints=(), meshed=None, findings=None):
         if meshed is not None:
             meshed.extend(indices)
         drawn = {i: pieces[i] for i in indices if pieces[i][1] is not None}
-        return Meshes(
-            {
-                i: Body(np.array([p[1], np.add(p[1], p[2])], float), np.zeros((0, 3), np.int32))
-                for i, p in drawn.items()
-            }
-        )
+        return Meshes({i: box(p[1], p[2]) for i, p in drawn.items()})
 
     model = Model(elements, bodies=bodies)
     roles, _ = classify(model, Settings(), WATER)
+    if meshed is not None:
+        meshed.clear()  # only what grouping asks for
     connections = Connections([Joint(a, b, None, "ports", m) for a, b, m in joints], [])
     mains, flags = group_parts(model, roles, connections)
     if findings is not None:

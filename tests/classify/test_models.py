@@ -4,10 +4,10 @@ from collections import Counter
 
 import pytest
 
-from ifcsize.classify import classify
-from ifcsize.classify.fixtures import group_parts
+from ifcsize.classify import classify, settle_fixtures
 from ifcsize.ifc.read import load
 from ifcsize.joints.connect import connect
+from ifcsize.model.remarks import gather
 from ifcsize.settings.keys import Settings
 from ifcsize.wording.sentences import word
 from tests.support.classifying import WATER
@@ -37,7 +37,7 @@ def classified(shared, name):
 )
 def test_outlets(shared, name, outlets):
     model, roles, _ = classified(shared, name)
-    parts, _ = group_parts(model, roles, connect(model, roles, Settings()))
+    (roles, _, parts), _ = gather(settle_fixtures(model, roles, connect(model, roles, Settings())))
     assert (
         Counter(r.category for i, r in enumerate(roles) if r.kind == "outlet" and i not in parts) == outlets
     )

@@ -51,10 +51,10 @@ class Draws:
         return found
 
     def of(self, element: int) -> list[UnitDraw]:
-        """An outlet's draw on each of its supplies. There are none if its flow is not known."""
+        """An outlet's draw on each of its supplies, once a tap. There are none if its flow is not known."""
         media = self.media(element)
         draws = (self._draw(element, medium, len(media) > 1) for medium in media)
-        return [(draw, self._unit(element)) for draw in draws if draw]
+        return [(one, self._unit(element)) for draw in draws if draw for one in draw.singly()]
 
     def at(self, element: int, medium: str) -> UnitDraw | None:
         """An outlet's draw on one medium, or None if that is not known."""
@@ -77,6 +77,8 @@ class Draws:
         override, fixture = self._graph.roles[element].override, self._fixture(element)
         if fixture:
             draw = self._by_method(fixture, medium, mixed)
+            if (taps := self._graph.roles[element].count) > 1:
+                draw = draw._replace(taps=taps)
         elif override.flow_l_s is not None:
             draw = Draw("unknown", "unknown", medium, override.flow_l_s, OWN_FLOW_PRESSURE_KPA, 0.0)
         else:

@@ -112,7 +112,7 @@ def _storey_demand(graph: Graph, method: Method, outlets: Outlets) -> Remarking[
         cold = yield from _peak(method, items, COLD)
         hot = yield from _peak(method, items, HOT)
         both = yield from _peak(method, items, COLD, HOT)
-        rows.append(StoreyDemand(storey, len(elements), cold, hot, both))
+        rows.append(StoreyDemand(storey, sum(graph.roles[each].count for each in elements), cold, hot, both))
     return rows
 
 
@@ -135,12 +135,12 @@ def fixture_schedule(graph: Graph, water: Water, outlets: Outlets) -> Remarking[
     for element in graph.order:
         role = graph.roles[element]
         if role.kind == OUTLET or element in outlets:
-            own = tuple(draw for draw, _ in outlets.get(element, ()))
+            own = tuple(dict.fromkeys(draw for draw, _ in outlets.get(element, ())))
             category, load_w = (own[0].category, 0.0) if own else (role.category, role.load_w or 0.0)
-            groups.setdefault((graph.elements[element].storey, category, own, load_w), []).append(
-                graph.guid(element)
+            groups.setdefault((graph.elements[element].storey, category, own, load_w), []).extend(
+                [graph.guid(element)] * role.count
             )
-            counts[category] += 1
+            counts[category] += role.count
     levels = {name: place for place, name in enumerate(_from_the_lowest(graph, (key[0] for key in groups)))}
     rows = []
     for key in sorted(groups, key=lambda key: (levels[key[0]], *key[1:])):

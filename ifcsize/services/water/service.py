@@ -101,7 +101,8 @@ class _PeakDemand:
         self._method, self._tally, self._pp_outer_mm = method, method.tally(), 0.0
 
     def add(self, item: UnitDraw) -> None:
-        self._tally.add(*item)
+        for draw in item[0].singly():
+            self._tally.add(draw, item[1])
         self._pp_outer_mm = max(self._pp_outer_mm, item[0].pp_outer_mm)
 
     def flow(self) -> Flow:

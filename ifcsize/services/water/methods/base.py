@@ -25,6 +25,11 @@ class Draw(NamedTuple):
     pressure_kpa: float
     pp_outer_mm: float
     continuous: bool = False
+    taps: int = 1  # how many such draws the outlet is
+
+    def singly(self) -> list["Draw"]:
+        """One draw for each of its taps."""
+        return [self] if self.taps == 1 else [self._replace(taps=1)] * self.taps
 
 
 class Tally:

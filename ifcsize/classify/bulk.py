@@ -1,0 +1,99 @@
+"""How large a body is, whichever way it is turned, and which fixtures are that large."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ifcsize.classify.fixture_parts import Box, family_of
+from ifcsize.model.elements import Body, Model
+
+_TURNS = np.radians(np.arange(0, 90, 2.5))
+_ALONG, _ACROSS = np.array([np.cos(_TURNS), np.sin(_TURNS)]), np.array([-np.sin(_TURNS), np.cos(_TURNS)])
+
+Span = tuple[float, float]
+# Length, width and height in m. They are model-labelled, from what makers commonly offer.
+_USUAL: dict[str, tuple[tuple[Span, Span, Span], ...]] = {
+    "bath": (((1.4, 2.1), (0.65, 1.1), (0.35, 0.8)), ((1.3, 1.6), (1.3, 1.6), (0.45, 0.75))),
+    "shower": (((0.72, 1.25), (0.72, 1.05), (0.02, 0.22)), ((0.72, 1.25), (0.72, 1.05), (1.8, 2.4))),
+    "wc_cistern": (((0.48, 0.8), (0.33, 0.43), (0.32, 0.48)), ((0.62, 0.8), (0.33, 0.52), (0.65, 0.9))),
+    "washbasin": (((0.45, 0.75), (0.36, 0.56), (0.12, 0.28)),),
+}
+# What a whole fixture of each family can be at all.
+_POSSIBLE: dict[str, tuple[Span, Span, Span]] = {
+    "bath": ((0.9, 3.0), (0.5, 2.6), (0.25, 2.4)),
+    "shower": ((0.65, 3.0), (0.65, 2.0), (0.0, 2.8)),
+    "wc": ((0.35, 1.1), (0.28, 0.8), (0.2, 2.4)),
+    "cistern": ((0.3, 0.7), (0.06, 0.3), (0.2, 1.3)),
+    "basin": ((0.25, 3.0), (0.18, 0.9), (0.05, 1.3)),
+    "urinal": ((0.22, 4.0), (0.15, 0.6), (0.3, 1.6)),
+    "bidet": ((0.4, 0.8), (0.28, 0.5), (0.2, 0.7)),
+    "dishwasher": ((0.4, 1.5), (0.4, 1.0), (0.4, 2.2)),
+    "washing_machine": ((0.4, 1.5), (0.35, 1.2), (0.55, 2.0)),
+}
+_SMALLEST_M = {"bath": 0.6, "wc": 0.3, "basin": 0.2, "urinal": 0.2, "bidet": 0.3, "washing_machine": 0.3}
+_SHEET_M = 0.06
+
+
+class Bulk(NamedTuple):
+    """The sides of the least upright box round a body, and its bounds along the axes."""
+
+    length_m: float
+    width_m: float
+    height_m: float
+    box: Box
+
+    @classmethod
+    def of(cls, body: Body) -> "Bulk":
+        """Measure a body."""
+        low, high = body.vertices.min(axis=0), body.vertices.max(axis=0)
+        plan = (body.vertices - low)[:, :2]
+        along, across = np.ptp(plan @ _ALONG, axis=0), np.ptp(plan @ _ACROSS, axis=0)
+        best = int(np.argmin(along * across))
+        width_m, length_m = sorted((float(along[best]), float(across[best])))
+        return cls(length_m, width_m, float(high[2] - low[2]), Box(tuple(low.tolist()), tuple(high.tolist())))
+
+    @property
+    def sides_m(self) -> tuple[float, ...]:
+        """Its length, width and height, to the centimetre."""
+        return tuple(round(side, 2) for side in self[:3])
+
+    def _within(self, spans: Iterable[Span]) -> bool:
+        return all(low <= side <= high for side, (low, high) in zip(self.sides_m, spans, strict=True))
+
+    def usual_for(self) -> str:
+        """The category whose usual size this is, or ""."""
+        return next((category for category, sizes in _USUAL.items() if any(map(self._within, sizes))), "")
+
+    def can_be(self, category: str, part: str = "") -> bool:
+        """Whether a fixture of this category comes in this size. One whose sizes are not known does."""
+        spans = _POSSIBLE.get(part or family_of(category))
+        return spans is None or self._within(spans)
+
+    def rules_out(self, category: str) -> bool:
+        """Whether it is plainly no such fixture: a holder, a sign, a screen or a cubicle."""
+        family = family_of(category)
+        if family == "shower":  # a small one is the head
+            return self.width_m < _SHEET_M and self.length_m > 0.6 and self.height_m > 1.2
+        if family not in _SMALLEST_M:
+            return False
+        is_cubicle = family == "wc" and self.width_m > 0.8 and self.length_m > 1.1 and self.height_m > 1.7
+        return is_cubicle or max(self.sides_m) < _SMALLEST_M[family] or self.width_m < _SHEET_M
+
+
+def bulks(model: Model, indices: Iterable[int]) -> Mapping[int, Bulk]:
+    """Mesh and measure those of these elements that have a body."""
+    wanted = sorted(indices)
+    bodies = model.bodies(wanted).bodies if wanted else {}
+    return {
+        index: Bulk.of(body)
+        for index, body in bodies.items()
+        if len(body.vertices) and np.isfinite(body.vertices).all() and np.ptp(body.vertices, axis=0).any()
+    }
+
+
+def gap_m(one: Box, other: Box) -> tuple[float, float]:
+    """How far two boxes are apart, in plan and in height."""
+    x, y, z = (max(one.low[k] - other.high[k], other.low[k] - one.high[k], 0) for k in range(3))
+    return math.hypot(x, y), z

@@ -1,0 +1,64 @@
+"""Basins and sinks that have two taps, and so count twice."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from ifcsize.classify.bulk import bulks
+from ifcsize.classify.cues import says, titles
+from ifcsize.classify.fixture_parts import family_of, neighbours, stands_on
+from ifcsize.classify.witnesses import is_settled
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Element, Model
+from ifcsize.model.joints import Connections
+from ifcsize.model.remarks import Remarking, flag
+from ifcsize.model.roles import Role
+
+_PLACE_M = 0.45  # the least length of a basin to each tap
+
+
+def _is_named_double(element: Element, role: Role) -> bool:
+    names = titles(element)
+    if not says("double", *names):
+        return False
+    is_basin = role.category in ("washbasin", "hand_basin")
+    return says("two_taps", *names) or (is_basin and not says("double_otherwise", *names))
+
+
+def with_doubles(
+    model: Model, roles: Sequence[Role], connections: Connections, parts: Mapping[int, int]
+) -> Remarking[tuple[list[Role], dict[int, int]]]:
+    """The roles with the count of each basin's taps, and the parts with the further taps among them."""
+    elements, roles, parts = model.elements, list(roles), dict(parts)
+    mains = [i for i, role in enumerate(roles) if role.kind == v.OUTLET and i not in parts]
+    mains = [
+        i for i in mains if family_of(roles[i].category) in ("basin", "tap") and not is_settled(roles[i])
+    ]
+    basins = {i for i in mains if roles[i].part != "tap" and family_of(roles[i].category) == "basin"}
+    named = {i for i in basins if _is_named_double(elements[i], roles[i])}
+    taps = {i for i in mains if roles[i].part == "tap"} if basins else set()
+    if not (named or taps):
+        return roles, parts
+    joints = (joint for joint in connections.joints if joint.medium in (v.COLD, v.HOT))
+    piped = {parts.get(end, end) for joint in joints for end in (joint.a, joint.b)}
+    measured = bulks(model, basins | taps if taps else named - piped)
+    further, separate = Counter[int](), Counter[int]()
+    for pair in sorted(neighbours({i: bulk.box for i, bulk in measured.items()})):
+        tap, basin = pair if pair[0] in taps else pair[::-1]
+        if tap in taps and basin in basins and stands_on(measured[tap].box, measured[basin].box):
+            taps.remove(tap)
+            if tap in piped:  # its own pipes carry its draw
+                separate[basin] += 1
+            elif measured[basin].length_m >= _PLACE_M * (2 + further[basin]):
+                further[basin] += 1
+                parts[tap] = basin
+    # Each bowl of a double basin may be an element, named as the whole.
+    named = {i for i in named if i in piped or i not in measured or measured[i].length_m >= 2 * _PLACE_M}
+    counts = {i: max(1 + further[i], (2 if i in named else 1) - separate[i]) for i in named | further.keys()}
+    for count in sorted(set(counts.values()) - {1}):
+        indices = [index for index in counts if counts[index] == count]
+        yield flag("multiple-fixture.taps", sorted(elements[index].guid for index in indices), taps=count)
+        for index in indices:
+            roles[index] = replace(roles[index], count=count)
+    return roles, {part: parts.get(whole, whole) for part, whole in parts.items()}

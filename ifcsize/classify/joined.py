@@ -1,0 +1,105 @@
+"""What the joints add to the roles: a piped element is never dropped, and lone drains are drains."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ifcsize.classify.bulk import bulks
+from ifcsize.classify.cues import says, titles
+from ifcsize.classify.witnesses import is_settled
+from ifcsize.model import vocabulary as v
+from ifcsize.model.elements import Model
+from ifcsize.model.joints import Connections
+from ifcsize.model.remarks import Remarking, flag
+from ifcsize.model.roles import Role
+
+_PIPEWORK = frozenset((v.PIPE, v.FITTING, v.VALVE, v.EQUIPMENT))
+_LEAST_DRAIN_M = 0.035
+_DRAINS_TO_ONE = 3
+
+
+def _piped(role: Role, category: str, part: str = "") -> Role:
+    kind = v.EQUIPMENT if category == "manifold" else v.OUTLET
+    rule = "; ".join(filter(None, (role.rule, "by the pipes that end at it")))
+    return replace(role, kind=kind, category=category, part=part, rule=rule)
+
+
+def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connections) -> Remarking[list[Role]]:
+    """The roles, with an outlet for each accessory that a supply ends at, and for each bulky fitting."""
+    supplies: dict[int, list[str]] = defaultdict(list)
+    for joint in connections.joints:
+        if joint.medium in v.SERVICE_OF:
+            supplies[joint.a].append(joint.medium)
+            supplies[joint.b].append(joint.medium)
+    roles, ends, cooling = list(roles), [], []
+    for index, role in enumerate(roles):
+        if role.kind == v.PIPE or (role.kind == v.FITTING and len(supplies.get(index, ())) > 2):
+            continue
+        media = supplies.get(index, ())
+        is_end = 0 < len(media) == len(set(media))
+        if not (is_end or role.kind in (v.ACCESSORY, v.OUTLET)) or is_settled(role):
+            continue
+        element = model.elements[index]
+        if role.kind == v.ACCESSORY:
+            if is_end and element.predefined_type == "WCSEAT" and list(media) == [v.COLD]:
+                roles[index] = _piped(role, "wc_cistern", "seat")
+            elif is_end:
+                roles[index] = _piped(role, v.RADIATOR if set(media) == {v.SUPPLY, v.RETURN} else v.UNKNOWN)
+            elif len(media) > 2 and "Chamber" in element.ifc_class:
+                roles[index] = _piped(role, "manifold")
+        elif role.category == v.RADIATOR:
+            if not media and role.media == {v.OTHER} and says("cools", *titles(element)):
+                roles[index] = replace(
+                    role, kind=v.ACCESSORY, category=v.ACCESSORY, rule="on cooling pipes only"
+                )
+                cooling.append(element.guid)
+        elif role.kind in (v.FITTING, v.VALVE) and not role.rule.startswith("name"):
+            ends.append(index)
+    for index, bulk in bulks(model, ends).items():
+        least_m, middle_m, most_m = sorted(bulk.sides_m)
+        is_water = set(supplies[index]) <= {v.COLD, v.HOT}
+        if is_water and least_m >= 0.04 and middle_m >= 0.3 and most_m >= 0.4:
+            roles[index] = _piped(roles[index], v.UNKNOWN)
+    if cooling:
+        yield flag("out-of-scope.cooling", sorted(cooling))
+    return roles
+
+
+def with_lone_drains(model: Model, roles: Sequence[Role], connections: Connections) -> Remarking[Connections]:
+    """The connections, with the wide pipes of no medium out of scope where the model has only drains.
+
+    Such a model has nothing to calculate, so no pass can come of this.
+    """
+    media = connections.media
+    counts = Counter(medium for medium, role in zip(media, roles, strict=True) if role.kind == v.PIPE)
+    if counts.keys() != {v.OTHER, v.UNKNOWN} or counts[v.OTHER] < _DRAINS_TO_ONE * counts[v.UNKNOWN]:
+        return connections
+    unknown = {
+        index for index, role in enumerate(roles) if role.kind in _PIPEWORK and media[index] == v.UNKNOWN
+    }
+    neighbours: dict[int, list[int]] = defaultdict(list)
+    for joint in connections.joints:
+        neighbours[joint.a].append(joint.b)
+        neighbours[joint.b].append(joint.a)
+    # A run with a narrow pipe, a valve or a device may be a supply.
+    queue = [
+        index
+        for index in unknown
+        if roles[index].kind != v.FITTING
+        and roles[index].category != "tank"
+        and (roles[index].outer_m or 0) < _LEAST_DRAIN_M
+    ]
+    drains = {index for index in unknown.difference(queue) if roles[index].kind != v.EQUIPMENT}
+    for index in queue:
+        queue += drains.intersection(neighbours[index])
+        drains.difference_update(neighbours[index])
+    if not drains:
+        return connections
+    yield flag("inferred-medium.among_drains", sorted(model.elements[index].guid for index in drains))
+    return replace(
+        connections,
+        media=[v.OTHER if index in drains else medium for index, medium in enumerate(media)],
+        joints=[replace(j, medium=v.OTHER) if {j.a, j.b} & drains else j for j in connections.joints],
+        open_ends=[end for end in connections.open_ends if end.element not in drains],
+    )
