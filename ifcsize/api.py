@@ -4,17 +4,20 @@ import os
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ifcsize.model.modes import EXIT_CODES, FORMATS
 from ifcsize.report.json_result import COLUMNS, as_dict
 from ifcsize.run import Finished, run
+from ifcsize.run.open_models import as_paths
 from ifcsize.settings.loading import SettingsSource, as_settings
 
 if TYPE_CHECKING:
+    import ifcopenshell
     import pandas
 
 PathLike = str | os.PathLike[str]
+Model: TypeAlias = "PathLike | ifcopenshell.file"
 
 
 class Result:
@@ -51,6 +54,11 @@ class Result:
         return self._table("pipes")
 
     @cached_property
+    def networks(self) -> "pandas.DataFrame":
+        """A row for each network: all that one source feeds."""
+        return self._table("networks")
+
+    @cached_property
     def sections(self) -> "pandas.DataFrame":
         """The calculation sheet: a row for each run of one flow and size."""
         return self._table("sections")
@@ -77,41 +85,45 @@ class Result:
 
 
 def size(
-    models: PathLike | Iterable[PathLike],
+    models: "Model | Iterable[Model]",
     settings: SettingsSource = None,
     *,
     output: PathLike | None = None,
     formats: str | Iterable[str] = FORMATS,
     baseline: PathLike | None = None,
+    force: bool = False,
 ) -> Result:
-    """Choose the diameters of one building, given as one IFC file or several.
+    """Choose the diameters of one building, given as one IFC file or several, by path or open.
 
     `settings` is a `Settings`, a dictionary, or the path of a project.toml. Files are written only if
-    `output` names a folder. Raises `IfcSizeError` where the command would exit with 2.
+    `output` names a folder, and over files that ifcsize did not write only with `force`.
+    Raises `IfcSizeError` where the command would exit with 2.
     """
-    return _run("size", models, settings, output, formats, baseline)
+    return _run("size", models, settings, output, formats, baseline, force)
 
 
 def check(
-    models: PathLike | Iterable[PathLike],
+    models: "Model | Iterable[Model]",
     settings: SettingsSource = None,
     *,
     output: PathLike | None = None,
     formats: str | Iterable[str] = FORMATS,
     baseline: PathLike | None = None,
+    force: bool = False,
 ) -> Result:
     """Judge the drawn diameters. The arguments are those of `size`."""
-    return _run("check", models, settings, output, formats, baseline)
+    return _run("check", models, settings, output, formats, baseline, force)
 
 
 def _run(
     mode: str,
-    models: PathLike | Iterable[PathLike],
+    models: "Model | Iterable[Model]",
     settings: SettingsSource,
     output: PathLike | None,
     formats: str | Iterable[str],
     baseline: PathLike | None,
+    force: bool,
 ) -> Result:
-    paths = [Path(models)] if isinstance(models, str | os.PathLike) else [Path(each) for each in models]
     folder, earlier = (None if each is None else Path(each) for each in (output, baseline))
-    return Result(run(mode, paths, as_settings(settings), folder, formats, earlier))
+    with as_paths(models) as paths:
+        return Result(run(mode, paths, as_settings(settings), folder, formats, earlier, force=force))

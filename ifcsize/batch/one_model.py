@@ -4,11 +4,12 @@ from ifcsize.batch.tasks import Cause, ModelResult, ModelTask
 from ifcsize.gate.verdict import NOTHING_CHECKED
 from ifcsize.model.findings import INFO, SEVERITIES
 from ifcsize.run import run
+from ifcsize.run.changes import changes_line
 
 
 def run_model(task: ModelTask) -> ModelResult:
     """Run one model as `ifcsize size` or `ifcsize check` would."""
-    outcome = run(task.mode, [task.model], task.settings, task.drafts, task.formats).outcome
+    outcome = run(task.mode, [task.model], task.settings, task.drafts, task.formats, task.baseline).outcome
     messages: dict[tuple[str, str], list[str]] = {}
     for finding in outcome.findings:
         if finding.severity != INFO and not finding.waiver:
@@ -24,4 +25,5 @@ def run_model(task: ModelTask) -> ModelResult:
         calculated=sum(pipe.status != "unsized" for pipe in pipes),
         waived=sum(bool(finding.waiver) for finding in outcome.findings),
         causes=tuple(causes),
+        changes=changes_line(outcome.changes, outcome) if outcome.changes else "",
     )

@@ -4,13 +4,14 @@ Each model has a record of its own in a hidden folder, so that damage to one cos
 """
 
 import errno
+import itertools
 import json
 import os
 import shutil
 import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -20,7 +21,15 @@ from ifcsize.batch import fingerprints
 from ifcsize.batch.search import identity
 from ifcsize.batch.tasks import Cause, ModelResult
 from ifcsize.errors import IfcSizeError
-from ifcsize.run.outputs import cannot_write, replaces_input, write_files
+from ifcsize.run.outputs import (
+    ForeignFiles,
+    cannot_write,
+    exchange,
+    refuse_overwriting,
+    replaces_input,
+    write_files,
+)
+from ifcsize.run.recognition import is_foreign, refuse_foreign
 
 STATE = ".ifcsize-batch"
 SUMMARIES = ("summary.csv", "summary.pdf")
@@ -78,23 +87,45 @@ class OutputFolder:
         record = self._records[self._source(model)]
         return tuple(Path(record.place, name).as_posix() for name in record.outputs)
 
+    def place_of(self, model: Path) -> str:
+        """The subfolder of a model's outputs, or ""."""
+        return self._records[self._source(model)].place
+
+    def foreign(self, names: Mapping[Path, Sequence[str]]) -> list[Path]:
+        """Other people's files with the name of a summary, or of a model's output to come.
+
+        Folders and inputs are left out: nothing moves them, and they cost only their model's row.
+        """
+        targets = [self.folder / name for name in SUMMARIES]
+        for model, own in names.items():
+            record = self._records[self._source(model)]
+            paths = [self.folder / record.place / name for name in own]
+            targets += [path for path in paths if not _is_intact(path, record.outputs.get(path.name))]
+        return [
+            path
+            for path in targets
+            if not _is_folder(path) and identity(path) not in self._inputs and is_foreign(path)
+        ]
+
     def drafts(self, model: Path) -> Path:
         """Where a model's run writes."""
         return self._state / "drafts" / _name(self._source(model))
 
     def withdraw(self, model: Path, names: Sequence[str]) -> None:
-        """Remove a model's earlier outputs, and any file with the name of one to come, but never an input."""
+        """Remove a model's earlier outputs, all or none, but never an input or a foreign file."""
         if not (record := self._records.get(self._source(model))):
             return
         targets = [self.folder / record.place / name for name in names]
-        self._remove([*self._intact(record), *targets])
+        self._remove([*self._intact(record), *(path for path in targets if not is_foreign(path))])
         self._save(Record(record.source, record.place))
         self._refuse_inputs(targets)
+        refuse_overwriting(targets, ())
 
     def withdraw_summaries(self) -> None:
         """Remove the summary of the last batch, which is about to become untrue."""
         targets = [self.folder / name for name in SUMMARIES]
         self._refuse_inputs(targets)
+        refuse_overwriting(targets, ())
         self._remove(targets)
 
     def publish(self, model: Path, names: Sequence[str], made_from: str, result: ModelResult) -> None:
@@ -102,11 +133,11 @@ class OutputFolder:
         record, drafts = self._records[self._source(model)], self.drafts(model)
         home = self.folder / record.place
         digests = {name: fingerprints.of_file(drafts / name) for name in names}
+        refuse_foreign(home / name for name in names)  # one may have come while the model ran
+        with _writing(home):
+            home.mkdir(exist_ok=True)
+        exchange({home / name: drafts / name for name in names})
         try:
-            for name in names:
-                with _writing(home / name):
-                    home.mkdir(exist_ok=True)
-                    os.replace(drafts / name, home / name)
             self._save(Record(record.source, record.place, made_from, asdict(result), digests))
         except BaseException:
             self._remove(home / name for name in names)
@@ -136,7 +167,7 @@ class OutputFolder:
 
     def _intact(self, record: Record) -> list[Path]:
         paths = {self.folder / record.place / name: digest for name, digest in record.outputs.items()}
-        return [path for path, digest in paths.items() if fingerprints.of_file(path) == digest]
+        return [path for path, digest in paths.items() if _is_intact(path, digest)]
 
     def _refuse_inputs(self, targets: Iterable[Path]) -> None:
         for target in targets:
@@ -144,17 +175,10 @@ class OutputFolder:
                 raise replaces_input(target)
 
     def _remove(self, paths: Iterable[Path]) -> None:
-        """Remove all that can be, before failing on what cannot."""
-        faults = []
-        for path in paths:
-            try:
-                with _writing(path):
-                    if os.path.lexists(path) and identity(path) not in self._inputs:
-                        path.unlink()
-            except IfcSizeError as error:
-                faults.append(error)
-        if faults:
-            raise faults[0]
+        """Remove all or none."""
+        exchange(
+            {path: None for path in paths if os.path.lexists(path) and identity(path) not in self._inputs}
+        )
 
     def _path(self, record: Record) -> Path:
         return self._state / f"{_name(record.source)}.json"
@@ -171,6 +195,7 @@ class OutputFolder:
 def open_output_folder(folder: Path, inputs: Iterable[Path]) -> Iterator[OutputFolder]:
     """Hold the output folder against other batches, and leave no drafts in it, a killed batch's included."""
     state = folder / STATE
+    is_new = not os.path.lexists(state)
     with _writing(folder):
         state.mkdir(parents=True, exist_ok=True)
         lock = (state / "lock").open("ab")
@@ -182,8 +207,30 @@ def open_output_folder(folder: Path, inputs: Iterable[Path]) -> Iterator[OutputF
         try:
             _sweep(state)
             yield OutputFolder(folder, inputs)
+        except ForeignFiles:
+            if is_new:  # the folder is someone else's, so it is left as it was found
+                lock.close()
+                shutil.rmtree(state, ignore_errors=True)
+            raise
         finally:
             _sweep(state)
+
+
+def move_aside(path: Path) -> Path:
+    """Rename a file to the first free name of plan.pdf.bak, plan.pdf.2.bak and so on, and return that."""
+    names = (f"{path.name}{f'.{number}' * (number > 1)}.bak" for number in itertools.count(1))
+    kept = next(each for each in map(path.with_name, names) if not os.path.lexists(each))
+    with _writing(path):
+        path.rename(kept)
+    return kept
+
+
+def _is_intact(path: Path, digest: str | None) -> bool:
+    return bool(digest) and not os.path.islink(path) and fingerprints.of_file(path) == digest
+
+
+def _is_folder(path: Path) -> bool:
+    return os.path.isdir(path) and not os.path.islink(path)
 
 
 def _try_lock(stream: BinaryIO) -> bool:

@@ -24,6 +24,7 @@ class PackedTask:
     settings: dict[str, Any]  # the keys that the user gave
     files: dict[str, bytes]  # compressed
     origins: dict[str, str]  # each file's path as the user knows it
+    baseline: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def pack(task: ModelTask) -> PackedTask:
         return name
 
     settings = _with_paths(task.settings.model_dump(exclude_unset=True), add)
-    return PackedTask(task.mode, task.formats, add(task.model), settings, files, origins)
+    baseline = add(task.baseline) if task.baseline else None
+    return PackedTask(task.mode, task.formats, add(task.model), settings, files, origins, baseline)
 
 
 def run_packed(
@@ -63,7 +65,10 @@ def run_packed(
     _unpack(packed.files, folder)
     settings = as_settings(_with_paths(packed.settings, folder.joinpath))
     drafts = folder / "outputs"
-    result = result_of(ModelTask(packed.mode, folder / packed.model, settings, packed.formats, drafts))
+    baseline = folder / packed.baseline if packed.baseline else None
+    result = result_of(
+        ModelTask(packed.mode, folder / packed.model, settings, packed.formats, drafts, baseline)
+    )
     if result.verdict != ERROR:
         return PackedResult(
             result, {path.name: zlib.compress(path.read_bytes(), 1) for path in drafts.glob("*")}

@@ -4,17 +4,19 @@ import os
 import shutil
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ifcsize.batch import fingerprints
-from ifcsize.batch.output_folder import SUMMARIES, OutputFolder, open_output_folder
+from ifcsize.batch.baselines import baseline_of, check_baselines
+from ifcsize.batch.output_folder import SUMMARIES, OutputFolder, move_aside, open_output_folder
 from ifcsize.batch.search import FoundModels, identity
 from ifcsize.batch.summary import write_summaries
 from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask, Row, Runner
 from ifcsize.errors import IfcSizeError, explain
 from ifcsize.run import prepare
 from ifcsize.run.formats import ending
+from ifcsize.run.outputs import ForeignFiles
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.loading import files_of, load_settings
 
@@ -29,7 +31,8 @@ class BatchOptions:
     mode: str
     formats: tuple[str, ...]
     config: Path | None = None
-    force: bool = False
+    force: bool = False  # run unchanged models too, and rename foreign files that are in the way
+    baseline: Path | None = None  # an earlier batch's output folder
 
     def names(self, model: Path) -> list[str]:
         """The file names of a model's outputs."""
@@ -51,8 +54,14 @@ def run_batch(
     options: BatchOptions,
     runner: Runner,
     report: Callable[[Row], None] = lambda row: None,
+    renamed: Callable[[Path, Path], None] = lambda path, kept: None,
 ) -> list[Row]:
-    """Give every model a row, and write the summaries. `report` hears of each row as it is settled."""
+    """Give every model a row, and write the summaries.
+
+    `report` hears of each row as it is settled, and `renamed` of each foreign file that `force` moves aside.
+    """
+    if options.baseline:
+        check_baselines(options.baseline, options.folder)
     settings = {
         folder: _settings(folder, options.config) for folder in {each.parent for each in found.models}
     }
@@ -60,8 +69,13 @@ def run_batch(
     with open_output_folder(
         options.folder, [*found.models, *tables, *filter(None, [options.config])]
     ) as store:
-        store.withdraw_summaries()
         store.place(found.models)
+        foreign = store.foreign({model: options.names(model) for model in found.models})
+        if foreign and not options.force:
+            raise ForeignFiles(foreign, "rename")
+        for path in foreign:
+            renamed(path, move_aside(path))
+        store.withdraw_summaries()
         batch = _Batch(options, store, report)
         for path, fault in found.faults.items():
             batch.refuse(path, fault)
@@ -82,7 +96,8 @@ class _Batch:
         self.rows: list[Row] = []
         self._options, self._store, self._report = options, store, report
         self._tool = fingerprints.of_tool()
-        self._made_from: dict[Path, str] = {}  # by the models' folder, which settles their settings
+        self._made_from: dict[Path, str] = {}  # by model
+        self._runs: dict[Path, str] = {}  # by the models' folder, which settles their settings
 
     def plan(self, model: Path, settings: Settings | str) -> ModelTask | None:
         """The task for a model, or None if its row is settled without one."""
@@ -90,11 +105,15 @@ class _Batch:
         if isinstance(settings, str):
             self.refuse(model, settings)
             return None
-        if model.parent not in self._made_from:
-            self._made_from[model.parent] = fingerprints.of_run(
+        if model.parent not in self._runs:
+            self._runs[model.parent] = fingerprints.of_run(
                 self._tool, options.mode, options.formats, settings
             )
-        if not options.force and (result := store.earlier(model, self._made_from[model.parent])):
+        baseline = options.baseline and baseline_of(options.baseline, model, store.place_of(model))
+        self._made_from[model] = fingerprints.of_value(
+            [self._runs[model.parent], bool(options.baseline), baseline and fingerprints.of_file(baseline)]
+        )
+        if not options.force and (result := store.earlier(model, self._made_from[model])):
             self._add(Row(model, result, store.outputs(model), skipped=True))
             return None
         try:
@@ -102,7 +121,7 @@ class _Batch:
         except IfcSizeError as error:
             self._fail(model, str(error))
             return None
-        return ModelTask(options.mode, model, settings, options.formats, store.drafts(model))
+        return ModelTask(options.mode, model, settings, options.formats, store.drafts(model), baseline)
 
     def refuse(self, model: Path, message: str) -> None:
         """Settle a model that cannot be run."""
@@ -115,9 +134,11 @@ class _Batch:
     def finish(self, task: ModelTask, result: ModelResult) -> None:
         """Settle a model that was run."""
         model = task.model
+        if self._options.baseline and not task.baseline:
+            result = replace(result, changes="no earlier result")
         if result.verdict != ERROR:
             try:
-                self._store.publish(model, self._options.names(model), self._made_from[model.parent], result)
+                self._store.publish(model, self._options.names(model), self._made_from[model], result)
             except IfcSizeError as error:
                 result = ModelResult(ERROR, str(error))
         shutil.rmtree(task.drafts, ignore_errors=True)

@@ -31,14 +31,22 @@ def identity(path: Path) -> Hashable:
         return real
 
 
-def find_models(paths: Sequence[Path], output: Path) -> FoundModels:
-    """The models, in the order of their paths. Raises IfcSizeError if there is none."""
+def find_models(paths: Sequence[Path], output: Path, sized_too: bool = False) -> FoundModels:
+    """The models, in the order of their paths. Raises IfcSizeError if there is none.
+
+    With `sized_too`, a folder that holds no other model gives its sized copies.
+    """
     found = FoundModels([], {}, [])
     reached: list[Path] = []
     for path in paths:
         if not os.path.isdir(path):
             reached.append(path)
-        elif inside := list(_search(path, output, found.faults)):
+            continue
+        files = list(_search(path, output, found.faults))
+        inside = [each for each in files if not each.name.lower().endswith(tuple(ANNOTATED_ENDINGS.values()))]
+        if sized_too and not inside:
+            inside = [each for each in files if each.name.lower().endswith(ANNOTATED_ENDINGS["size"])]
+        if inside:
             reached += inside
         elif path not in found.faults:
             found.empty.append(path)
@@ -54,7 +62,8 @@ def find_models(paths: Sequence[Path], output: Path) -> FoundModels:
         raise IfcSizeError(
             next(iter(found.faults.values()), "")
             or f"There is no .ifc or .ifczip file in {', '.join(map(str, paths))}. Check the path, and name "
-            "outright any model that is hidden, in the output folder, or ends in .sized.ifc or .checked.ifc."
+            "outright any model that is hidden, in the output folder, or ends in .sized.ifc or .checked.ifc. "
+            "To check a folder of .sized.ifc files, give --mode check."
         )
     return found
 
@@ -75,12 +84,8 @@ def _search(root: Path, output: Path, faults: dict[Path, str]) -> Iterator[Path]
         for path in entries:
             if os.path.isdir(path):
                 (folders.append if os.path.islink(path) else folders.appendleft)(path)
-            elif _is_model(path.name.lower()):
+            elif path.name.lower().endswith(MODEL_ENDINGS):
                 yield path
-
-
-def _is_model(name: str) -> bool:
-    return name.endswith(MODEL_ENDINGS) and not name.endswith(tuple(ANNOTATED_ENDINGS.values()))
 
 
 def _fault(path: Path) -> str:

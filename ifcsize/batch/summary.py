@@ -44,7 +44,8 @@ def write_summaries(rows: Sequence[Row], mode: str, csv_path: Path, pdf_path: Pa
 def write_csv(rows: Sequence[Row], stream: BinaryIO) -> None:
     """UTF-8 with a byte-order mark, without which Excel reads a code page."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS)
+    compared = any(row.result.changes for row in rows)
+    writer = csv.DictWriter(text, (*COLUMNS, "changes") if compared else COLUMNS, extrasaction="ignore")
     writer.writeheader()
     for row in rows:
         writer.writerow(
@@ -63,6 +64,7 @@ def _cells(row: Row) -> dict[str, object]:
         "outputs": " | ".join(row.outputs),
         "sha256": result.sha256,
         "skipped": "yes" if row.skipped else "no",
+        "changes": result.changes,
     }
     if result.verdict == ERROR:
         return cells

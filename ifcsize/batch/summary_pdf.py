@@ -71,6 +71,8 @@ def _model(document: Document, title: str, row: Row) -> None:
     if row.outputs:
         document.y -= 4
         document.note(f"Outputs: {', '.join(row.outputs)}")
+    if result.changes:
+        document.paragraph(f"Since the baseline: {result.changes}.")
     if not result.causes:
         document.paragraph(result.message or "No error, block or warning stands.")
         return

@@ -25,6 +25,7 @@ class ModelTask:
     settings: "Settings"
     formats: tuple[str, ...]
     drafts: Path
+    baseline: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class ModelResult:
     calculated: int = 0
     waived: int = 0
     causes: tuple[Cause, ...] = ()  # errors, blocks and warnings that stand, gravest first
+    changes: str = ""  # since the baseline
 
     def count(self, severity: str) -> int:
         """How many findings of a severity stand."""

@@ -23,9 +23,20 @@ def batch(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Time limit for one model.")] = 900,
-    force: Annotated[bool, typer.Option("--force", help="Run unchanged models again too.")] = False,
+    force: Annotated[
+        bool,
+        typer.Option(
+            "--force", help="Run unchanged models again too, and rename others' files that are in the way."
+        ),
+    ] = False,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="An earlier batch's outputs to compare with.", readable=False),
+    ] = None,
 ) -> None:
     """Run many models in parallel, and sum them up. A rerun skips what is unchanged."""
     from ifcsize.cli import batch_run
 
-    raise typer.Exit(batch_run.batch(paths, config, output, formats, mode, jobs, scheduler, timeout, force))
+    raise typer.Exit(
+        batch_run.batch(paths, config, output, formats, mode, jobs, scheduler, timeout, force, baseline)
+    )

@@ -34,19 +34,20 @@ def batch(
     scheduler: str | None,
     limit_s: float,
     force: bool,
+    baseline: Path | None = None,
 ) -> int:
     """Run the command, and return its exit code."""
     _check_options(mode, jobs, limit_s)
-    options = BatchOptions(output, mode, tuple(parse_formats(formats)), config, force)
+    options = BatchOptions(output, mode, tuple(parse_formats(formats)), config, force, baseline)
     if config:
         check_common_settings(config)
-    found = find_models(paths, output)
+    found = find_models(paths, output, sized_too=mode == "check")
     try:
         with (
             _runner(scheduler, limit_s, jobs) as runner,
             _progress(len(found.models) + len(found.faults)) as report,
         ):
-            rows = run_batch(found, options, runner, report)
+            rows = run_batch(found, options, runner, report, _show_renamed)
     except KeyboardInterrupt:
         say("ifcsize: Interrupted. Run the batch again to go on from here.", error=True)
         return INTERRUPTED
@@ -98,6 +99,10 @@ def _progress(total: int) -> Iterator[Callable[[Row], None]]:
         yield lambda row: bar.advance(task)
 
 
+def _show_renamed(path: Path, kept: Path) -> None:
+    say(f"{path} was not written by ifcsize, or was changed since. It is kept as {kept.name}.")
+
+
 def _show_table(rows: Sequence[Row]) -> None:
     shown, names = gravest_first(rows)[:MOST_ROWS], short_names(rows)
     table = Table(
@@ -122,6 +127,8 @@ def _show_table(rows: Sequence[Row]) -> None:
     for row in shown:
         if row.result.verdict == ERROR:
             say(plain(names[row.model], STYLES[ERROR]), "  ", row.result.message)
+        elif row.result.changes:
+            say(f"{names[row.model]}: {row.result.changes}")
 
 
 def _show_totals(rows: Sequence[Row], options: BatchOptions) -> None:

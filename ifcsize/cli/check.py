@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ifcsize.cli.options import Baseline, Colour, Config, Formats, Models, Output
+from ifcsize.cli.options import Baseline, Colour, Config, ForceOutputs, Formats, Models, Output
 from ifcsize.cli.single_run import run_and_exit
 from ifcsize.model.modes import FORMATS
 
@@ -14,6 +14,7 @@ def check(
     formats: Formats = FORMATS,
     baseline: Baseline = None,
     colour: Colour = False,
+    force: ForceOutputs = False,
 ) -> None:
     """Judge the diameters as they are drawn."""
-    run_and_exit("check", models, config, output, formats, baseline, {"colour": colour})
+    run_and_exit("check", models, config, output, formats, baseline, {"colour": colour}, force)

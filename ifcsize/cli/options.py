@@ -23,4 +23,7 @@ Colour = Annotated[bool, typer.Option("--colour", help="Colour the model's pipes
 Redraw = Annotated[
     bool, typer.Option("--redraw", help="Redraw pipe bodies at their new size. Fittings stay as drawn.")
 ]
+ForceOutputs = Annotated[
+    bool, typer.Option("--force", help="Replace files of the outputs' names that ifcsize did not write.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]

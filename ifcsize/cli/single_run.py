@@ -16,6 +16,7 @@ def run_and_exit(
     formats: str,
     baseline: Path | None,
     extras: dict[str, bool],
+    force: bool = False,
 ) -> None:
     """`extras` holds the flags that turn on keys of the settings' `annotate`."""
     gc.disable()  # the process ends with the run, so there is nothing to collect
@@ -27,7 +28,7 @@ def run_and_exit(
     if wanted := {key: True for key, value in extras.items() if value}:
         settings = settings.model_copy(update={"annotate": settings.annotate.model_copy(update=wanted)})
     with terminal.progress() as progress:
-        outcome, files = run(mode, models, settings, output, formats, baseline, progress)
+        outcome, files = run(mode, models, settings, output, formats, baseline, progress, force)
     terminal.show_summary(outcome, files)
     if config is None and (beside := models[0].with_name("project.toml")).is_file():
         terminal.say(f"No settings were used. To use {beside}, give it with -c.")

@@ -1,5 +1,6 @@
 """What the command prints. Names from models and settings are text here, never markup or control codes."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,9 +9,10 @@ from rich.console import Console
 from rich.text import Text
 
 from ifcsize.gate.rules import RULES
-from ifcsize.model.findings import INFO
-from ifcsize.model.outcome import NetworkRow, Outcome
-from ifcsize.wording.text import place, printable
+from ifcsize.model.findings import INFO, Finding
+from ifcsize.model.outcome import ElementRow, NetworkRow, Outcome
+from ifcsize.run.changes import changes_line
+from ifcsize.wording.text import place, printable, spoken
 
 STYLES = {
     "pass": "green",
@@ -21,6 +23,7 @@ STYLES = {
     "warning": "cyan",
 }
 MOST_LINES = 6
+_THIS = re.compile(r"This \w+(?: pipework)?")
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -65,10 +68,7 @@ def show_summary(outcome: Outcome, files: list[Path]) -> None:
         )
     _show_findings(outcome)
     if changes := outcome.changes:
-        say(
-            f"  Since {changes.baseline}: {len(changes.new)} new findings, {len(changes.fixed)} fixed, "
-            f"{len(changes.resized)} pipes resized"
-        )
+        say(f"  Since {changes.baseline}: {changes_line(changes, outcome)}")
     if outcome.assumptions:
         say(f"  {len(outcome.assumptions)} assumptions are listed in the report.")
     for path in files:
@@ -94,14 +94,31 @@ def _network(network: NetworkRow) -> str:
 
 
 def _show_findings(outcome: Outcome) -> None:
-    causes: dict[tuple[str, str], list[str]] = {}
+    causes: dict[tuple[str, str], list[Finding]] = {}
     for finding in outcome.findings:
-        if finding.waiver:
-            causes.setdefault(("waived", finding.rule), []).append(finding.waiver)
-        elif finding.severity != INFO:
-            causes.setdefault((finding.severity, finding.rule), []).append(finding.message)
-    for (severity, rule), messages in causes.items():
-        count = f" ×{len(messages)}" if len(messages) > 1 else ""
-        say("  ", plain(f"{severity:8}", STYLES.get(severity, "")), f"{rule}{count}: {messages[0]}")
+        if finding.waiver or finding.severity != INFO:
+            causes.setdefault(("waived" if finding.waiver else finding.severity, finding.rule), []).append(
+                finding
+            )
+    rows = outcome.elements_by_guid() if causes else {}
+    for (severity, rule), (first, *others) in causes.items():
+        count = f" ×{len(others) + 1}" if others else ""
+        text = first.waiver or _located(first, rows)
+        say("  ", plain(f"{severity:8}", STYLES.get(severity, "")), f"{rule}{count}: {text}")
         if severity in ("error", "blocked"):
             say(" " * 10, plain(RULES[rule].cure, "dim"))
+
+
+def _located(finding: Finding, rows: dict[str, ElementRow]) -> str:
+    """A finding's message with its first element and that one's room, as there is no table beside it here."""
+    row = rows.get(finding.elements[0]) if finding.elements else None
+    if row is None:
+        return finding.message
+    name = row.name or row.type_name or f"{spoken(row.category or row.kind)} {row.guid}".strip()
+    where = ", ".join(filter(None, (row.space, row.storey)))
+    named, more = f"{name} ({where})" if where else name, len(finding.elements) - 1
+    if this := _THIS.match(finding.message):
+        return named + finding.message[this.end() :]
+    if own := re.search(rf"(?<!\w){re.escape(name)}(?!\w)(\"?)", finding.message):
+        return f"{finding.message[: own.end()]}{f' ({where})' * bool(where)}{finding.message[own.end() :]}"
+    return f"{named}{f' and {more:,} more' * bool(more)}: {finding.message}"

@@ -90,6 +90,7 @@ _WARM = ("section", "size", "outer_mm", "length_m", "u_w_m_k", "heat_loss_w", "f
 
 # The flat columns of the tables that the Python interface offers.
 COLUMNS = {
+    "networks": (*_NETWORK, "critical_path", "circuits", "pumps"),
     "elements": ("guid", "name", "kind", "category", "rule", "storey", "space", "part_of"),
     "joints": ("a", "b", "basis", "detail"),
     "pipes": (*_PIPE, "drawn_outer_mm", "drawn_bore_mm", *(f"size_{name}" for name in _SIZE)),

@@ -18,6 +18,7 @@ from ifcsize.model.outcome import Outcome
 from ifcsize.pipeline import Progress, calculate
 from ifcsize.run.formats import REPORTS, output_paths, parse_formats
 from ifcsize.run.outputs import Writer, refuse_overwriting, write_files
+from ifcsize.run.recognition import refuse_foreign
 from ifcsize.services.water.methods import choose_method
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library, load_library
@@ -49,8 +50,9 @@ def run(
     formats: str | Iterable[str] = (),
     baseline: Path | None = None,
     progress: Progress = lambda step: None,
+    force: bool = False,
 ) -> Finished:
-    """Size or check one building. With no folder nothing is written."""
+    """Size or check one building. With no folder nothing is written. `force` replaces foreign files."""
     models = list({model.resolve(): model for model in models}.values())
     if not models:
         raise IfcSizeError("No model was given. Name at least one IFC file.")
@@ -58,9 +60,10 @@ def run(
     library = prepare(settings)
     earlier = read_baseline(baseline) if baseline else None
     annotated, reports = output_paths(mode, models, folder, formats) if folder else ([], {})
-    refuse_overwriting(
-        [*annotated, *reports.values()], [*models, *files_of(settings), *filter(None, [baseline])]
-    )
+    targets = [*annotated, *reports.values()]
+    refuse_overwriting(targets, [*models, *files_of(settings), *filter(None, [baseline])])
+    if not force:
+        refuse_foreign(targets)
     with paused_collection():
         progress("Reading")
         loaded = load(models, settings)

@@ -5,10 +5,13 @@ import io
 import math
 import re
 from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
 from ifcsize.errors import IfcSizeError, suggestion
 
+_TEXTS = {"source", "grade", "label", "note"}  # columns in which a stray number raises no error
+_END = "\uffff"  # stands for the end of a text
 _GROUPED_WITH_DECIMALS = re.compile(r"[1-9]\d{0,2}([., \u00a0\u202f'])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -73,7 +76,8 @@ def parse_table(text: str, name: str, required: Collection[str], optional: Colle
             header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in line]
             if set(required) <= set(header):
                 _check_header(header, name, required, [*required, *optional])
-                return _rows(lines[start + 1 :], header, name, delimiter)
+                _check_quotes(text, name, delimiter)
+                return _rows(lines[start + 1 :], header, name, delimiter, {*required, *optional})
     raise IfcSizeError(f"{name} has no header row with the columns {', '.join(required)}. Add or correct it.")
 
 
@@ -88,7 +92,29 @@ def _check_header(header: list[str], name: str, required: Collection[str], known
             )
 
 
-def _rows(lines: list[tuple[int, list[str]]], header: list[str], name: str, delimiter: str) -> list[Row]:
+def _check_quotes(text: str, name: str, delimiter: str) -> None:
+    """A quote that is left open swallows the rows after it, up to the next quote or the end."""
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    for line in reader if '"' in text else ():
+        swallowed = [part for cell in line for part in cell.split("\n")[1:]]
+        if any(
+            part == _END or (part.count(delimiter) >= 2 and _has_number(part, delimiter))
+            for part in swallowed
+        ):
+            raise IfcSizeError(
+                f'{name}, line {start} opens a quote (") that takes in later lines. Close or remove it.'
+            )
+        start = reader.line_num + 1
+
+
+def _has_number(line: str, delimiter: str) -> bool:
+    return any(re.fullmatch(r"\s*\d[\d.,]*\s*", cell) for cell in line.split(delimiter))
+
+
+def _rows(
+    lines: list[tuple[int, list[str]]], header: list[str], name: str, delimiter: str, read: set[str]
+) -> list[Row]:
     lines = [(number, line) for number, line in lines if any(line) and not line[0].startswith("#")]
     signs = {
         found[1]
@@ -96,7 +122,8 @@ def _rows(lines: list[tuple[int, list[str]]], header: list[str], name: str, deli
         for cell in line
         if (found := re.fullmatch(r"-?\d*([.,])\d+", cell)) and not _GROUPED.fullmatch(cell)
     }
-    decimal = signs.pop() if len(signs) == 1 else "." if delimiter == "," and not signs else ""
+    decimal = min(signs) if len(signs) == 1 else "." if delimiter == "," and not signs else ""
+    doubtful = _doubtful_columns([line for _, line in lines], header, read) if delimiter == "," else []
     rows = []
     for number, line in lines:
         if any(line[len(header) :]):
@@ -104,6 +131,34 @@ def _rows(lines: list[tuple[int, list[str]]], header: list[str], name: str, deli
                 f"{name}, line {number} has more cells than the header. "
                 "With decimal commas, separate the columns by semicolons."
             )
+        _check_commas(line, header, doubtful, f"{name}, line {number}")
         cells = {column: cell for column, cell in zip(header, line, strict=False) if column}
         rows.append(Row(cells, f"{name}, line {number}", decimal))
     return rows
+
+
+def _doubtful_columns(lines: list[list[str]], header: list[str], read: set[str]) -> list[int]:
+    """Among commas, the decimals of 1,35 fall into the next column, unnoticed if that takes any text.
+
+    A row with a decimal point, and a whole number after it, shows that such numbers belong there.
+    """
+    return [
+        index
+        for index, (column, after) in enumerate(pairwise(header))
+        if column in read - _TEXTS
+        and after not in read - _TEXTS
+        and not any("." in line[index] and line[index + 1].isdecimal() for line in lines if line[index + 1 :])
+    ]
+
+
+def _check_commas(line: list[str], header: list[str], doubtful: list[int], place: str) -> None:
+    for index in (each for each in doubtful if line[each + 1 :]):
+        whole, part = line[index : index + 2]
+        is_own = (header[index + 1] == "grade" and len(line) == len(header)) or (
+            header[index + 1] == "label" and line.count(part) > 1
+        )
+        if whole.isdecimal() and re.fullmatch(r"\d{1,3}", part) and not is_own:
+            raise IfcSizeError(
+                f"{place}: {header[index]} could be {whole} or, with a decimal comma, {whole},{part}. "
+                f"Separate the columns by semicolons, or write a decimal point, as in {whole}.0."
+            )

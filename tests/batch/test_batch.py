@@ -18,6 +18,7 @@ from ifcsize.batch.search import find_models
 from ifcsize.batch.summary import write_csv, write_summaries
 from ifcsize.batch.tasks import Cause, ModelResult, Row, exit_code, short_names
 from ifcsize.errors import IfcSizeError, explain
+from ifcsize.run import recognition
 from tests.support.batching import act, outputs, put, summary
 
 HERE, OUT = Path(), Path("out")
@@ -174,7 +175,7 @@ SETTINGS = '[tables]\nprices = "prices.csv"\n[mappings]\nfiles = ["rules.toml"]\
         },  # the default, now not assumed
         {"in/a/prices.csv": "2"},
         {"in/a/rules.toml": "2"},
-        {"out/a.json": "pas"},
+        {"out/a.json": ""},
         {"out/a.sized.ifc": None},
     ],
     ids=lambda change: next(iter(change)),
@@ -188,7 +189,7 @@ def test_a_rerun_runs_only_what_changed(change):
     assert not batch()
     assert summary(OUT) == {model: row | {"skipped": "yes"} for model, row in before.items()}
     for name, text in change.items():
-        put(HERE, {name: text}) if text else Path(name).unlink()
+        put(HERE, {name: text}) if text is not None else Path(name).unlink()
     assert set(batch()) == {"in/a/a.ifc"}
     assert [row["skipped"] for row in summary(OUT).values()] == ["no", "yes"]
 
@@ -226,7 +227,9 @@ def test_an_error_withdraws_the_earlier_outputs_and_is_tried_again(change):
         lambda data: data.replace(b'"pass"', b'"fail"'),
     ],
 )
-def test_damaged_records_cost_only_a_rerun(damage):
+def test_damaged_records_cost_only_a_rerun(damage, monkeypatch):
+    for ending in (".ifc", ".json"):  # real outputs are known by their content, and so are these
+        monkeypatch.setitem(recognition._TESTS, ending, lambda data: data.startswith(b"pass\nin/"))
     add("in/b/m.ifc")
     batch()
     add("in/a/m.ifc")
@@ -377,3 +380,70 @@ def test_the_pdf_has_every_model_with_the_gravest_first():
         "ab" * 32,
     ):
         assert fact in text
+
+
+def everything():
+    return {path: path.is_file() and path.read_bytes() for path in HERE.rglob("*")}
+
+
+@pytest.mark.parametrize("name", ["a.json", "summary.csv", "summary.pdf"])
+def test_a_foreign_file_stops_the_batch_and_force_only_renames_it(name):
+    put(HERE, {"in/a.ifc": "pass", "in/b.ifc": "pass", f"out/{name}": "mine", f"out/{name}.bak": "older"})
+    before = everything()
+    with pytest.raises(IfcSizeError, match=f"{name} was not written by ifcsize.*--force"):
+        batch()
+    assert everything() == before
+    assert len(batch(force=True)) == 2
+    assert [(OUT / f"{name}{end}").read_text() for end in (".bak", ".2.bak")] == ["older", "mine"]
+
+
+def test_an_edited_output_outlasts_its_model():
+    put(HERE, {"in/a.ifc": "pass", "b.ifc": "pass"})
+    batch("in/a.ifc", "b.ifc")
+    put(HERE, {"out/a.json": "mine"})
+    Path("in/a.ifc").unlink()
+    batch("in/a.ifc", "b.ifc")
+    assert outputs(OUT) == {"a.json", "b.sized.ifc", "b.json"}
+
+
+def test_an_output_that_is_held_open_keeps_its_set_whole(monkeypatch):
+    put(HERE, {"in/a.ifc": "pass"})
+    batch()
+    put(HERE, {"in/a.ifc": "fail"})
+    unlink = Path.unlink
+
+    def held(path, **options):
+        if path.name == "a.json":
+            raise PermissionError(13, "In use")
+        unlink(path, **options)
+
+    monkeypatch.setattr(Path, "unlink", held)
+    assert not batch()
+    assert "a.json cannot be written: In use" in summary(OUT)["in/a.ifc"]["message"]
+    assert {name: (OUT / name).read_text() for name in outputs(OUT)} == {
+        "a.sized.ifc": "pass",
+        "a.json": "pass",
+    }
+
+
+def test_sized_copies_are_checked_where_a_folder_holds_nothing_else():
+    put(HERE, dict.fromkeys(["x/a.ifc", "x/a.sized.ifc", "y/b.SIZED.ifc", "y/b.checked.ifc"], "pass"))
+    models = find_models([Path("x"), Path("y")], OUT, sized_too=True).models
+    assert models == [Path("x/a.ifc"), Path("y/b.SIZED.ifc")]
+
+
+def test_each_model_gets_its_own_baseline_and_runs_again_when_that_changes():
+    def compared():
+        runner = Inline()
+        options = BatchOptions(OUT, "size", ("json",), baseline=Path("old"))
+        run_batch(find_models([Path("week2")], OUT), options, runner)
+        return {task.model.as_posix(): task.baseline and task.baseline.read_text() for task in runner.jobs}
+
+    names = ["a.ifc", "north/m.ifc", "south/m.ifc"]
+    add(*(f"{week}/{name}" for week in ("week1", "week2") for name in names), "week2/new.ifc")
+    batch("week1", out=Path("old"))
+    assert compared() == {f"week2/{name}": f"pass\nweek1/{name}" for name in names} | {"week2/new.ifc": None}
+    assert summary(OUT)["week2/new.ifc"]["changes"] == "no earlier result"
+    assert not compared()
+    put(HERE, {"old/a.json": "other"})
+    assert compared() == {"week2/a.ifc": "other"}

@@ -104,6 +104,12 @@ def test_tables_from_excel(content, tmp_path):
         ("series,outer_mm,price_per_m\npp-pn20,21,2", "no outer_mm 21"),
         ("series,outer_mm,price_per_m\npp-pn20,20,2\npp-pn20,20.0,3", "repeats"),
         ("series,outer_mm,price_per_m", "no rows"),
+        ("series,outer_mm,price_per_m,description\npp-pn20,20,1,35", "line 2.*decimal comma"),
+        ("series,outer_mm,price_per_m,kind\npp-pn20,25,2.5,grey\npp-pn20,20,1,35", "line 3.*decimal comma"),
+        ("series,outer_mm,price_per_m,\npp-pn20,20,1,5", "line 2.*decimal comma"),
+        ("series,outer_mm,price_per_m,source,note\npp-pn20,20,1,5,list", "line 2.*decimal comma"),
+        ('series,outer_mm,price_per_m,note\npp-pn20,20,1.5,"a\npp-pn20,25,2.5,b', "line 2 opens a quote"),
+        ('series;outer_mm;price_per_m;note\npp-pn20;20;1,5;"a\npp-pn20;25;2,5;1"', "line 2 opens a quote"),
         ("series,outer,price", "no header row"),
     ],
 )
@@ -162,3 +168,13 @@ def test_a_dump_keeps_apart_what_was_given_and_what_is_assumed(mode):
     assert (again.water.supply_pressure_kpa, again.water.model_fields_set) == (400, set())
     assert again.gas.model_fields_set == {"supply_pressure_mbar"}
     assert again.elements["a"].model_fields_set == {"lock"}
+
+
+def test_a_note_may_have_lines_and_inches_and_a_spare_column_numbers(tmp_path):
+    (tmp_path / "p.csv").write_text(
+        'series,outer_mm,price_per_m,pack,note\npp-pn20,20,1.5,4,"Grey,\nin bars"\npp-pn20,25,2,4,3/4"\n'
+    )
+    assert load_library(Tables(prices=tmp_path / "p.csv")).prices == {
+        ("pp-pn20", 20): 1.5,
+        ("pp-pn20", 25): 2,
+    }

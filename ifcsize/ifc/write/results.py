@@ -146,6 +146,7 @@ def write_project(writer: SetWriter, file: SourceFile, outcome: Outcome, report_
         writer.text("Mode", outcome.mode),
         writer.text("Verdict", outcome.verdict),
         writer.text("Version", outcome.version),
+        writer.checksum(),
     ]
     writer.attach(file.project, guid, RESULT, properties)
     if report_name:

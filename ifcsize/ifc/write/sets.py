@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.units import Units
+from ifcsize.ifc.write.checksum import BLANK
 from ifcsize.ifc.write.literals import global_id, real, references, string
 from ifcsize.ifc.write.splice import Splice
 from ifcsize.model.annotation import SIZING
@@ -92,6 +93,10 @@ class SetWriter:
     def integer(self, name: str, value: int) -> int:
         """A whole number."""
         return self._splice.share(f"IFCPROPERTYSINGLEVALUE('{name}',$,IFCINTEGER({value:d}),$)")
+
+    def checksum(self) -> int:
+        """The file's checksum, which is filled in as the file is written."""
+        return self._splice.add(BLANK)
 
     def _root(self, seed: str) -> str:
         while (guid := global_id(seed)) in self._taken:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.scan import Integers
+from ifcsize.ifc.write.checksum import filled_in
 from ifcsize.model.arrays import among, unique
 
 Replacements = Mapping[int, Sequence[int]]
@@ -149,7 +150,7 @@ class Splice:
     def write(self, stream: BinaryIO) -> None:
         """Write the changed file."""
         pending = bytearray()
-        for piece in self._pieces():
+        for piece in filled_in(list(self._pieces())):
             if len(piece) + len(pending) > _WRITE_BYTES:
                 stream.write(pending)
                 stream.write(piece)

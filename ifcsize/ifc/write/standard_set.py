@@ -107,8 +107,7 @@ class CommonSets:
         new = [key for key in diameters if key]
         changes = self._changes.get(pipe.step_id)
         if not changes:
-            suits = pipe.ifc_class == "IfcPipeSegment" or pipe.type_class == "IfcPipeSegmentType"
-            if suits and self._splice.step.schema.family != "IFC2X3":
+            if pipe.ifc_class == "IfcPipeSegment":  # the standard allows the set on no other occurrence
                 writer.attach(pipe.step_id, pipe.guid, COMMON, new)
             return
         for how, relation, property_set, others, old, other_sets in changes:
