@@ -99,7 +99,9 @@ def _services(
     wanted, parts, demand = set(settings.sizing.services), [], NO_DEMAND
     if "water" in wanted:
         water = yield from calculate_water(graph, settings.water, library, spec)
-        circulation = yield from calculate_circulation(graph, settings.circulation, library, spec, water)
+        circulation = yield from calculate_circulation(
+            graph, settings.circulation, library, spec, water, settings.water.method
+        )
         demand = yield from building_demand(graph, settings.water, library, spec, water.networks)
         parts += [water.calculation, circulation, Calculation(demand=demand.peaks)]
     wanted &= {SERVICE_OF.get(medium) for medium in {edge.medium for own in graph.edges for edge in own}}

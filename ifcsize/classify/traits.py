@@ -1,30 +1,30 @@
 """What names say beyond an element's category: propane, a heat pump, a commercial kitchen."""
 
-import tomllib
 from collections.abc import Iterable
 from functools import cache, lru_cache
-from importlib import resources
 
+from ifcsize.classify.rulebook import mapping_table
 from ifcsize.classify.words import Lexicon, split
 from ifcsize.model.elements import Element
 
-PROPANE, NATURAL_GAS, COMMERCIAL = "propane", "natural_gas", "commercial"
-HEAT_PUMP, FLOOR_HEATING, GLYCOL, ETHYLENE = "heat_pump", "floor_heating", "glycol", "ethylene"
+PROPANE, BUTANE, NATURAL_GAS = "propane", "butane", "natural_gas"
+COMMERCIAL, HEAT_PUMP, FLOOR_HEATING = "commercial", "heat_pump", "floor_heating"
 
 
 @cache
 def _lexicon() -> Lexicon[str]:
     lexicon: Lexicon[str] = Lexicon()
-    text = resources.files("ifcsize.mappings").joinpath("traits.toml").read_text(encoding="utf-8")
-    for trait, languages in tomllib.loads(text)["traits"].items():
+    for trait, languages in mapping_table("traits").items():
         for language, listed in languages.items():
             lexicon.add(listed, trait, language)
+    for gas in (PROPANE, BUTANE, NATURAL_GAS):
+        lexicon.add(mapping_table("fluids")[gas], PROPANE if gas == BUTANE else gas)
     return lexicon
 
 
 @lru_cache(maxsize=1024)
 def traits(text: str) -> frozenset[str]:
-    """The traits of mappings/traits.toml that a text names.
+    """The traits and the gases that a text names. Butane counts as propane.
 
     >>> sorted(traits("Flüssiggasleitung"))
     ['propane']

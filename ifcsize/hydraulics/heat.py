@@ -2,19 +2,33 @@
 
 import math
 
-from ifcsize.hydraulics.fluids import WATER_HEAT_CAPACITY_J_KG_K
+from ifcsize.hydraulics.fluids import GRAVITY_M_S2, WATER_HEAT_CAPACITY_J_KG_K
 
 INSULATION_W_M_K = 0.035
 SURFACE_W_M2_K = 10.0
 
 
-def carrying_flow(load_w: float, drop_k: float, density_kg_m3: float) -> float:
+def carrying_flow(
+    load_w: float,
+    drop_k: float,
+    density_kg_m3: float,
+    heat_capacity_j_kg_k: float = WATER_HEAT_CAPACITY_J_KG_K,
+) -> float:
     """The flow in m³/s that gives up a load as it cools: Q/(ρ c ΔT).
 
     >>> round(carrying_flow(2700, 20, 975) * 1000, 3)
     0.033
     """
-    return load_w / (density_kg_m3 * WATER_HEAT_CAPACITY_J_KG_K * drop_k)
+    return load_w / (density_kg_m3 * heat_capacity_j_kg_k * drop_k)
+
+
+def gravity_head(height_m: float, supply_kg_m3: float, return_kg_m3: float) -> float:
+    """The pressure in Pa that drives water cooled this far above its source: g h (ρ return − ρ supply).
+
+    >>> round(gravity_head(30, 971.8, 983.2))
+    3354
+    """
+    return GRAVITY_M_S2 * height_m * (return_kg_m3 - supply_kg_m3)
 
 
 def pipe_conductance(outer_m: float, insulation_m: float) -> float:

@@ -42,7 +42,7 @@ def test_summary_records_the_run(flats):
 def test_tables_have_filters_frozen_headers_and_widths(flats):
     assert flats.sheetnames == [
         *("Summary", "Findings", "Rules", "Networks", "Calculation", "Gas calculation", "Pipes"),
-        *("Outlets", "Circuits", "Pumps", "Fixtures", "Demand", "Quantities"),
+        *("Outlets", "Circuits", "Heat loss", "Pumps", "Fixtures", "Demand", "Quantities"),
     ]
     for sheet in flats.worksheets[1:]:
         assert sheet.auto_filter.ref == sheet.dimensions

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from ifcsize.model.elements import Property
 from tests.support.networks import Net
 
 
@@ -89,9 +90,9 @@ def test_a_return_may_end_in_the_heaters_cold_feed(called):
     net.run("back", called, (10, 0, 1), (10, 2, 1), (2, 2, 0), (2, 0, 0))
     answer = net.calculate()
     assert (answer.verdict, answer.pipes["back2"].medium) == ("pass", "circulation")
-    assert answer.pipes["back2"].flow_l_s == pytest.approx(
-        heat_w(answer.pipes["hot0"]) / (983.2 * 4190 * 2) * 1000, rel=1e-4
-    )
+    lost_w = sum(heat_w(answer.pipes[guid]) for guid in ("hot0", "back0", "back1", "back2"))
+    assert lost_w / 5 > heat_w(answer.pipes["hot0"]) / 2  # so the 5 K of the whole loop set the flow
+    assert answer.pipes["back2"].flow_l_s == pytest.approx(lost_w / (983.2 * 4190 * 5) * 1000, rel=1e-4)
 
 
 def test_each_riser_may_have_its_own_pump():
@@ -101,3 +102,93 @@ def test_each_riser_may_have_its_own_pump():
     answer = net.calculate()
     flows = {pump.guid: pump.flow_l_s for pump in answer.networks["Circulation 1"].pumps}
     assert flows == pytest.approx({f"pump{n}": answer.pipes[f"down{n}0"].flow_l_s for n in (0, 1)})
+
+
+def long_way_back():
+    """The near riser's return makes a detour of 40 m."""
+    net = risers()
+    index = [each.guid for each in net.elements].index("down01")
+    del net.elements[index], net.points[index]
+    net.run("detour", "circulation", (10, 1, 6), (10, 21, 6), (10, 21, 0), (10, 1, 0))
+    return net
+
+
+def ends_by_hand(answer):
+    """The temperature at the end of the near loop, of the far one, and at the heater."""
+    pipes = answer.pipes
+
+    def cooled(flow_of, *guids):
+        return sum(heat_w(pipes[guid]) for guid in guids) / (983.2 * 4.19 * pipes[flow_of].flow_l_s)
+
+    start = 60 - cooled("home", "main0")
+    return (
+        start - cooled("down00", "riser0", "down00", "detour0", "detour1", "detour2"),
+        start - cooled("back1", "main1", "riser1", "down10", "down11", "back1"),
+        60 - cooled("home", *(guid for guid in pipes if not guid.startswith(("service", "branch")))),
+    )
+
+
+def test_a_loop_that_would_cool_gets_more_flow_and_check_agrees():
+    net = long_way_back()
+    answer = net.calculate(water={"supply_pressure_kpa": 400})
+    near, far, home = ends_by_hand(answer)
+    network = answer.networks["Circulation 1"]
+    assert sorted(each.end_temperature_c for each in network.circuits) == pytest.approx(
+        sorted((near, far)), abs=0.002
+    )
+    assert min(near, far, home) == pytest.approx(55, abs=0.002)
+    assert not answer.findings("circulation-cooling")
+    checked = net.redrawn(answer).calculate("check", water={"supply_pressure_kpa": 400})
+    assert (checked.verdict, checked.pipes["home"].flow_l_s) == (
+        "pass",
+        pytest.approx(answer.pipes["home"].flow_l_s),
+    )
+
+
+def test_a_given_drop_is_kept_and_its_cool_loop_is_named():
+    answer = long_way_back().calculate(circulation={"supply_drop_k": 2})
+    finding = next(each for each in answer.findings("circulation-cooling") if "detour1" in each.elements)
+    assert f"{ends_by_hand(answer)[0]:.1f} °C" in finding.message
+    assert "down11" not in answer.flagged("circulation-cooling")
+
+
+def test_a_pump_that_cannot_keep_the_loops_warm_warns_and_does_not_fail():
+    net = long_way_back()
+    plain = net.calculate(circulation={"supply_drop_k": 2})
+    pump = {"head_kpa": plain.networks["Circulation 1"].needed_kpa + 1}
+    given = {"water": {"supply_pressure_kpa": 400}, "elements": {"pump": pump}}
+    answer = net.redrawn(plain).calculate("check", **given)
+    assert ends_by_hand(plain)[0] < ends_by_hand(answer)[0] < 55
+    assert (answer.verdict, bool(answer.findings("circulation-cooling"))) == ("pass", True)
+
+
+def test_the_heat_loss_can_be_recalculated_from_the_rows():
+    answer = long_way_back().calculate()
+    rows = answer.networks["Circulation 1"].warm_sections
+    warm = [pipe for guid, pipe in answer.pipes.items() if not guid.startswith(("service", "branch"))]
+    assert sum(row.length_m for row in rows) == pytest.approx(sum(pipe.length_m for pipe in warm))
+    assert sum(row.heat_loss_w for row in rows) == pytest.approx(sum(map(heat_w, warm)))
+    assert [row.heat_loss_w for row in rows] == pytest.approx(
+        [row.u_w_m_k * row.length_m * 40 for row in rows]
+    )
+
+
+def test_the_dtu_has_its_own_least_return_and_branch_length():
+    """NF DTU 60.11 P1-2: 12 mm, 0.2 m/s and so 81 l/h a loop, and 8 m."""
+    answer = risers().calculate(water={"method": "dtu-60.11"})
+    for pipe in (answer.pipes[guid] for guid in ("down01", "down11")):
+        assert (pipe.size.bore_mm >= 12, pipe.flow_l_s * 3600 >= 81) == (True, True)
+    assert answer.pipes["down11"].velocity_m_s > answer.pipes["down01"].velocity_m_s == pytest.approx(0.2)
+    assert not answer.findings("circulation-cooling")
+    far = risers().calculate(water={"method": "dtu-60.11"}, elements={"branch1": {"length_m": 9}})
+    assert far.flagged("three-litre") == {"bath1"}
+
+
+@pytest.mark.parametrize(("given", "heater_c"), [({}, 50), ({"temperature_c": 65}, 65)])
+def test_the_stated_temperature_is_used_unless_the_settings_give_one(given, heater_c):
+    net = risers()
+    net.change(2, properties=(Property("Mechanical", "Fluid Temperature", 323.15, "temperature"),))
+    answer = net.calculate(circulation=given)
+    tops = [each.supply_temperature_c for each in answer.networks["Circulation 1"].circuits]
+    assert tops == pytest.approx([heater_c - 2] * 2)
+    assert answer.flagged("circulation-cooling") == ({"heater"} if heater_c < 55 else set())

@@ -1,18 +1,22 @@
 """The three-litre rule: how much hot water may stand and cool before an outlet."""
 
+import math
 from collections.abc import Collection, Iterator
 
 from ifcsize.model.remarks import Judged, Remark, Source, cite, flag
 from ifcsize.model.vocabulary import HOT, OUTLET
+from ifcsize.services.water.methods.base import ReturnLimits
 from ifcsize.sizing.duty import LIVE
 from ifcsize.sizing.sized import Sized
 
 MOST_LITRES = 3.0
 
 
-def check_hot_volumes(sized: Sized, circulated: Collection[int]) -> Iterator[Remark]:
+def check_hot_volumes(sized: Sized, circulated: Collection[int], limits: ReturnLimits) -> Iterator[Remark]:
     """Judge the path to each hot outlet from its heater, or from the last of the `circulated` links."""
     litres: list[float] = []
+    metres: list[float] = []
+    longest_m = limits.longest_branch_m
     judged, states = 0, sized.sheet.loading.states
     for index, link in enumerate(sized.sheet.tree.links):
         standing = link.medium == HOT and states[index] == LIVE and index not in circulated
@@ -20,10 +24,15 @@ def check_hot_volumes(sized: Sized, circulated: Collection[int]) -> Iterator[Rem
         litres.append(
             (litres[link.parent] if index else 0.0) + link.length_m * size.water_l_m if size else 0.0
         )
+        metres.append((metres[link.parent] if index else 0.0) + link.length_m if size else 0.0)
         if standing and link.kind == OUTLET:
             judged += 1
             if litres[-1] > MOST_LITRES:
                 yield flag("three-litre.over", [link.element], litres=litres[-1])
+            elif metres[-1] > longest_m + 1e-6:
+                yield flag("three-litre.long", [link.element], metres=metres[-1], limit=longest_m)
     if judged:
         yield Judged("three-litre", judged)
         yield cite("subject.three-litre", Source("DIN 1988-300, DVGW W 551", 2))
+        if longest_m < math.inf:
+            yield cite("subject.branch-length", limits.size_source, metres=longest_m)

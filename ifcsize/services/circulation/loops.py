@@ -1,42 +1,38 @@
-"""The loops of a sized return: their losses, the pump's duty, the valves' presets and the cooling."""
-
-from collections.abc import Iterator, Mapping
+"""The loops of a sized return: their losses, the pump's duty, the valves' presets and the temperatures."""
 
 from ifcsize.hydraulics import fluids
-from ifcsize.hydraulics.heat import carrying_flow, valve_kv
+from ifcsize.hydraulics.heat import valve_kv
 from ifcsize.model.outcome import CircuitRow, NetworkRow
-from ifcsize.model.remarks import Judged, Remark, Remarking, flag
-from ifcsize.model.vocabulary import PIPE
+from ifcsize.model.remarks import Judged, Remarking, flag
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import Inlet
 from ifcsize.network.tree import Tree
-from ifcsize.services.circulation.warm_pipes import WarmPipes, heat_loss_w, way_out
+from ifcsize.services.circulation.temperatures import Loops, check_cooling, warm_rows
+from ifcsize.services.circulation.warm_pipes import spent_pa, way_out
 from ifcsize.services.common.closed_circuits import given_head_pa, pump_duty, round_trip
 from ifcsize.services.common.tabulate import Tabulated
-from ifcsize.settings.keys import Circulation
+from ifcsize.services.common.valves import BALANCING_VALVE, preset
+from ifcsize.services.water.methods.base import ReturnLimits
 from ifcsize.sizing.balancing import NO_PUMP
-from ifcsize.sizing.duty import LIVE
-from ifcsize.sizing.sized import Sized
-
-MOST_COOLING_K = 5.0
 
 
 def balance_loops(
     graph: Graph,
-    settings: Circulation,
+    loops: Loops,
+    limits: ReturnLimits,
     table: Tabulated,
     hot: Tabulated,
-    warm: WarmPipes,
-    taps: Mapping[int, int],
     inlet: Inlet,
     name: str,
 ) -> Remarking[NetworkRow]:
-    """`taps` maps each end of the return's tree to the link of the hot tree that it leaves."""
+    """The row of a sized return, balanced and judged."""
+    settings, taps = loops.settings, loops.warm.taps
     sized, sheet, flows = table.sized, table.sized.sheet, table.sized.sheet.loading.flows
+    loop_flows = {end: flows[end].m3_s for end in taps}
+    out_pa, cooling = spent_pa(settings, loops.warm, loop_flows), loops.cooling(loop_flows)
+    yield from check_cooling(loops, cooling, table, limits)
     spent = -sized.problem.pressures(sized.drops)
-    losses = {
-        end: warm.spent_pa.get(tap, 0.0) + float(spent[sheet.section_of[end]]) for end, tap in taps.items()
-    }
+    losses = {end: out_pa.get(tap, 0.0) + float(spent[sheet.section_of[end]]) for end, tap in taps.items()}
     drivers = {end: _pump_before(graph, sheet.tree, end) for end in taps}
     needs: dict[int, float] = {}
     for end, pump in drivers.items():
@@ -57,10 +53,19 @@ def balance_loops(
         kv = valve_kv(flows[end].m3_s, drop, density) if drop > 0 else None
         guid = row.pipes[-1] if row.pipes else graph.guid(sheet.tree.links[end].element)
         figures = flows[end].total, flows[end].m3_s * 1000, loss / 1000, drop / 1000
-        circuits[end] = CircuitRow(guid, f"Riser {row.name}", *figures, kv, duty.guid, end == worst)
+        circuits[end] = CircuitRow(
+            guid,
+            f"Riser {row.name}",
+            *figures,
+            kv,
+            duty.guid,
+            end == worst,
+            supply_temperature_c=loops.celsius(cooling.hot_k.get(taps[end], 0.0)),
+            end_temperature_c=loops.celsius(cooling.back_k[loops.own[end][-1]]),
+        )
     duty = pumps[drivers[worst]]
     path, profile = round_trip(
-        way_out(hot, warm, taps[worst]), table.path_to(worst), duty.head_kpa * 1000 - losses[worst]
+        way_out(hot, out_pa, taps[worst]), table.path_to(worst), duty.head_kpa * 1000 - losses[worst]
     )
     return NetworkRow(
         name=name,
@@ -76,7 +81,8 @@ def balance_loops(
         critical_outlet=circuits[worst].guid,
         critical_path=path,
         profile=profile,
-        circuits=list(circuits.values()),
+        circuits=(yield from preset([(row, [BALANCING_VALVE]) for row in circuits.values()])),
+        warm_sections=warm_rows(loops, loop_flows, cooling, hot, table),
         pumps=list(pumps.values()),
     )
 
@@ -85,16 +91,3 @@ def _pump_before(graph: Graph, tree: Tree, index: int) -> int:
     """The pump nearest to a riser on its way back."""
     elements = (tree.links[each].element for each in tree.upstream(index))
     return next((each for each in elements if graph.roles[each].category == "pump"), NO_PUMP)
-
-
-def check_cooling(settings: Circulation, sized: Sized, warm: WarmPipes) -> Iterator[Remark]:
-    """Judge how much cooler the water comes back."""
-    links, loading = sized.sheet.tree.links, sized.sheet.loading
-    live = [index for index, link in enumerate(links) if link.kind == PIPE and loading.states[index] == LIVE]
-    heat = sum(warm.heat_w.values()) + sum(
-        heat_loss_w(settings, links[i].length_m, sized.size_at(i)) for i in live
-    )
-    flow, density = loading.flows[0].m3_s, fluids.water(settings.temperature_c).density_kg_m3
-    yield Judged("circulation-cooling")
-    if flow and (cooling := carrying_flow(heat, 1, density) / flow) > MOST_COOLING_K:
-        yield flag("circulation-cooling.return", [links[0].element], cooling_k=cooling)

@@ -1,13 +1,14 @@
 """Each hot-water return, from where it leaves the hot pipes back to its heater."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ifcsize.hydraulics import fluids
 from ifcsize.hydraulics.local import Coefficients
-from ifcsize.model.remarks import Remark, Remarking, Source, cite, explain, phrase
-from ifcsize.model.vocabulary import CIRCULATION, COLD, HEATERS, HOT, OUTLET
+from ifcsize.model.remarks import Flag, Remark, Remarking, Source, assume, cite, explain, flag, gather, phrase
+from ifcsize.model.vocabulary import CIRCULATION, COLD, HEATERS, HOT, OUTLET, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import inlet_remarks
 from ifcsize.network.layout import lay_tree
@@ -15,8 +16,10 @@ from ifcsize.network.sources import HEATER, OPEN_END, Inlet, ends_of
 from ifcsize.network.tree import Tree
 from ifcsize.network.walk import Visit, walk_from
 from ifcsize.services.circulation.hygiene import check_hot_volumes
-from ifcsize.services.circulation.loops import balance_loops, check_cooling
-from ifcsize.services.circulation.warm_pipes import keep_warm
+from ifcsize.services.circulation.limits import allowed_cooling_k
+from ifcsize.services.circulation.loops import balance_loops
+from ifcsize.services.circulation.temperatures import Loops
+from ifcsize.services.circulation.warm_pipes import WarmPipes, circulated_links, shared_flows, warm_pipes
 from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
@@ -26,15 +29,22 @@ from ifcsize.services.common.materials import check_return_materials
 from ifcsize.services.common.pressures import PressureNetwork
 from ifcsize.services.common.sheets import choose_ladders, resize, stated_losses, without_preset_valves
 from ifcsize.services.common.tabulate import tabulate
+from ifcsize.services.common.valves import BALANCING_VALVE
+from ifcsize.services.water.methods import METHODS
+from ifcsize.services.water.methods.base import ReturnLimits
 from ifcsize.services.water.service import WaterResult
 from ifcsize.settings.keys import Circulation
 from ifcsize.settings.library import Library
 from ifcsize.sizing.duty import LIVE, Duty, Limits, Physics
 from ifcsize.sizing.pose import pose
 from ifcsize.sizing.sheet import Sheet
-from ifcsize.sizing.sized import at_sizes
+from ifcsize.sizing.sized import Sized, at_sizes
 from ifcsize.sizing.specification import Specification
 from ifcsize.sizing.strategy import solve
+
+_TOO_MUCH_FLOW = ("velocity", "low-pressure")
+_MOST_RESIZINGS = 8
+_HOT_C = (35, 95)  # a stated temperature outside these is not that of hot water
 
 
 class _Return(NamedTuple):
@@ -45,53 +55,121 @@ class _Return(NamedTuple):
     members: list[int]
 
 
+class _Tried(NamedTuple):
+    """A return sized for some flows."""
+
+    loops: Loops
+    dead_ends: Calculation
+    remarks: list[Remark]
+
+
 def calculate_circulation(
-    graph: Graph, settings: Circulation, library: Library, spec: Specification, water: WaterResult
+    graph: Graph, given: Circulation, library: Library, spec: Specification, water: WaterResult, method: str
 ) -> Remarking[Calculation]:
     """Size or check every return, and judge the hot water that none keeps warm."""
     returns = list(_find_returns(graph, water.networks)) if CIRCULATION in graph.media else []
     reached = {element for each in returns for element in each.members}
     gaps = Gaps(graph, library.fixtures, reached | set(water.calculation.coverage.reached))
-    fluid = fluids.water(settings.temperature_c)
-    physics = Physics({CIRCULATION: fluid}, Coefficients(library.zeta), closed=False)
-    limits = Limits(settings.max_velocity_m_s, aim_m_s=settings.design_velocity_m_s)
-    parts, rows = [Calculation(coverage=Coverage(reached))], []
+    limits, parts, rows = METHODS[method].returns, [Calculation(coverage=Coverage(reached))], []
     circulated: dict[int, set[int]] = {}
     taken: Counter[str] = Counter()
-    for number, (inlet, tree, network, taps, _) in enumerate(returns, 1):
-        if inlet.basis == OPEN_END:
-            parts.append(fed_at(inlet))
-            yield from inlet_remarks(graph, inlet, CIRCULATION)
-        hot = water.networks[network].table
-        warm = keep_warm(settings, hot.sized, list(taps.values()))
-        circulated.setdefault(network, set()).update(warm.heat_w)
-        outlets = {end: warm.taps.get(tap, (0.0, 0.0)) for end, tap in taps.items()}
-        loading = yield from carry_flows(tree, outlets, PlainSum)
-        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
-        loading, ladders = yield from choose_ladders(
-            graph, spec, without_preset_valves(loading, "balancing_valve")
-        )
-        losses = stated_losses(graph, loading, False, [inlet.element])
-        sheet = Sheet(Duty(loading, [limits] * len(tree.links), losses), physics, ladders)
-        problem = pose(sheet, 0.0, spec.price)
-        sized = at_sizes(sheet, problem, solve(problem, spec.strategy))
-        table = yield from tabulate(graph, spec, sized, resize(spec, sheet, 0.0), taken)
-        rows.append(
-            (
-                yield from balance_loops(
-                    graph, settings, table, hot, warm, taps, inlet, f"Circulation {number}"
-                )
-            )
-        )
-        yield from check_return_materials(sized, water.networks[network], settings.temperature_c)
-        yield from check_cooling(settings, sized, warm)
-        yield from _basis(settings)
-        parts += [dead_ends, table.calculation]
+    for number, each in enumerate(returns, 1):
+        if each.inlet.basis == OPEN_END:
+            parts.append(fed_at(each.inlet))
+            yield from inlet_remarks(graph, each.inlet, CIRCULATION)
+        hot = water.networks[each.network].table
+        settings = yield from _with_stated_temperature(graph, given, hot.sized, each.taps)
+        warm = warm_pipes(settings, hot.sized, each.taps)
+        circulated.setdefault(each.network, set()).update(warm.heat_w)
+        size = partial(_size, graph, settings, library, spec, gaps, limits, each, warm)
+        for tried in _designs(settings, warm, limits, size):
+            sized, name = tried.loops.back, f"Circulation {number}"
+            table, judged = gather(tabulate(graph, spec, sized, resize(spec, sized.sheet, 0.0), taken))
+            row, balanced = gather(balance_loops(graph, tried.loops, limits, table, hot, each.inlet, name))
+            said = [*tried.remarks, *judged, *balanced]
+            if not any(isinstance(remark, Flag) and remark.rule in _TOO_MUCH_FLOW for remark in said):
+                break
+        yield from (*said, *_basis(settings, limits))
+        yield from check_return_materials(sized, water.networks[each.network], settings.temperature_c)
+        rows.append(row)
+        parts += [tried.dead_ends, table.calculation]
         taken[CIRCULATION] += len(table.sections)
-    for number, each in enumerate(water.networks):
-        yield from check_hot_volumes(each.table.sized, circulated.get(number, ()))
+    for number, network in enumerate(water.networks):
+        yield from check_hot_volumes(network.table.sized, circulated.get(number, ()), limits)
     demand = {CIRCULATION: sum(row.peak_l_s for row in rows)} if rows else {}
     return combine([*parts, Calculation(rows, demand=demand)])
+
+
+def _with_stated_temperature(
+    graph: Graph, settings: Circulation, hot: Sized, taps: Mapping[int, int]
+) -> Remarking[Circulation]:
+    """The settings, with the lowest temperature that the circulated hot pipes state if they give none."""
+    links = (hot.sheet.tree.links[index] for index in circulated_links(hot, taps.values()))
+    stated = {
+        link.element: graph.roles[link.element].stated.temperature_c for link in links if link.kind == PIPE
+    }
+    found = {pipe: figure for pipe, figure in stated.items() if figure}
+    if not found or "temperature_c" in settings.model_fields_set:
+        return settings
+    celsius, name = min(found.values())
+    if not max(_HOT_C[0], settings.ambient_temperature_c + 1) <= celsius <= _HOT_C[1]:
+        yield flag("passed-over.hot-temperature", found, property=name, celsius=celsius)
+        return settings
+    yield assume("assumed.stated-hot", 2, property=name, celsius=celsius)
+    return settings.model_copy(update={"temperature_c": round(celsius, 2)})
+
+
+def _designs(
+    settings: Circulation,
+    warm: WarmPipes,
+    limits: ReturnLimits,
+    size: Callable[[Mapping[int, float]], _Tried],
+) -> Iterator[_Tried]:
+    """First the flows that keep every loop warm. Then, for a weak pump or narrow pipes, ever less."""
+    least = flows = shared_flows(settings, warm)
+    plain = tried = size(least)
+    # A wider return loses more heat, and so asks for more flow again.
+    for _ in range(0 if "supply_drop_k" in settings.model_fields_set else _MOST_RESIZINGS):
+        before, sizes = flows, tried.loops.back.sizes
+        if (flows := tried.loops.warm_flows(least, limits)) != before:
+            tried = size(flows)
+        if tried.loops.back.sizes == sizes:
+            break
+    if flows != least:
+        yield tried
+        for share in (0.75, 0.5, 0.25):
+            yield size({end: flow + share * (flows[end] - flow) for end, flow in least.items()})
+    yield plain
+
+
+def _size(
+    graph: Graph,
+    settings: Circulation,
+    library: Library,
+    spec: Specification,
+    gaps: Gaps,
+    limits: ReturnLimits,
+    back: _Return,
+    warm: WarmPipes,
+    flows: Mapping[int, float],
+) -> _Tried:
+    heat_w = sum(warm.heat_w.values()) / sum(flows.values())  # what a unit of flow makes up
+    outlets = {end: (flow, flow * heat_w) for end, flow in flows.items()}
+    loading, carried = gather(carry_flows(back.tree, outlets, PlainSum))
+    (loading, dead_ends), settled = gather(settle_dead_ends(graph, spec, gaps, loading))
+    (loading, ladders), chosen = gather(
+        choose_ladders(graph, spec, without_preset_valves(loading, BALANCING_VALVE))
+    )
+    fluid = fluids.water(settings.temperature_c)
+    physics = Physics({CIRCULATION: fluid}, Coefficients(library.zeta), closed=False)
+    own = Limits(
+        settings.max_velocity_m_s, least_bore_mm=limits.least_bore_mm, aim_m_s=settings.design_velocity_m_s
+    )
+    losses = stated_losses(graph, loading, False, [back.inlet.element])
+    sheet = Sheet(Duty(loading, [own] * len(back.tree.links), losses), physics, ladders)
+    problem = pose(sheet, 0.0, spec.price)
+    sized = at_sizes(sheet, problem, solve(problem, spec.strategy))
+    return _Tried(Loops(settings, warm, sized), dead_ends, [*carried, *settled, *chosen])
 
 
 def _find_returns(graph: Graph, networks: Sequence[PressureNetwork]) -> Iterator[_Return]:
@@ -138,7 +216,7 @@ def _inlet(graph: Graph, inside: list[int], bounds: list[int]) -> Inlet | None:
     )
 
 
-def _basis(settings: Circulation) -> Iterator[Remark]:
+def _basis(settings: Circulation, limits: ReturnLimits) -> Iterator[Remark]:
     yield from assume_defaults(settings, 1, "insulation_mm")
     yield from assume_defaults(
         settings, 3, "temperature_c", "ambient_temperature_c", "supply_drop_k", "valve_drop_kpa"
@@ -146,4 +224,19 @@ def _basis(settings: Circulation) -> Iterator[Remark]:
     yield cite("subject.circulating-flow", Source("DVGW W 553", 1))
     if "design_velocity_m_s" not in settings.model_fields_set:
         yield cite("subject.return-velocity", Source("DVGW W 553", 0))
-    yield explain("heading.circulation", phrase("method.circulation", drop_k=settings.supply_drop_k))
+    yield cite("subject.loop-temperature", limits.temperature_source, celsius=limits.least_temperature_c)
+    yield cite("subject.least-return", limits.size_source, bore_mm=limits.least_bore_mm)
+    text = phrase(
+        "method.circulation",
+        drop_k=settings.supply_drop_k,
+        water_c=settings.temperature_c,
+        air_c=settings.ambient_temperature_c,
+        insulation_mm=settings.insulation_mm,
+        raised=None
+        if "supply_drop_k" in settings.model_fields_set
+        else phrase(
+            "method.raised",
+            least_c=settings.temperature_c - allowed_cooling_k(limits, settings.temperature_c),
+        ),
+    )
+    yield explain("heading.circulation", text)

@@ -1,6 +1,7 @@
 """The hot pipes that a return keeps warm: their heat loss, and the flow that makes it up."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,54 +15,90 @@ from ifcsize.services.common.tabulate import Tabulated
 from ifcsize.settings.keys import Circulation
 from ifcsize.sizing.sized import Sized
 
+_TRICKLE_M3_S = 1e-9
+
 
 class WarmPipes(Struct, frozen=True):
-    """Keys are links of the hot tree."""
+    """The hot pipes on the way to one return."""
 
-    heat_w: Mapping[int, float]
-    spent_pa: Mapping[int, float]  # from the heater, at the circulating flow
-    taps: Mapping[int, tuple[float, float]]  # where returns leave: the flow and heat of each
+    hot: Sized
+    taps: Mapping[int, int]  # each end of the return's tree, to the link of the hot tree that it leaves
+    heat_w: Mapping[int, float]  # by link of the hot tree, each after its parent
+
+
+def conductance(settings: Circulation, size: Size) -> float:
+    """U, in W/(m K)."""
+    return pipe_conductance(size.outer_mm / 1000, settings.insulation_mm / 1000)
 
 
 def heat_loss_w(settings: Circulation, length_m: float, size: Size | None) -> float:
     """U l (t water − t air)."""
     if size is None:
         return 0.0
-    conductance = pipe_conductance(size.outer_mm / 1000, settings.insulation_mm / 1000)
-    return conductance * length_m * (settings.temperature_c - settings.ambient_temperature_c)
+    return conductance(settings, size) * length_m * (settings.temperature_c - settings.ambient_temperature_c)
 
 
-def keep_warm(settings: Circulation, hot: Sized, taps: Sequence[int]) -> WarmPipes:
-    """The pump's flow, divided at each tee by the heat lost beyond it."""
-    links, fluid = hot.sheet.tree.links, fluids.water(settings.temperature_c)
-    heat_w: dict[int, float] = {}
+def circulated_links(hot: Sized, taps: Iterable[int]) -> list[int]:
+    """The links of the hot tree from the heater to these."""
+    links, found = hot.sheet.tree.links, set()
     for index in taps:
-        while index >= 0 and links[index].medium == HOT and index not in heat_w:
-            heat_w[index] = heat_loss_w(settings, links[index].length_m, hot.size_at(index))
+        while index >= 0 and links[index].medium == HOT and index not in found:
+            found.add(index)
             index = links[index].parent
-    order = sorted(heat_w)
+    return sorted(found)
+
+
+def warm_pipes(settings: Circulation, hot: Sized, taps: Mapping[int, int]) -> WarmPipes:
+    """Those links with their heat loss."""
+    links = hot.sheet.tree.links
+    heat_w = {
+        index: heat_loss_w(settings, links[index].length_m, hot.size_at(index))
+        for index in circulated_links(hot, taps.values())
+    }
+    return WarmPipes(hot, taps, heat_w)
+
+
+def shared_flows(settings: Circulation, warm: WarmPipes) -> dict[int, float]:
+    """Each loop's part of the pump's flow, which divides at each tee by the heat lost beyond it."""
+    links, heat_w, counts = warm.hot.sheet.tree.links, warm.heat_w, Counter(warm.taps.values())
     # A return that leaves mid-way has no pipe of its own beyond it: it counts as the pipe before it does.
-    weights = {index: max(heat_w[index], 1e-6) for index in taps}
+    weights = {index: max(heat_w[index], 1e-6) for index in counts if index in heat_w}
     beyond = dict(weights)  # the weights of all that leaves a link's end
     own: dict[int, float] = {}
-    for index in reversed(order):
+    for index in reversed(list(heat_w)):
         own[index] = heat_w[index] + beyond.get(index, 0.0) - weights.get(index, 0.0) + 1e-9
         beyond[links[index].parent] = beyond.get(links[index].parent, 0.0) + own[index]
-    total_w = sum(heat_w.values())
-    total_flow = carrying_flow(total_w, settings.supply_drop_k, fluid.density_kg_m3)
-    first = sum(own[index] for index in order if links[index].parent not in heat_w)
+    density = fluids.water(settings.temperature_c).density_kg_m3
+    total_flow = carrying_flow(sum(heat_w.values()), settings.supply_drop_k, density)
+    first = sum(own[index] for index in heat_w if links[index].parent not in heat_w)
     flows: dict[int, float] = {}
-    spent_pa: dict[int, float] = {}
-    leaving = {}
-    for index in order:
+    for index in heat_w:
         parent = links[index].parent
         arriving, shares = (flows[parent], beyond[parent]) if parent in flows else (total_flow, first)
         flows[index] = arriving * own[index] / shares
-        spent_pa[index] = spent_pa.get(parent, 0.0) + _loss_pa(hot, index, flows[index], fluid)
-        if index in weights:
-            flow = flows[index] * weights[index] / beyond[index] / taps.count(index)
-            leaving[index] = flow, total_w * flow / total_flow if total_flow else 0.0
-    return WarmPipes(heat_w, spent_pa, leaving)
+    leaving = {tap: flows[tap] * weight / beyond[tap] / counts[tap] for tap, weight in weights.items()}
+    return {end: max(leaving.get(tap, 0.0), _TRICKLE_M3_S) for end, tap in warm.taps.items()}
+
+
+def flows_along(warm: WarmPipes, flows: Mapping[int, float]) -> dict[int, float]:
+    """The flow in each hot link, from those of the loops."""
+    links, along = warm.hot.sheet.tree.links, dict.fromkeys(warm.heat_w, 0.0)
+    for end, tap in warm.taps.items():
+        if tap in along:
+            along[tap] += flows[end]
+    for index in reversed(along):
+        if links[index].parent in along:
+            along[links[index].parent] += along[index]
+    return along
+
+
+def spent_pa(settings: Circulation, warm: WarmPipes, flows: Mapping[int, float]) -> dict[int, float]:
+    """The pressure lost from the heater to the end of each hot link, at the circulating flow."""
+    links, fluid = warm.hot.sheet.tree.links, fluids.water(settings.temperature_c)
+    spent: dict[int, float] = {}
+    for index, flow in flows_along(warm, flows).items():
+        spent[index] = spent.get(links[index].parent, 0.0) + _loss_pa(warm.hot, index, flow, fluid)
+    return spent
 
 
 def _loss_pa(hot: Sized, index: int, flow: float, fluid: fluids.Fluid) -> float:
@@ -77,14 +114,14 @@ def _loss_pa(hot: Sized, index: int, flow: float, fluid: fluids.Fluid) -> float:
     )
 
 
-def way_out(hot: Tabulated, warm: WarmPipes, tap: int) -> list[SectionRow]:
+def way_out(hot: Tabulated, spent: Mapping[int, float], tap: int) -> list[SectionRow]:
     """The hot sections up to a return, with their length and loss as the circulating flow meets them."""
     sheet = hot.sized.sheet
     way: dict[int, SectionRow] = {}
     for index in reversed(sheet.tree.upstream(tap)):
-        if index in warm.spent_pa:
+        if index in spent:
             link, section = sheet.tree.links[index], sheet.section_of[index]
             row = way.get(section) or replace(hot.sections[section], length_m=0.0, loss_pa=0.0)
-            loss = warm.spent_pa[index] - warm.spent_pa.get(link.parent, 0.0)
+            loss = spent[index] - spent.get(link.parent, 0.0)
             way[section] = replace(row, length_m=row.length_m + link.length_m, loss_pa=row.loss_pa + loss)
     return list(way.values())

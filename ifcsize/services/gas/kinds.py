@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ifcsize.classify.traits import NATURAL_GAS, PROPANE, own_names, traits
+from ifcsize.classify.traits import BUTANE, NATURAL_GAS, PROPANE, own_names, traits
 from ifcsize.model.findings import BLOCKED
 from ifcsize.model.remarks import Citation, Remark, Remarking, Source, assume, flag
 from ifcsize.model.vocabulary import FITTING, PIPE
@@ -38,11 +38,14 @@ def gas_of(graph: Graph, gas: Gas, members: Sequence[int], source: int) -> Remar
 
 
 def _named_for_propane(graph: Graph, members: Sequence[int]) -> str:
-    """The name that says so, or "". Systems outrank elements; an appliance for both gases says nothing."""
+    """The name that says so, or "". Fluids and systems come first; a name of both gases is silent."""
     systems = system_names(graph, members)
     if named := next((text for text in systems if PROPANE in traits(text)), ""):
         return named
-    if any(NATURAL_GAS in traits(text) for text in systems):
+    stated = {fluid for each in members if (fluid := graph.roles[each].stated.fluid)}
+    if named := min((fluid.name for fluid in stated if fluid.kind in (PROPANE, BUTANE)), default=""):
+        return named
+    if any(fluid.kind == NATURAL_GAS for fluid in stated):
         return ""
     names = set()
     for element in members:

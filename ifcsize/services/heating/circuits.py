@@ -17,6 +17,9 @@ from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.closed_circuits import given_head_pa, pump_duty, round_trip
 from ifcsize.services.common.rows import finite, outlet_row
 from ifcsize.services.common.tabulate import Tabulated
+from ifcsize.services.common.valves import preset
+from ifcsize.services.heating.temperatures import Temperatures
+from ifcsize.services.heating.valves import check_valves
 from ifcsize.settings.keys import Heating
 from ifcsize.sizing.balancing import NO_PUMP, Circuit, balance
 from ifcsize.sizing.duty import Loading
@@ -30,8 +33,15 @@ class Consumer(Struct, frozen=True):
     links: tuple[int, int]  # in the supply tree and the return tree
     load_w: float
     flow_m3_s: float
+    temperatures: Temperatures
+    gravity_pa: float  # what drives it round by itself; negative below the source
     pumps: tuple[int, ...] = ()  # on its way, from the one that serves most
     available_pa: float = math.inf  # their head, where that is given
+
+    @property
+    def against_pa(self) -> float:
+        """What gravity costs. What it gives is not relied on, as it fades when the water is cooler."""
+        return max(-self.gravity_pa, 0.0)
 
 
 def with_pumps(
@@ -58,9 +68,9 @@ def with_pumps(
 
 
 def _stretches(sides: Sequence[Sized], consumers: Sequence[Consumer]) -> list[Circuit]:
-    """Each circuit's loss, split by how many of its pumps all the consumers of a section share."""
+    """Each circuit's loss and gravity's, split by how many of its pumps a section's consumers all share."""
     chains = [consumer.pumps or (NO_PUMP,) for consumer in consumers]
-    losses = [[0.0] * (len(chain) + 1) for chain in chains]
+    losses = [[*[0.0] * len(chain), each.against_pa] for chain, each in zip(chains, consumers, strict=True)]
     for side, sized in enumerate(sides):
         sections = sized.sheet.sections
         ends = [sized.sheet.section_of[consumer.links[side]] for consumer in consumers]
@@ -89,8 +99,9 @@ def balance_plant(
     inlet: Inlet,
     density: float,
     name: str,
+    valves: Sequence[Sequence[str]],
 ) -> Remarking[Calculation]:
-    """The rows of a sized plant, balanced."""
+    """The rows of a sized plant, balanced. `valves` holds the kinds of valve that each consumer may have."""
     least_valve, common_head = heating.valve_drop_kpa * 1000, heating.pump_head_kpa
     circuits = _stretches([table.sized for table in tables], consumers)
     losses = [sum(circuit.losses) for circuit in circuits]
@@ -124,10 +135,23 @@ def balance_plant(
         outlets.append(outlet)
         if not known:
             continue
-        kv = valve_kv(consumer.flow_m3_s, drop, density) if drop > 0 else None
-        figures = consumer.load_w / 1000, consumer.flow_m3_s * 1000, loss / 1000, drop / 1000, kv
         driver = "" if circuit.pumps[-1] == NO_PUMP else graph.guid(circuit.pumps[-1])
-        rows.append(CircuitRow(outlet.guid, outlet.name, *figures, driver, number == worst))
+        valve_pa = drop + consumer.against_pa + consumer.gravity_pa
+        row = CircuitRow(
+            outlet.guid,
+            outlet.name,
+            load_kw=consumer.load_w / 1000,
+            flow_l_s=consumer.flow_m3_s * 1000,
+            loss_kpa=(loss - consumer.against_pa) / 1000,
+            valve_drop_kpa=valve_pa / 1000,
+            kv_m3_h=valve_kv(consumer.flow_m3_s, valve_pa, density) if valve_pa > 0 else None,
+            pump=driver,
+            is_index=number == worst,
+            gravity_kpa=consumer.gravity_pa / 1000,
+            supply_temperature_c=consumer.temperatures.supply_c,
+            end_temperature_c=consumer.temperatures.return_c,
+        )
+        rows.append((row, valves[number]))
         yield Judged("low-pressure", consumer.available_pa < math.inf)
         if drop < least_valve - 1e-3:
             yield flag(
@@ -137,12 +161,14 @@ def balance_plant(
                 valve=least_valve / 1000,
                 head_kpa=(loss + drop) / 1000,
             )
+    preset_rows = yield from preset(rows)
+    yield from check_valves(preset_rows)
     pumps = []
     for pump, flow in flows.items():
         is_given = pump in given or bool(common_head and len(flows) == 1)
         pumps.append((yield from pump_duty(graph, pump, flow, heads[pump], is_given, name)))
     out, back = (table.path_to(link) for table, link in zip(tables, consumers[worst].links, strict=True))
-    path, profile = round_trip(out, back, drops[worst])
+    path, profile = round_trip(out, back, drops[worst] + consumers[worst].against_pa)
     network = NetworkRow(
         name=name,
         service="heating",
@@ -157,7 +183,7 @@ def balance_plant(
         critical_outlet=graph.guid(consumers[worst].element),
         critical_path=path,
         profile=profile,
-        circuits=rows,
+        circuits=preset_rows,
         pumps=pumps,
     )
     return combine([*(table.calculation for table in tables), Calculation([network], outlets=outlets)])

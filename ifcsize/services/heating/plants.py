@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import partial
+from itertools import compress
 
 from msgspec import Struct
 
@@ -26,6 +27,11 @@ class Plant(Struct, frozen=True):
     inlets: tuple[Inlet, Inlet]
     trees: tuple[Tree, Tree]
     partners: dict[int, int]  # an open end, to the one on the other side that has their load in the settings
+
+    @property
+    def members(self) -> list[int]:
+        """The elements that either tree reaches."""
+        return list(dict.fromkeys(visit.element for tree in self.trees for visit in tree.walk.visits))
 
 
 def divides(graph: Graph, element: int) -> bool:
@@ -70,6 +76,21 @@ def find_plants(graph: Graph, heating: Heating) -> tuple[list[Plant], Coverage]:
     reached = {each for plant in ordered for each in _reached(graph, plant)}
     paired = {each for plant in ordered for pair in plant.partners.items() for each in pair}
     return ordered, Coverage(reached, sourceless, explained_ends=paired)
+
+
+def mixing_with(graph: Graph, plant: Plant, plants: list[Plant]) -> list[Plant]:
+    """A plant, and those that share its water through headers and buffers."""
+    found, rest = [plant], [each for each in plants if each is not plant]
+    for each in found:
+        headers = (
+            {element for element in each.members if graph.roles[element].category == "separator"}
+            if rest
+            else set()
+        )
+        joined = [any(header in other.trees[0].feeder for header in headers) for other in rest]
+        found += compress(rest, joined)
+        rest = [other for other, is_joined in zip(rest, joined, strict=True) if not is_joined]
+    return found
 
 
 def _reached(graph: Graph, plant: Plant) -> list[int]:

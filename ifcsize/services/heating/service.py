@@ -3,17 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from msgspec.structs import replace
 
-from ifcsize.hydraulics import fluids
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.hydraulics.friction import printed_heating_gradient
-from ifcsize.hydraulics.heat import carrying_flow
+from ifcsize.hydraulics.heat import carrying_flow, gravity_head
 from ifcsize.hydraulics.local import Coefficients
+from ifcsize.model.findings import BLOCKED
 from ifcsize.model.outcome import OutletRow
-from ifcsize.model.remarks import Remark, Remarking, Source, assume, cite, explain, flag, phrase
+from ifcsize.model.remarks import Flag, Remark, Remarking, Source, assume, cite, explain, flag, gather, phrase
 from ifcsize.model.vocabulary import OUTLET, RETURN, SUPPLY
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import inlet_remarks
@@ -36,7 +37,11 @@ from ifcsize.services.common.sheets import (
 from ifcsize.services.common.tabulate import tabulate
 from ifcsize.services.heating.bypasses import carry_bypasses
 from ifcsize.services.heating.circuits import Consumer, balance_plant, with_pumps
-from ifcsize.services.heating.plants import SIDES, Plant, find_plants
+from ifcsize.services.heating.generators import check_generators
+from ifcsize.services.heating.liquid import Liquid, liquid_of
+from ifcsize.services.heating.plants import SIDES, Plant, find_plants, mixing_with
+from ifcsize.services.heating.temperatures import Temperatures, temperatures_of
+from ifcsize.services.heating.valves import valve_kinds
 from ifcsize.settings.keys import Heating
 from ifcsize.settings.library import Library
 from ifcsize.sizing.circuits import Circuits, solve_circuits
@@ -62,7 +67,14 @@ def calculate_heating(
     taken: Counter[str] = Counter()
     count = 0
     for plant in plants:
-        consumers, unknown = yield from _consumers(graph, heating, plant, passed_on)
+        ends, mixing = _ends(plant), mixing_with(graph, plant, plants)
+        temperatures = yield from temperatures_of(graph, heating, plant, mixing, ends)
+        liquid = yield from liquid_of(graph, heating, (each for own in mixing for each in own.members))
+        # Supply and return are both calculated at their mean temperature, as the guide's tables are.
+        mean_c = min((each.mean_c for each in temperatures.values()), default=heating.supply_temperature_c)
+        consumers, unknown = yield from _consumers(
+            graph, plant, ends, temperatures, liquid, mean_c, passed_on
+        )
         sides = []
         for side, tree in enumerate(plant.trees):
             outlets = {each.links[side]: (each.flow_m3_s, each.load_w) for each in consumers}
@@ -78,10 +90,26 @@ def calculate_heating(
         yield from inlet_remarks(graph, plant.inlets[0], SUPPLY)
         count += 1
         name = f"Heating {count}"
-        parts.append(
-            (yield from _size(graph, heating, library, spec, sides, consumers, plant.inlets[0], name, taken))
+        physics = _physics(heating, library, consumers, liquid, mean_c)
+        sized, remarks = gather(
+            _size(graph, heating, physics, spec, sides, consumers, plant.inlets[0], name, taken)
         )
-        taken.update(row.medium for row in parts[-1].networks[0].sections)
+        yield from map(_in_doubt, remarks) if any(each.temperatures.guess for each in consumers) else remarks
+        load_kw, capacity_kw = yield from check_generators(graph, plant, consumers, name)
+        row = replace(sized.networks[0], fluid=liquid.name, load_kw=load_kw, capacity_kw=capacity_kw)
+        parts.append(replace(sized, networks=[row]))
+        yield explain(
+            "heading.heating",
+            phrase(
+                "method.heat-carrier",
+                network=name,
+                fluid=liquid.name,
+                mean_c=mean_c,
+                kj_kg_k=liquid.at(mean_c)[1] / 1000,
+            ),
+            0,
+        )
+        taken.update(section.medium for section in row.sections)
         source = plant.inlets[0].element
         passed_on[source] = passed_on.get(source, 0.0) + sum(each.load_w for each in consumers)
         supplied[source] = supplied.get(source, 0.0) + sides[0].flows[0].m3_s
@@ -93,19 +121,15 @@ def calculate_heating(
     return combine(parts)
 
 
-def _fluid(heating: Heating) -> fluids.Fluid:
-    """Supply and return are both calculated at their mean temperature, as the guide's tables are."""
-    return fluids.water((heating.supply_temperature_c + heating.return_temperature_c) / 2)
+def _in_doubt(remark: Remark) -> Remark:
+    """What fails at guessed temperatures may pass at the true ones."""
+    if isinstance(remark, Flag) and remark.rule in ("gradient", "velocity", "low-pressure"):
+        return replace(remark, severity=BLOCKED)
+    return remark
 
 
-def _consumers(
-    graph: Graph, heating: Heating, plant: Plant, passed_on: Mapping[int, float]
-) -> Remarking[tuple[list[Consumer], list[OutletRow]]]:
-    """The consumers that both trees reach: those whose load is known, and the rows of the others."""
-    drop_k, density = (
-        heating.supply_temperature_c - heating.return_temperature_c,
-        _fluid(heating).density_kg_m3,
-    )
+def _ends(plant: Plant) -> dict[int, tuple[int, int]]:
+    """The consumers that both trees reach, each with its link in both."""
     out, back = (
         {
             plant.partners.get(link.element, link.element): index
@@ -114,33 +138,60 @@ def _consumers(
         }
         for tree in plant.trees
     )
+    return {each: (out[each], back[each]) for each in sorted(out.keys() & back.keys(), key=out.__getitem__)}
+
+
+def _consumers(
+    graph: Graph,
+    plant: Plant,
+    ends: Mapping[int, tuple[int, int]],
+    temperatures: Mapping[int, Temperatures],
+    liquid: Liquid,
+    mean_c: float,
+    passed_on: Mapping[int, float],
+) -> Remarking[tuple[list[Consumer], list[OutletRow]]]:
+    """The consumers whose load is known, and the rows of the others."""
+    fluid, heat_capacity = liquid.at(mean_c)
+    density = cache(lambda celsius: liquid.at(celsius)[0].density_kg_m3)
     consumers, unknown = [], []
-    for element in sorted(out.keys() & back.keys(), key=out.__getitem__):
-        override = graph.roles[element].override
+    for element, links in ends.items():
+        override, own = graph.roles[element].override, temperatures[element]
+        per_w = carrying_flow(1, own.drop_k, fluid.density_kg_m3, heat_capacity)
         if override.flow_l_s:
-            load: float | None = override.flow_l_s / 1000 / carrying_flow(1, drop_k, density)
+            load: float | None = override.flow_l_s / 1000 / per_w
         elif element in passed_on and not override.load_kw:
             load = passed_on[element]
         else:
             load = yield from load_of(graph, element)
         if load:
-            consumers.append(
-                Consumer(element, (out[element], back[element]), load, carrying_flow(load, drop_k, density))
-            )
+            gravity = gravity_head(_height_m(plant, links), density(own.supply_c), density(own.return_c))
+            consumers.append(Consumer(element, links, load, load * per_w, own, gravity))
         else:
             unknown.append(outlet_row(graph, element, SUPPLY))
     return consumers, unknown
 
 
-def _physics(heating: Heating, library: Library) -> Physics:
-    scale = TABLE_2_DROP_K / (heating.supply_temperature_c - heating.return_temperature_c)
+def _height_m(plant: Plant, links: tuple[int, int]) -> float:
+    """How far the middle of a consumer's two connections lies above that of the source's."""
+    rises = [
+        level - tree.start[2]
+        for tree, link in zip(plant.trees, links, strict=True)
+        if tree.start and (level := tree.links[link].level_m) is not None
+    ]
+    return round(sum(rises) / len(rises), 4) if rises else 0.0
+
+
+def _physics(
+    heating: Heating, library: Library, consumers: Sequence[Consumer], liquid: Liquid, mean_c: float
+) -> Physics:
+    scale = TABLE_2_DROP_K / min(each.temperatures.drop_k for each in consumers)
 
     def printed(size: Size, load_w: Floats) -> Floats | None:
-        is_listed = size.series.name == "pp-pn20" and size in size.series.sizes
+        is_listed = size.series.name == "pp-pn20" and size in size.series.sizes and not liquid.percent
         return printed_heating_gradient(load_w * scale, size.outer_mm) if is_listed else None
 
     return Physics(
-        dict.fromkeys(SIDES, _fluid(heating)),
+        dict.fromkeys(SIDES, liquid.at(mean_c)[0]),
         Coefficients(library.zeta),
         closed=True,
         printed_gradient=printed if heating.friction == "table-2" else None,
@@ -167,7 +218,9 @@ def _solve(
         np.array([sheet.section_of[each.links[side]] for each in consumers])
         for side, sheet in enumerate(sheets)
     ]
-    budget = np.array([each.available_pa for each in consumers]) - heating.valve_drop_kpa * 1000
+    budget = (
+        np.array([each.available_pa - each.against_pa for each in consumers]) - heating.valve_drop_kpa * 1000
+    )
     solutions = solve_circuits((out, back), Circuits((ends[0], ends[1]), budget), spec.strategy)
     return list(map(at_sizes, sheets, (out, back), solutions))
 
@@ -175,7 +228,7 @@ def _solve(
 def _size(
     graph: Graph,
     heating: Heating,
-    library: Library,
+    physics: Physics,
     spec: Specification,
     sides: Sequence[Loading],
     consumers: Sequence[Consumer],
@@ -183,7 +236,7 @@ def _size(
     name: str,
     taken: Mapping[str, int],
 ) -> Remarking[Calculation]:
-    consumers, physics = with_pumps(graph, heating, sides, consumers), _physics(heating, library)
+    consumers = with_pumps(graph, heating, sides, consumers)
     laddered = []
     for side in sides:
         laddered.append(
@@ -208,9 +261,10 @@ def _size(
     for number, sized in enumerate(chosen):
         resized = Resized(free[number].sheet, free[number].solution) if free else None
         tables.append((yield from tabulate(graph, spec, sized, resized, taken)))
-    yield from check_heating_materials(chosen, heating.supply_temperature_c)
+    yield from check_heating_materials(chosen, max(each.temperatures.supply_c for each in consumers))
+    valves = [valve_kinds(graph, sides, each.element, each.links) for each in consumers]
     result = yield from balance_plant(
-        graph, heating, tables, consumers, inlet, _fluid(heating).density_kg_m3, name
+        graph, heating, tables, consumers, inlet, physics.fluids[SUPPLY].density_kg_m3, name, valves
     )
     if chosen[0].solution.approximate:
         yield assume("assumed.optimised-in-turn", 3, network=name)
@@ -228,7 +282,6 @@ def _size(
 
 
 def _basis(heating: Heating) -> Iterator[Remark]:
-    yield from assume_defaults(heating, 1, "supply_temperature_c", "return_temperature_c")
     yield from assume_defaults(heating, 2, "valve_drop_kpa", "short_run_m")
     yield assume("assumed.heating-losses")
     yield cite("subject.gradient-limits", Source("ASPOL FV design guide, section 1", 3))

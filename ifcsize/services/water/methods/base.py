@@ -76,6 +76,7 @@ class ReturnLimits(NamedTuple):
     longest_branch_m: float  # uncirculated, to an outlet
     temperature_source: Source
     size_source: Source  # of the other figures
+    most_cooling_k: float = 5  # below the heater
 
 
 class Method:

@@ -30,7 +30,7 @@ class DtuTimedFlow(Method):
     name = "dtu-timed-flow"
     flow_tables: ClassVar[tuple[str, ...]] = (name, "dtu-60.11")
     lists_every_outlet = True
-    returns = ReturnLimits(50, 12, 0.2, 8, _RETURNS, _RETURNS)
+    returns = ReturnLimits(50, 12, 0.2, 8, _RETURNS, _RETURNS, math.inf)
     own_settings = ("dtu_constant",)
 
     def describe(self) -> Phrase:

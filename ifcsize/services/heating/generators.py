@@ -1,0 +1,31 @@
+"""Whether a plant's boilers and heat pumps can give its load."""
+
+from collections.abc import Sequence
+
+from ifcsize.model.remarks import Judged, Remarking, assume, flag
+from ifcsize.network.graph import Graph
+from ifcsize.services.heating.circuits import Consumer
+from ifcsize.services.heating.plants import BOILERS, Plant
+
+
+def check_generators(
+    graph: Graph, plant: Plant, consumers: Sequence[Consumer], network: str
+) -> Remarking[tuple[float | None, float | None]]:
+    """What they must give, and what they are rated at, in kW. Water heaters run in turn with the rest."""
+    generators = [each for each in plant.members if graph.roles[each].category in BOILERS]
+    if not generators:
+        return None, None
+    water_w = sum(each.load_w for each in consumers if graph.roles[each.element].category == "water_heater")
+    load_kw = max(water_w, sum(each.load_w for each in consumers) - water_w) / 1000
+    if water_w:
+        yield assume("assumed.water-first", 3)
+    ratings = [graph.roles[each].load_w or 0.0 for each in generators]
+    if not all(ratings):
+        yield assume("assumed.generator", 2, network=network, load_kw=load_kw)
+        return load_kw, None
+    yield Judged("boiler-capacity", len(generators))
+    if (capacity_kw := sum(ratings) / 1000) < load_kw - 1e-6:
+        yield flag(
+            "boiler-capacity.short", generators, network=network, load_kw=load_kw, capacity_kw=capacity_kw
+        )
+    return load_kw, capacity_kw
