@@ -34,6 +34,7 @@ _POSSIBLE: dict[str, tuple[Span, Span, Span]] = {
 }
 _SMALLEST_M = {"bath": 0.6, "wc": 0.3, "basin": 0.2, "urinal": 0.2, "bidet": 0.3, "washing_machine": 0.3}
 _SHEET_M = 0.06
+_TAP_M, _TAP_RISE_M, _BETWEEN_TAPS_M = 0.35, 0.04, 0.25
 
 
 class Bulk(NamedTuple):
@@ -43,6 +44,7 @@ class Bulk(NamedTuple):
     width_m: float
     height_m: float
     box: Box
+    body: Body
 
     @classmethod
     def of(cls, body: Body) -> "Bulk":
@@ -52,7 +54,9 @@ class Bulk(NamedTuple):
         along, across = np.ptp(plan @ _ALONG, axis=0), np.ptp(plan @ _ACROSS, axis=0)
         best = int(np.argmin(along * across))
         width_m, length_m = sorted((float(along[best]), float(across[best])))
-        return cls(length_m, width_m, float(high[2] - low[2]), Box(tuple(low.tolist()), tuple(high.tolist())))
+        return cls(
+            length_m, width_m, float(high[2] - low[2]), Box(tuple(low.tolist()), tuple(high.tolist())), body
+        )
 
     @property
     def sides_m(self) -> tuple[float, ...]:
@@ -91,6 +95,28 @@ def bulks(model: Model, indices: Iterable[int]) -> Mapping[int, Bulk]:
         for index, body in bodies.items()
         if len(body.vertices) and np.isfinite(body.vertices).all() and np.ptp(body.vertices, axis=0).any()
     }
+
+
+def taps_on(body: Body) -> int:
+    """How many taps stand on a body: small things, apart from each other, that rise above all else."""
+    corners = body.vertices[body.triangles]
+    if not len(corners):
+        return 0
+    top = corners[corners[:, :, 2].max(axis=1) > body.vertices[:, 2].max() - _TAP_RISE_M][:, :, :2]
+    if np.ptp(top, axis=1).max() > _TAP_M:
+        return 0
+    points = top.reshape(-1, 2)
+    points = points[np.argsort(points[:, np.argmax(np.ptp(points, axis=0))])]
+    gaps = np.flatnonzero(np.diff(points[:, np.argmax(np.ptp(points, axis=0))]) > _BETWEEN_TAPS_M)
+    taps = np.split(points, gaps + 1)
+    return len(taps) if all(np.ptp(tap, axis=0).max() <= _TAP_M for tap in taps) else 0
+
+
+def girth_m(body: Body) -> float:
+    """The diameter of the rod that has its surface, and is as long as the diagonal of its bounds."""
+    a, b, c = body.vertices[body.triangles].transpose(1, 0, 2)
+    area_m2 = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+    return float(area_m2 / (math.pi * np.linalg.norm(np.ptp(body.vertices, axis=0))))
 
 
 def gap_m(one: Box, other: Box) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import bulks
+from ifcsize.classify.bulk import bulks, taps_on
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.fixture_parts import family_of, neighbours, stands_on
 from ifcsize.classify.witnesses import is_settled
@@ -38,11 +38,12 @@ def with_doubles(
     basins = {i for i in mains if roles[i].part != "tap" and family_of(roles[i].category) == "basin"}
     named = {i for i in basins if _is_named_double(elements[i], roles[i])}
     taps = {i for i in mains if roles[i].part == "tap"} if basins else set()
-    if not (named or taps):
+    rows = {i for i in basins if roles[i].part == "casework" or says("several", *titles(elements[i]))}
+    if not (named or taps or rows):
         return roles, parts
     joints = (joint for joint in connections.joints if joint.medium in (v.COLD, v.HOT))
     piped = {parts.get(end, end) for joint in joints for end in (joint.a, joint.b)}
-    measured = bulks(model, basins | taps if taps else named - piped)
+    measured = bulks(model, basins | taps if taps else (named - piped) | rows)
     further, separate = Counter[int](), Counter[int]()
     for pair in sorted(neighbours({i: bulk.box for i, bulk in measured.items()})):
         tap, basin = pair if pair[0] in taps else pair[::-1]
@@ -55,10 +56,14 @@ def with_doubles(
                 parts[tap] = basin
     # Each bowl of a double basin may be an element, named as the whole.
     named = {i for i in named if i in piped or i not in measured or measured[i].length_m >= 2 * _PLACE_M}
-    counts = {i: max(1 + further[i], (2 if i in named else 1) - separate[i]) for i in named | further.keys()}
+    told = dict.fromkeys(named, 2)
+    for index in rows & measured.keys():
+        drawn = min(taps_on(measured[index].body), int(measured[index].length_m / _PLACE_M))
+        told[index] = max(told.get(index, 1), drawn)
+    counts = {i: max(1 + further[i], told.get(i, 1) - separate[i]) for i in told.keys() | further.keys()}
+    for index, count in counts.items():
+        roles[index] = replace(roles[index], count=count)
     for count in sorted(set(counts.values()) - {1}):
         indices = [index for index in counts if counts[index] == count]
         yield flag("multiple-fixture.taps", sorted(elements[index].guid for index in indices), taps=count)
-        for index in indices:
-            roles[index] = replace(roles[index], count=count)
     return roles, {part: parts.get(whole, whole) for part, whole in parts.items()}

@@ -7,7 +7,7 @@ from itertools import product
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import bulks
+from ifcsize.classify.bulk import bulks, girth_m
 from ifcsize.classify.categories import Choice, choose_category
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import NOTHING
@@ -75,7 +75,9 @@ def _is_long_part(shape: Shape, role: Role, named: tuple[str, Choice]) -> bool:
     """Whether a tube that is taken for a fitting, valve or device is too long to be that."""
     if role.category in _LONG_BY_NATURE:
         return shape.length_m > _LONGEST_BY_NATURE_M
-    return named[0] not in (v.VALVE, v.EQUIPMENT) or _exceeds(shape, _NAMED_DEVICE)
+    is_typed = role.kind != v.FITTING and role.rule.startswith("predefined")
+    is_device = named[0] in (v.VALVE, v.EQUIPMENT) or is_typed or role.category in ("meter", "filter")
+    return named[0] == v.PIPE or not is_device or _exceeds(shape, _NAMED_DEVICE)
 
 
 def _in_line(model: Model, roles: Sequence[Role], pipes: set[int], tubes: list[int]) -> Iterator[int]:
@@ -117,8 +119,24 @@ def _far_ports(model: Model, roles: Sequence[Role]) -> Iterator[int]:
             yield index
 
 
+def _rods(model: Model, roles: Sequence[Role]) -> Iterator[int]:
+    """Devices by class alone, and furniture in a system, that have no axis but are as slim as a pipe."""
+    suspects = [
+        index
+        for index, role in enumerate(roles)
+        if (role.kind == v.EQUIPMENT or (not role.kind and role.media - {v.OTHER}))
+        and not role.rule.startswith("name")
+        and role.category not in _LONG_BY_NATURE
+        and not model.elements[index].shape
+    ]
+    for index, bulk in bulks(model, suspects).items():
+        if math.dist(*bulk.box) > max(_NAMED_DEVICE[0], _BENT[1] * girth_m(bulk.body)):
+            yield index
+
+
 def _tubes(model: Model, roles: Sequence[Role], names: _Names) -> set[int]:
     pipes = {i for i in _far_ports(model, roles) if roles[i].category not in _LONG_BY_NATURE}
+    pipes.update(_rods(model, roles))
     unsure = []
     for index, role in enumerate(roles):
         shape = model.elements[index].shape

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import Bulk, bulks, gap_m
+from ifcsize.classify.bulk import Bulk, bulks, gap_m, taps_on
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.fixture_parts import Box, family_of
 from ifcsize.classify.witnesses import is_settled, is_water_fixture
@@ -22,6 +22,7 @@ _SAME_STOREY_M = 1.0
 _TOUCHING_M = 0.1
 _SHORTEST_RUN_M = 1.2
 _CELL_M = 10.0
+_WET = ("wet", "basin_furniture", "sink_furniture")
 _MOST_NAMES = 8
 
 
@@ -139,8 +140,36 @@ def _suspects(model: Model, fixtures: _Fixtures, named: list[int], in_wet_rooms:
         yield flag("possible-fixture.passed_over", _guids(model, suspects), names=tuple(names[:_MOST_NAMES]))
 
 
+def _with_taps(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
+    """The roles, with a basin or sink for the furniture that is made for one and has a tap on it."""
+    made_for = {}
+    for index, role in enumerate(roles):
+        if (
+            role.kind in ("", v.ACCESSORY)
+            and _is_object(model.elements[index], role)
+            and not is_settled(role)
+        ):
+            names = titles(model.elements[index])
+            if says("basin_furniture", *names) or says("sink_furniture", *names):
+                made_for[index] = "washbasin" if says("basin_furniture", *names) else "sink"
+    roles, found = list(roles), defaultdict(list)
+    for index, bulk in bulks(model, made_for).items():
+        if bulk.width_m >= 0.3 and 0.2 <= bulk.height_m <= 1.4 and taps_on(bulk.body):
+            role = replace(roles[index], kind=v.OUTLET, category=made_for[index], candidate=False)
+            roles[index] = replace(role, part="casework", rule="its name and the tap on its body")
+            found[made_for[index]].append(index)
+    for category, indices in sorted(found.items()):
+        yield flag("judged-by-body.tap", _guids(model, indices), category=category)
+    return roles
+
+
+def _is_object(element: Element, role: Role) -> bool:
+    return role.candidate or "Furni" in element.ifc_class or "Proxy" in element.ifc_class
+
+
 def with_kitchens(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
-    """The roles, with a sink for each kitchen that is one object. Says what else may draw water."""
+    """The roles, with the sinks and basins within larger objects. Says what else may draw water."""
+    roles = yield from _with_taps(model, roles)
     furniture, wet, in_wet_rooms = [], [], []
     rooms: dict[str, list[int]] = defaultdict(list)
     answered = set()
@@ -148,7 +177,7 @@ def with_kitchens(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
         if role.kind not in ("", v.ACCESSORY, v.OUTLET):
             continue
         element = model.elements[index]
-        is_object = role.candidate or "Furni" in element.ifc_class or "Proxy" in element.ifc_class
+        is_object = _is_object(element, role)
         if (is_object or is_water_fixture(role)) and says("kitchen", element.space):
             rooms[element.space_guid].append(index)
             if role.override.ignore:
@@ -157,11 +186,11 @@ def with_kitchens(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
             continue
         if says("kitchen", *titles(element)) or says("whole_kitchen", *titles(element)):
             furniture.append(index)
-        elif says("wet", *titles(element)) and not says("dry", *titles(element)):
-            wet.append(index)
+        elif any(says(cue, *titles(element)) for cue in _WET):
+            if not says("dry", *titles(element)):
+                wet.append(index)
         elif not role.kind and says("wet_room", element.space):
             in_wet_rooms.append(index)
-    roles = list(roles)
     if furniture or rooms or wet or in_wet_rooms:
         fixtures = _Fixtures(model, roles)
         rooms = {guid: members for guid, members in rooms.items() if guid not in answered}

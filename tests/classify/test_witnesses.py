@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from ifcsize.model.elements import Meshes, Model, Shape, System
+from ifcsize.model.elements import Body, Meshes, Model, Shape, System
 from ifcsize.pipeline import calculate
 from ifcsize.run import prepare
 from ifcsize.settings.loading import as_settings
@@ -303,3 +304,25 @@ def test_a_wide_pipe_is_a_drain_only_among_drains_alone(outer_m, supply, medium)
     ]
     settings = as_settings({})
     assert Answer(calculate(Model(pipes), settings, prepare(settings), "size")).pipes["p4"].medium == medium
+
+
+@pytest.mark.parametrize(("name", "category"), [("Basin Cabinet 24", "washbasin"), ("Spülenschrank", "sink")])
+@pytest.mark.parametrize("taps_m", [(), (0.6,), (0.3, 0.9)])
+def test_a_cabinet_holds_a_basin_for_each_tap_on_it(name, category, taps_m):
+    solids = [box((0, 0, 0), (1.2, 0.5, 0.85)), *(box((x, 0, 0.85), (0.04, 0.15, 0.15)) for x in taps_m)]
+    triangles = np.vstack([solid.triangles + 8 * number for number, solid in enumerate(solids)])
+    found, answer = schedule((element(PROXY, name), Body(np.vstack([s.vertices for s in solids]), triangles)))
+    assert found[category] == found.total() == len(taps_m)
+    assert answer.flagged("judged-by-body" if taps_m else "possible-fixture") == {"g0"}
+
+
+@pytest.mark.parametrize("ifc_class", ["Pump", "Boiler", "Furniture"])
+def test_a_slim_device_with_no_axis_is_a_pipe_and_a_stout_one_is_not(ifc_class):
+    for size, is_pipe in [((5, 0.02, 0.02), True), ((0.8, 0.4, 0.3), False)]:
+        net = exported(line(size[0]), "x", ifc_class, "", box((1, 0, 0), size), shape=None)
+        assert ("x" in net.calculate().flagged("wrong-class")) == is_pipe
+
+
+def test_a_closet_and_a_dryer_are_no_fixtures():
+    assert role_of(element("Furniture", "Walk-in closet")).kind == ""
+    assert role_of(element("FlowTerminal", "M_Dryer")).candidate
