@@ -88,9 +88,10 @@ def test_the_plant_room_reaches_all_seven_consumers_balanced(sized, name):
     heads = {pump["guid"]: primary["head_kpa"] + pump["head_kpa"] for pump in secondaries}
     for circuit in network["circuits"]:
         assert circuit["loss_kpa"] + circuit["valve_drop_kpa"] == pytest.approx(
-            heads[circuit["pump"]], abs=1e-5
+            heads[circuit["pump"]] + circuit["gravity_kpa"], abs=1e-5
         )
         assert circuit["valve_drop_kpa"] >= 5 - 1e-6
+        assert (circuit["supply_temperature_c"], circuit["end_temperature_c"]) == (70, 50)  # its Vorlauftemp
     assert rules(sized(name)) == {"open-end"}  # a pumped branch that ends in the air
 
 

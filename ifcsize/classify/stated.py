@@ -110,6 +110,17 @@ def _in_names(systems: Sequence[System]) -> Iterator[tuple[str, Figure]]:
                 yield "return_c", Figure(pair[1], system.name)
 
 
+def _of_systems(meanings: _Meanings, systems: Sequence[System], kind: str) -> list[tuple[str, Property]]:
+    """What systems state of their fluid. Only a pipe lies on one side, and so takes its temperature."""
+    wanted = (
+        "fluid",
+        "glycol_percent",
+        *(("temperature_c", "supply_c", "return_c") if kind == v.PIPE else ()),
+    )
+    found = ((meanings[prop.name], prop) for system in systems for prop in system.properties)
+    return [each for each in found if each[0] in wanted]
+
+
 def _read(
     noted: Sequence[tuple[str, Property]], systems: Sequence[System], kind: str, medium: str
 ) -> Remarking[Figures]:
@@ -164,7 +175,14 @@ def with_stated(model: Model, roles: Sequence[Role]) -> tuple[list[Role], list[F
                 own.setdefault(prop[:2], (meaning, prop))
         key = (element.systems, kind, role.medium, *own.values())
         if (entry := known.get(key)) is None:
-            figures, flags = gather(_read(list(own.values()), element.systems, kind, role.medium))
+            figures, flags = gather(
+                _read(
+                    [*own.values(), *_of_systems(meanings, element.systems, kind)],
+                    element.systems,
+                    kind,
+                    role.medium,
+                )
+            )
             entry = known[key] = None if figures == NOTHING_STATED else figures, [noticed[f] for f in flags]
         if entry[0]:
             result[index] = replace(role, stated=entry[0])

@@ -48,6 +48,8 @@ def _converted(item: str | float, typed: str, unit: str, quantity: str) -> float
         return item * factor + offset if typed == quantity else None
     if item == 0 or (not unit and quantity in ("", "ratio")):
         return item
+    if not unit and quantity == "temperature":  # water in pipes is under 130 °C, and over 273 K
+        return item if item <= 130 else item - 273.15 if 273 <= item <= 403 else None
     if unit not in _FACTORS.get(quantity, ()):
         return None
     return (item - 32 * (unit in ("degf", "f"))) * _FACTORS[quantity][unit]

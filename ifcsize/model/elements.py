@@ -24,6 +24,7 @@ class System(NamedTuple):
     object_type: str = ""
     description: str = ""  # long name and description
     predefined_type: str = ""
+    properties: tuple["Property", ...] = ()
 
 
 class Property(NamedTuple):

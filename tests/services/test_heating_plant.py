@@ -5,12 +5,15 @@ Water's densities are those of the IAPWS tables, and the valves' kv those of the
 
 import math
 
+import ifcopenshell.api.pset
 import pytest
 from msgspec.structs import replace
 
+import ifcsize
 from ifcsize.hydraulics import fluids
 from ifcsize.model.elements import Property, System
 from ifcsize.services.common.valves import BALANCING_VALVE, RADIATOR_VALVE, dial
+from tests.conftest import ROOT
 from tests.services.test_heating import plant
 from tests.support.networks import Net
 
@@ -221,3 +224,21 @@ def test_a_low_authority_names_the_drop_that_cures_it():
         .calculate(heating={"valve_drop_kpa": needed_kpa})
         .findings("valve-authority")
     )
+
+
+def test_a_systems_own_properties_are_read_even_with_no_unit(tmp_path):
+    model = ifcopenshell.open(str(ROOT / "sample_models" / "flats.ifc"))
+    for system in model.by_type("IfcDistributionSystem"):
+        if system.PredefinedType == "HEATING":
+            stated = ifcopenshell.api.pset.add_pset(model, system, "Mechanical")
+            figures = {
+                "Fluid Temperature": 55.0 if "return" in system.Name.lower() else 70.0,
+                "Fluid Type": "Glycol 25%",
+            }
+            ifcopenshell.api.pset.edit_pset(model, stated, properties=figures)
+    model.write(str(tmp_path / "flats.ifc"))
+    (network,) = ifcsize.size(tmp_path / "flats.ifc", {"sizing": {"services": ["heating"]}}).to_dict()[
+        "networks"
+    ]
+    pairs = {(each["supply_temperature_c"], each["end_temperature_c"]) for each in network["circuits"]}
+    assert (network["fluid"], pairs) == ("25% propylene glycol", {(70, 55)})

@@ -78,10 +78,9 @@ class Relations:
         types, typed = step.pairs("IfcRelDefinesByType", 6, 5)
         wanted = among(typed, objects) & among(types, step.all("IfcTypeObject"))
         self.type_of = dict(zip(typed[wanted].tolist(), types[wanted].tolist(), strict=True))
-        self._objects = np.concatenate((objects, unique(types[wanted])))
+        self._objects = np.concatenate((objects, unique(types[wanted]), step.all("IfcSystem")))
         self._group_classes = step.schema.subtypes("IfcGroup")
         self._system_classes = step.schema.subtypes("IfcSystem")
-        self.systems = self._systems()
         materials = self._sweep("IfcRelAssociatesMaterial", 6)
         self.materials = _gathered(materials, self._material_names)
         self._length_m = units.length_m
@@ -98,6 +97,7 @@ class Relations:
         self.type_facts = cache(self._type_facts)
         self._set_names = cache(lambda key: {prop.set_name for prop in self.type_facts(key).properties})
         self._joined = cache(self._properties)
+        self.systems = self._systems()
 
     def _sweep(self, relation: str, relating: int) -> dict[int, list[int]]:
         sources, related = self._step.pairs(relation, relating, 5)
@@ -176,15 +176,23 @@ class Relations:
         def with_parents(group: int) -> tuple[System, ...]:
             # A circuit often leaves the medium to the system that it is part of.
             parents = [parent for parent in above.get(group, ()) if step[parent][0] in self._system_classes]
-            rows = (step[member] for member in (group, *parents))
-            return tuple(self._system(row) for row in rows if row[0] in self._group_classes)
+            return tuple(
+                self._system(key) for key in (group, *parents) if step[key][0] in self._group_classes
+            )
 
         return _gathered(self._sweep("IfcRelAssignsToGroup", 7), cache(with_parents))
 
-    def _system(self, row: Row) -> System:
+    def _system(self, key: int) -> System:
+        row = self._step[key]
         long_name = self._step.schema[row[0]].long_name
         description = " ".join(distinct([row[long_name] if long_name else "", row[4]]))
-        return System(text_of(row[3]), text_of(row[5]), description, self._predefined_type(row))
+        return System(
+            text_of(row[3]),
+            text_of(row[5]),
+            description,
+            self._predefined_type(row),
+            self.properties(key, None),
+        )
 
     def _material_rows(self, material: int) -> Iterator[Row]:
         level = [material]
