@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.doubles import with_doubles
 from ifcsize.classify.fixtures import group_parts
-from ifcsize.classify.joined import with_lone_drains, with_piped_ends
+from ifcsize.classify.joined import with_lone_drains, with_piped_ends, with_stout_fittings
 from ifcsize.classify.misfits import right_classes, with_reasons
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
@@ -37,6 +37,7 @@ def settle_fixtures(
 ) -> Remarking[tuple[list[Role], Connections, dict[int, int]]]:
     """Roles and connections as the joints correct them, and the whole fixture that each part belongs to."""
     roles = yield from with_piped_ends(model, roles, connections)
+    roles = yield from with_stout_fittings(model, roles, connections)
     connections = yield from with_lone_drains(model, roles, connections)
     parts, flags = group_parts(model, roles, connections)
     yield from flags

@@ -204,7 +204,9 @@ def _weighed(book: Rulebook, facts: Facts) -> Choice:
         return typed._replace(part=typed.part or named.part)
     if _related(book, named.category, typed.category):
         return named._replace(part=named.part or typed.part)
-    choice = named if named.weight >= typed.weight else typed
+    # A meter that is taken for a pump would lose its loss.
+    is_meter = (named.category, typed.category) == ("meter", "pump") and named.weight >= _PLAIN
+    choice = named if named.weight >= typed.weight or is_meter else typed
     other_kind = book.kinds[named.category] != book.kinds[typed.category]
     by_class = other_kind and group not in _UNTYPED | _ANYTHING and named.category != v.ACCESSORY
     # Casework that was exported as a terminal may well hold a bowl.

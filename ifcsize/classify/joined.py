@@ -17,6 +17,7 @@ from ifcsize.model.roles import Role
 _PIPEWORK = frozenset((v.PIPE, v.FITTING, v.VALVE, v.EQUIPMENT))
 _LEAST_DRAIN_M = 0.035
 _DRAINS_TO_ONE = 3
+_LEAST_DEVICE_M, _DEVICE_TO_PIPE = 0.06, 2.5  # its least side, in m and in diameters of its pipe
 
 
 def _piped(role: Role, category: str, part: str = "") -> Role:
@@ -63,6 +64,34 @@ def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connection
             roles[index] = _piped(roles[index], v.UNKNOWN)
     if cooling:
         yield flag("out-of-scope.cooling", sorted(cooling))
+    return roles
+
+
+def with_stout_fittings(
+    model: Model, roles: Sequence[Role], connections: Connections
+) -> Remarking[list[Role]]:
+    """The roles, with an unknown device for each untyped fitting that is far stouter than its pipes."""
+    pipes_m: dict[int, list[float]] = {
+        index: []
+        for index, role in enumerate(roles)
+        if role.category == v.FITTING
+        and role.rule.startswith("class")
+        and connections.media[index] in v.SERVICE_OF
+        and not (model.elements[index].type_name or model.elements[index].predefined_type)
+    }
+    for joint in connections.joints if pipes_m else ():
+        for here, there in ((joint.a, joint.b), (joint.b, joint.a)):
+            if here in pipes_m:
+                pipes_m[here].append(roles[there].outer_m or 0)
+    in_line = {index: max(own) for index, own in pipes_m.items() if len(own) == 2 and any(own)}
+    roles, stout = list(roles), []
+    for index, bulk in bulks(model, in_line).items():
+        if min(bulk.sides_m) >= max(_LEAST_DEVICE_M, _DEVICE_TO_PIPE * in_line[index]):
+            rule = f"{roles[index].rule}; by the size of its body"
+            roles[index] = replace(roles[index], kind=v.EQUIPMENT, category=v.EQUIPMENT, rule=rule)
+            stout.append(model.elements[index].guid)
+    if stout:
+        yield flag("wrong-class.stout", sorted(stout))
     return roles
 
 

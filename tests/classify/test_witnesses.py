@@ -326,3 +326,10 @@ def test_a_slim_device_with_no_axis_is_a_pipe_and_a_stout_one_is_not(ifc_class):
 def test_a_closet_and_a_dryer_are_no_fixtures():
     assert role_of(element("Furniture", "Walk-in closet")).kind == ""
     assert role_of(element("FlowTerminal", "M_Dryer")).candidate
+
+
+def test_a_nameless_fitting_as_stout_as_a_meter_is_an_unknown_device():
+    for side_m, category in [(0.1, "equipment"), (0.03, "fitting")]:
+        net = exported(line(0.2), "x", "PipeFitting", "", box((1, 0, 0), (0.2, side_m, side_m)), shape=None)
+        assert {row.category for row in net.calculate().outcome.elements if row.guid == "x"} == {category}
+    assert role_of(element("Pump", "Water meter")).category == "meter"
