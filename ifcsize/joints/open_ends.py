@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import as_points
 from ifcsize.joints.geometry.solids import Solids
-from ifcsize.joints.geometry.spatial import Floats, Indices, nearest_on_segment, norm, overlaps
+from ifcsize.joints.geometry.spatial import Crowded, Floats, Indices, nearest_on_segment, norm, overlaps
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.inferred.outlets_and_equipment import may_host
 from ifcsize.joints.media.settle import Media
@@ -18,6 +18,7 @@ from ifcsize.model.elements import Point
 from ifcsize.model.joints import OpenEnd
 
 _SEARCHES_M = (0.1, 0.5, 2.0)
+_MOST_AROUND = 500
 _FARTHEST_UNNAMED_M = 0.5  # a proxy or piece of furniture
 _MAY_END_A_RUN = compatibility.TERMINATIONS | {"fitting", "flange"}  # with no port to say otherwise
 
@@ -63,9 +64,13 @@ def with_nearest(
     unnamed = np.array([not role.kind for role in survey.roles])
     for reach_m in _SEARCHES_M:
         points = np.array([end.point for end in pending], float).reshape(-1, 3)
-        rows, pipes, start, stop = survey.axes.passing(points - reach_m, points + reach_m)
+        try:
+            around = points - reach_m, points + reach_m
+            rows, pipes, start, stop = survey.axes.passing(*around, _MOST_AROUND)
+            more, boxes = overlaps(*around, low, high, _MOST_AROUND)
+        except Crowded:  # it costs only the hint
+            break
         distances = norm(nearest_on_segment(points[rows], start, stop) - points[rows])
-        more, boxes = overlaps(points - reach_m, points + reach_m, low, high)
         distances = np.append(distances, norm(np.clip(points[more], low[boxes], high[boxes]) - points[more]))
         rows, others = np.append(rows, more), np.append(pipes, owners[boxes])
         own = np.array([end.element for end in pending], np.intp)[rows]

@@ -1,5 +1,6 @@
 """What is known of the pipework before any joint is made."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
@@ -9,11 +10,13 @@ from msgspec.structs import replace
 
 from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import Axes
-from ifcsize.model.elements import Model
+from ifcsize.model.elements import Element, Model, Shape
 from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import PIPE
 from ifcsize.settings.keys import Settings
 
 _ROUNDING_M = 1e-5
+_NO_SHAPE = Shape((), 0)
 
 Link = tuple[int, int]  # indices into Model.ports
 
@@ -28,7 +31,7 @@ class Survey(Struct, frozen=True):
     axes: Axes
     ports: Mapping[int, Sequence[int]]  # each element's pipe ports
     carries: Sequence[bool]  # the medium that enters it is the one that leaves
-    order: Sequence[int]  # its place by GlobalId, which breaks ties whatever the order in the file
+    order: Sequence[int]  # breaks ties: the thinner pipe first, then the longer; only then by GlobalId
     live: Sequence[bool]  # it takes part in joining
     copies: Mapping[int, int] = {}  # a duplicate, which takes no part, to its original
 
@@ -57,6 +60,21 @@ class Survey(Struct, frozen=True):
         return replace(self, live=live, axes=self.axes.without(copies), copies={**self.copies, **copies})
 
 
+def disfavour(element: Element, role: Role) -> tuple[float, float, float]:
+    """Lower for the pipe that loses more pressure: its outside, its bore and its length negated."""
+    if role.kind != PIPE:
+        return math.inf, math.inf, 0
+    shape = element.shape or _NO_SHAPE
+    outer_m = min(role.outer_m or role.nominal_m or math.inf, shape.outer_m or math.inf)
+    bore_m = role.bore_m or shape.bore_m or math.inf
+    # The offsets keep round figures, whose last digits are noise, away from the points of rounding.
+    return (
+        round(outer_m + 1e-6, 4),
+        round(bore_m + 1e-6, 4),
+        -round((role.length_m or shape.length_m) + 1e-5, 3),
+    )
+
+
 def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey:
     """Survey a classified model."""
     tolerance_m = settings.network.tolerance_mm / 1000 + _ROUNDING_M
@@ -64,7 +82,10 @@ def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey
     for index, port in enumerate(model.ports):
         if port.kind in ("", "PIPE", "NOTDEFINED", "USERDEFINED"):
             ports[port.element].append(index)
-    keys = [(element.guid, element.file) for element in model.elements]
+    keys = [
+        (*disfavour(element, role), role.category, element.guid, element.file)
+        for element, role in zip(model.elements, roles, strict=True)
+    ]
     return Survey(
         model,
         roles,

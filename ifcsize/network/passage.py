@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
-from itertools import combinations, pairwise
+from functools import cache, partial
+from itertools import pairwise
 
 from ifcsize.hydraulics.local import BENDS, Passage
 from ifcsize.model.elements import Point
@@ -13,6 +13,7 @@ from ifcsize.network.graph import Edge, Graph
 STRAIGHT_DEGREES = 5  # a smaller turn is a fall or a drawing error, not a bend
 IN_LINE = -math.cos(math.radians(25))  # legs whose cosine is below this are a tee's run
 END_ZONE_M = 0.03
+_MANY_LEGS = 16
 
 _STRAIGHT_PIECES = ("reducer", "coupling", "threaded_coupling", "male_threaded_coupling", "flange")
 _NAMED_ANGLE = {"elbow": 90, "elbow_45": 45, "long_bend": 90, "mitre": 90}
@@ -90,7 +91,7 @@ def leg_into(graph: Graph, element: int, point: Point | None, came_from: int) ->
                 return direction(axis[0], axis[1])
             return direction(axis[-1], axis[-2])
         straight = role.category in _STRAIGHT_PIECES or (role.kind == VALVE and "angle" not in role.category)
-        onward = [edge for edge in graph.edges[element] if edge.other != came_from]
+        onward = [edge for edge in graph.edges[element][:_MANY_LEGS] if edge.other != came_from]
         if not straight or len(onward) != 1:
             return None
         element, point, came_from = onward[0].other, onward[0].point, element
@@ -117,7 +118,8 @@ def _legs(graph: Graph, element: int) -> list[Point | None]:
         feet = [_moved(origin, heading, _foot(point, origin, heading)) for point in points]
         centre = max(zip(feet, points, strict=True), key=lambda pair: math.dist(*pair))[0]
     else:
-        a, b = max(combinations(points, 2), key=lambda pair: math.dist(*pair))
+        a = max(points, key=partial(math.dist, points[0]))
+        b = max(points, key=partial(math.dist, a))
         centre = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2
     return [leg or direction(centre, point) for leg, point in zip(legs, points, strict=True)]
 
@@ -179,11 +181,13 @@ def passages(
     edges = graph.edges[element]
     legs = dict(zip((edge.other for edge in edges), _legs(graph, element), strict=True))
     back = legs.get(came_from)
+    others = [leg for leg in legs.values() if leg]
+    if len(others) > _MANY_LEGS:  # one stands for all that point much the same way
+        others = list({(round(4 * x), round(4 * y), round(4 * z)): (x, y, z) for x, y, z in others}.values())
     ways = []
     for edge in exits:
         onward = legs[edge.other]
         if len(legs) > 2 or category in _TEES:
-            others = [leg for other, leg in legs.items() if other not in (came_from, edge.other)]
             ways.append(junction(back, onward, others, merging, category))
         elif category not in _PLAIN:
             ways.append((Passage(category),))

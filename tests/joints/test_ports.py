@@ -175,13 +175,13 @@ def test_a_pipe_on_top_of_another_is_a_copy(axis):
     assert "twin" not in joined.open
 
 
-def test_a_sleeve_and_a_pipe_of_another_medium_are_no_copies():
+def test_a_sleeve_is_left_out_and_a_pipe_of_another_medium_is_not():
     site = Site()
     site.pipe("p", (0, 0, 0), (3, 0, 0))
     site.pipe("sleeve", (1, 0, 0), (1.3, 0, 0), outer=0.05)
     site.pipe("hot", (0, 0, 0), (3, 0, 0), medium=v.HOT)
     joined = site.connect()
-    assert (joined.copies, joined.pairs) == ({}, [])
+    assert (joined.copies, joined.pairs) == ({"sleeve": "p"}, [])
 
 
 def test_a_fitting_on_top_of_another_is_a_copy():

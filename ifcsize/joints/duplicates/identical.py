@@ -1,5 +1,6 @@
 """Pipework that repeats a GlobalId from another file, or lies exactly on its like."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
@@ -11,12 +12,13 @@ from ifcsize.joints.geometry.axes import SAME_M
 from ifcsize.joints.geometry.solids import Solids
 from ifcsize.joints.geometry.spatial import Floats, near_pairs, nearest_on_segment, norm
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.survey import Link, Survey
+from ifcsize.joints.survey import Link, Survey, disfavour
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element
 from ifcsize.model.findings import BLOCKED
 from ifcsize.model.remarks import Flag, flag
 
+_SAME_SIZE = 0.95  # the least ratio of two diameters of one size
 _MOVED_M = 0.1  # a pipe this far from its namesake in another file is another pipe
 
 
@@ -33,16 +35,20 @@ def without_copies(survey: Survey, links: Sequence[Link]) -> Survey:
     twins: dict[int, int] = {}
     for group in _same_pipes(survey) + _same_ports(survey):
         twins |= _twins(
-            survey, sorted(group, key=lambda index: (-len(linked[index]), keeping_order(survey, index)))
+            survey, sorted(group, key=lambda index: keeping_order(survey, index, len(linked[index])))
         )
     copies = {}
     for copy, original in twins.items():
         theirs = {twins.get(other, other) for other in linked[original]}
-        shared = not linked[copy] or any(twins.get(other, other) in theirs for other in linked[copy])
+        shared = not (linked[copy] and theirs) or any(
+            twins.get(other, other) in theirs for other in linked[copy]
+        )
         if shared and original not in linked[copy]:
             copies[copy] = original
     survey = survey.without(copies)
-    return survey.without(contained_pipes(survey, [pipe for pipe in survey.axes.lines if not linked[pipe]]))
+    heirs = {original for copy, original in survey.copies.items() if linked[copy]}
+    unlinked = [pipe for pipe in survey.axes.lines if not linked[pipe] and pipe not in heirs]
+    return survey.without(contained_pipes(survey, unlinked))
 
 
 def _repeated_ids(survey: Survey, linked: dict[int, list[int]]) -> dict[int, int]:
@@ -54,8 +60,14 @@ def _repeated_ids(survey: Survey, linked: dict[int, list[int]]) -> dict[int, int
     differ = any(_lie_apart(elements[group[0]], elements[other]) for group in groups for other in group[1:])
     digests = {number: file.sha256 for number, file in enumerate(files) if differ}
 
-    def rank(index: int) -> tuple[int, str, int]:
-        return -len(linked[index]), digests.get(elements[index].file, ""), elements[index].file
+    def rank(index: int) -> tuple[tuple[float, ...], int, str, int]:
+        file = elements[index].file
+        return (
+            disfavour(elements[index], survey.roles[index]),
+            -len(linked[index]),
+            digests.get(file, ""),
+            file,
+        )
 
     copies: dict[int, int] = {}
     for group in groups:
@@ -161,6 +173,21 @@ def copy_flags(survey: Survey) -> Iterator[Flag]:
         yield flag("duplicate.in_two_files", repeated)
     for copy in sorted(copies, key=lambda index: elements[index].guid):
         guid, kept, shape = elements[copy].guid, elements[copies[copy]].guid, elements[copy].shape
-        if guid != kept:
-            at = shape.axis[0] if shape else None
+        at = shape.axis[0] if shape else None
+        own_m, kept_m = (disfavour(elements[each], survey.roles[each])[0] for each in (copy, copies[copy]))
+        if max(own_m, kept_m) < math.inf and min(own_m, kept_m) < _SAME_SIZE * max(own_m, kept_m):
+            guids, own_mm, kept_mm = tuple(dict.fromkeys((guid, kept))), 1000 * own_m, 1000 * kept_m
+            if own_m < kept_m:
+                yield flag(
+                    "duplicate.thinner",
+                    guids,
+                    at=at,
+                    severity=BLOCKED,
+                    kept=kept,
+                    own_mm=own_mm,
+                    kept_mm=kept_mm,
+                )
+            else:
+                yield flag("duplicate.wider", guids, at=at, kept=kept, own_mm=own_mm, kept_mm=kept_mm)
+        elif guid != kept:
             yield flag("duplicate.pipework", (guid, kept), at=at, kind=survey.roles[copy].kind, kept=kept)

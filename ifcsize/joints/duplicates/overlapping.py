@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,25 +11,29 @@ from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import SAME_M, as_points, midpoint
 from ifcsize.joints.geometry.spatial import Floats, Indices, dot, nearest_on_segment, norm
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.survey import Survey
+from ifcsize.joints.survey import Survey, disfavour
 from ifcsize.model.arrays import unique
 
 _LONGEST_STUB_M = 0.05  # by which a double may stick out of its original
 _LIKE_RADIUS = 0.75  # a pipe inside a wider one is in a sleeve
 
 
-def keeping_order(survey: Survey, index: int) -> tuple[bool, bool, int]:
-    """The one to keep comes first: that which the user has set, then that with a medium."""
-    role = survey.roles[index]
+def keeping_order(survey: Survey, index: int, joints: int = 0) -> tuple[Any, ...]:
+    """The one to keep comes first: what the user has set, the thinner, the longer, the better joined."""
+    role, element = survey.roles[index], survey.model.elements[index]
     return (
         not role.override.model_fields_set,
+        disfavour(element, role),
+        -joints,
         not compatibility.is_settled(role.medium),
+        role.category,
+        element.materials,
         survey.order[index],
     )
 
 
 def contained_pipes(survey: Survey, unlinked: list[int]) -> dict[int, int]:
-    """Straight pipes that lie wholly within a longer one of their size."""
+    """Straight pipes that lie wholly within a longer one of their size, or wholly round a thinner one."""
     axes, roles = survey.axes, survey.roles
     pipes = np.array([pipe for pipe in unlinked if len(axes.lines[pipe]) == 2], np.intp)
     pipes = pipes[axes.length[pipes] > SAME_M]
@@ -37,8 +42,9 @@ def contained_pipes(survey: Survey, unlinked: list[int]) -> dict[int, int]:
     middles = (axes.points[2 * pipes] + axes.points[2 * pipes + 1]) / 2
     rows, outer, start, stop = axes.passing(middles, middles)
     inner = pipes[rows]
-    small, large = np.sort([axes.radius[inner], axes.radius[outer]], axis=0)
-    inside = (axes.length[outer] > axes.length[inner] + SAME_M) & (small >= _LIKE_RADIUS * large)
+    small = np.minimum(axes.radius[inner], axes.radius[outer])
+    inside = axes.length[outer] > axes.length[inner] + SAME_M
+    inside &= axes.radius[inner] >= _LIKE_RADIUS * axes.radius[outer]
     within_m = np.minimum(np.minimum(small, axes.length[inner] / 4), survey.tolerance_m)
     for end in (axes.points[2 * inner], axes.points[2 * inner + 1]):
         inside &= norm(nearest_on_segment(end, start, stop) - end) <= within_m
@@ -159,7 +165,7 @@ def doubled_branches(survey: Survey, graph: JointGraph) -> dict[int, int]:
     doubled = ends[_lies_in_a_pipe(survey, ends, inner)]
     buried = set(doubled[_lies_in_a_pipe(survey, doubled, axes.points[doubled])].tolist())
     copies: dict[int, int] = {}
-    for end in sorted(doubled.tolist(), key=lambda end: survey.order[end >> 1]):
+    for end in sorted(doubled.tolist(), key=lambda end: keeping_order(survey, end >> 1), reverse=True):
         pipe, tip = end >> 1, axes.point(end)
         middle = midpoint(tip, axes.point(end ^ 1))
         starts = [first for first in graph.neighbours(pipe) if first not in copies]

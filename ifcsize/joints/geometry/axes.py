@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifcsize.joints.geometry.spatial import (
+    MOST_NEIGHBOURS,
     Floats,
     Indices,
     dot,
@@ -19,7 +20,7 @@ from ifcsize.joints.geometry.spatial import (
     overlaps,
     unit,
 )
-from ifcsize.model.arrays import unique
+from ifcsize.model.arrays import among, unique
 from ifcsize.model.elements import Model, Point
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import PIPE
@@ -67,6 +68,7 @@ class Axes:
         """The same centre lines, less these."""
         axes = copy(self)
         axes.lines = {pipe: line for pipe, line in self.lines.items() if pipe not in pipes}
+        axes.__dict__.pop("_pieces", None)
         return axes
 
     def ends(self) -> Indices:
@@ -88,14 +90,14 @@ class Axes:
         feet = (_foot(point, start, stop) for start, stop in pairwise(self.lines[pipe]))
         return min(feet, key=lambda foot: math.dist(foot, point))
 
-    def passing(self, low: Floats, high: Floats) -> tuple[Indices, Indices, Floats, Floats]:
+    def passing(
+        self, low: Floats, high: Floats, most_each: float = MOST_NEIGHBOURS
+    ) -> tuple[Indices, Indices, Floats, Floats]:
         """The straight stretches whose pipes may enter each box: box, pipe, start and stop."""
         segment, piece_low, piece_high = self._pieces
-        boxes, pieces = overlaps(low, high, piece_low, piece_high)
+        boxes, pieces = overlaps(low, high, piece_low, piece_high, most_each)
         keys = unique(boxes * len(self._pipe) + segment[pieces])
         boxes, segments = np.divmod(keys, max(len(self._pipe), 1))
-        live = np.array([pipe in self.lines for pipe in self._pipe[segments].tolist()], bool)
-        boxes, segments = boxes[live], segments[live]
         return boxes, self._pipe[segments], self._start[segments], self._stop[segments]
 
     @cached_property
@@ -103,7 +105,7 @@ class Axes:
         """Short pieces of each stretch, as a long sloping pipe's own box would hold half the building."""
         span = self._stop - self._start
         lengths = norm(span)
-        usable = np.isfinite(lengths)
+        usable = np.isfinite(lengths) & among(self._pipe, np.fromiter(self.lines, np.intp))
         counts = np.clip(np.ceil(np.where(usable, lengths, 0) / _PIECE_M), usable, _MOST_PIECES).astype(
             np.intp
         )

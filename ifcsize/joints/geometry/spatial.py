@@ -1,8 +1,11 @@
 """A spatial index and distances, on arrays. It uses numpy alone, as scipy is slow to import."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ifcsize.errors import IfcSizeError
 from ifcsize.model.arrays import unique
 
 Floats = NDArray[np.float64]
@@ -10,6 +13,22 @@ Indices = NDArray[np.intp]
 
 _TINY = 1e-24
 _HASH = np.array([73_856_093_000_019, 19_349_663_003, 83_492_791], dtype=np.int64)
+_BATCH = 500_000  # pairs tested at once
+MOST_NEIGHBOURS = 100  # on average, in one search
+_SPARE_BOXES = 500  # so that a small model may be as crowded as it likes
+
+
+class Crowded(IfcSizeError):
+    """So much lies in one place that the pairs to be tried grow with its square."""
+
+    def __init__(self, message: str = "", at: Floats | None = None) -> None:
+        if at is not None:
+            message = (
+                f"Scores of pipes or fittings overlap near ({at[0]:.2f}, {at[1]:.2f}, {at[2]:.2f}) m, "
+                "which is too many to find their joints. Delete the copies or mend the placements there, "
+                "or check the model's unit of length. To leave them out, set ignore = true on them."
+            )
+        super().__init__(message)
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -57,11 +76,14 @@ def solid_angle(a: Floats, b: Floats, c: Floats) -> Floats:
     return 2 * np.arctan2(dot(a, np.cross(b, c)), below)
 
 
-def overlaps(low_a: Floats, high_a: Floats, low_b: Floats, high_b: Floats) -> tuple[Indices, Indices]:
+def overlaps(
+    low_a: Floats, high_a: Floats, low_b: Floats, high_b: Floats, most_each: float = MOST_NEIGHBOURS
+) -> tuple[Indices, Indices]:
     """Every pair of a box of A and a box of B that overlap or touch, once.
 
     Boxes are hashed into grids, each four times as coarse as the last. A pair is looked for in the finest
     grid whose cells are as large as both, so a box lies in at most eight cells whatever the mix of sizes.
+    Raises `Crowded` as soon as the boxes of A have over `most_each` pairs each, on average.
     """
     found = [np.empty(0, np.intp)]
     if not len(low_a) or not len(low_b):
@@ -70,6 +92,7 @@ def overlaps(low_a: Floats, high_a: Floats, low_b: Floats, high_b: Floats) -> tu
     if not len(near):
         return found[0], found[0]
     low_b, high_b = low_b[near], high_b[near]
+    room = most_each * (len(low_a) + _SPARE_BOXES) + 4 * len(near)
     size_a, size_b = (high_a - low_a).max(1), (high_b - low_b).max(1)
     finest = 3 * max(float(np.median(size_a)), float(np.median(size_b)), 1e-3)
     level_a, level_b = (np.ceil(np.log2(np.maximum(size / finest, 1)) / 2) for size in (size_a, size_b))
@@ -77,11 +100,17 @@ def overlaps(low_a: Floats, high_a: Floats, low_b: Floats, high_b: Floats) -> tu
         cell = finest * 4**level
         for in_a, in_b in ((level_a == level, level_b <= level), (level_a < level, level_b == level)):
             if in_a.any() and in_b.any():
-                i, j = _sharing_a_cell(_cells(low_a, high_a, in_a, cell), _cells(low_b, high_b, in_b, cell))
-                for axis in range(3):
-                    keep = (low_a[i, axis] <= high_b[j, axis]) & (low_b[j, axis] <= high_a[i, axis])
-                    i, j = i[keep], j[keep]
-                found.append(i * len(near) + j)
+                cells = _cells(low_a, high_a, in_a, cell), _cells(low_b, high_b, in_b, cell)
+                for i, j, keys in _sharing_a_cell(*cells):
+                    for axis in range(3):
+                        keep = (low_a[i, axis] <= high_b[j, axis]) & (low_b[j, axis] <= high_a[i, axis])
+                        i, j, keys = i[keep], j[keep], keys[keep]
+                    # Of the cells that a pair shares, it counts in the one where its overlap begins.
+                    corners = np.maximum(low_a[i], low_b[j])
+                    once = np.floor(corners / cell).astype(np.int64) @ _HASH == keys
+                    found.append((i * len(near) + j)[once])
+                    if (room := room - len(found[-1])) < 0:
+                        raise Crowded(at=corners[np.bincount(i)[i].argmax()])
     i, j = np.divmod(unique(np.concatenate(found)), len(near))
     return i, near[j]
 
@@ -105,9 +134,16 @@ def _cells(low: Floats, high: Floats, chosen: NDArray[np.bool_], cell: float) ->
     return keys, boxes[rows]
 
 
-def _sharing_a_cell(a: tuple[Indices, Indices], b: tuple[Indices, Indices]) -> tuple[Indices, Indices]:
+def _sharing_a_cell(
+    a: tuple[Indices, Indices], b: tuple[Indices, Indices]
+) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """In batches: a box of each, and the hash of their cell."""
     order = np.argsort(b[0])
     keys = b[0][order]
     first = np.searchsorted(keys, a[0], "left")
-    rows, offsets = expand(np.searchsorted(keys, a[0], "right") - first)
-    return a[1][rows], b[1][order[first[rows] + offsets]]
+    counts = np.searchsorted(keys, a[0], "right") - first
+    breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
+    for batch in np.split(np.arange(len(counts)), breaks):
+        rows, offsets = expand(counts[batch])
+        rows = batch[rows]
+        yield a[1][rows], b[1][order[first[rows] + offsets]], a[0][rows]

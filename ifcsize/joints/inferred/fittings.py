@@ -1,6 +1,7 @@
 """Fittings and valves that sit on one another, or on an unbroken pipe."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from ifcsize.joints.offers import Offer, ranked, step
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.joints import SET_ON_PIPE
+
+_MOST_TOUCHING = 20  # on average; comparing two bodies is slow
 
 
 def touching_offers(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices) -> Iterator[Offer]:
@@ -54,13 +57,14 @@ def _touching(survey: Survey, graph: JointGraph, solids: Solids, parts: Indices)
         [part for part in parts.tolist() if _may_divide(survey, part) or graph.lacks(part)], np.intp
     )
     boxes = solids.boxes(parts, survey.tolerance_m / 2)
-    a, b = (parts[side] for side in overlaps(*boxes, *boxes))
+    a, b = (parts[side] for side in overlaps(*boxes, *boxes, _MOST_TOUCHING))
     a, b = a[a < b], b[a < b]
     close = solids.hulls_apart(a, b) <= survey.tolerance_m
+    around = cache(lambda part: {part, *graph.neighbours(part)})
     return [
         (first, second) if survey.order[first] < survey.order[second] else (second, first)
         for first, second in zip(a[close].tolist(), b[close].tolist(), strict=True)
-        if not set(graph.neighbours(first)) & {second, *graph.neighbours(second)}
+        if around(first).isdisjoint(around(second))
     ]
 
 

@@ -1,5 +1,6 @@
 """Which elements the ports have left loose, and so are worth meshing."""
 
+import math
 from collections import Counter
 from collections.abc import Collection
 
@@ -117,4 +118,4 @@ def _by_origin(survey: Survey, elements: list[int], loose_at: Floats) -> tuple[s
 
 def _within(points: list[Point], others: Floats, reach_m: float) -> tuple[Indices, Indices]:
     at = np.array(points, float).reshape(-1, 3)
-    return overlaps(at, at, others - reach_m, others + reach_m)
+    return overlaps(at, at, others - reach_m, others + reach_m, math.inf)

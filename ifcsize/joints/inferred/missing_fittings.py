@@ -76,10 +76,11 @@ def corner_offers(survey: Survey, graph: JointGraph, hosts: Solids) -> Iterator[
     for point, members in _nodes(survey, graph, _corners(survey, graph, ends, hosts)):
         hub, *others = sorted(members, key=lambda end: (end not in graph.taken, survey.order[end >> 1], end))
         for end in others if len(members) <= _MOST_AT_A_NODE else ():
-            gap_m = math.dist(survey.axes.point(end), survey.axes.point(hub))
+            tips = survey.axes.point(end), survey.axes.point(hub)
+            gap_m = sum(math.dist(tip, point) for tip in tips)  # round the corner
             slot = NO_SLOT if hub in graph.taken else hub
             how = "ends short of a missing fitting"
-            offer = Offer((), end >> 1, hub >> 1, point, gap_m, how, end, slot, 2 * gap_m)
+            offer = Offer((), end >> 1, hub >> 1, point, gap_m, how, end, slot, 2 * math.dist(*tips))
             if is_open(graph, offer) and media_allow(survey, graph, offer):
                 yield offer
 

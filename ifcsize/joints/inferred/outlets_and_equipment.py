@@ -65,7 +65,7 @@ def tap_offers(survey: Survey, graph: JointGraph, solids: Solids) -> Iterator[Of
         gap_m = max(float(solids.hulls_apart(np.array([tap]), np.array([bowl]))[0]), 0)
         if gap_m <= survey.tolerance_m and patch.gap_m <= survey.reach_m:
             (point,) = as_points(patch.centre[None])
-            offers.append(Offer((step(patch.gap_m),), tap, bowl, point, gap_m, "tap on a fixture"))
+            offers.append(Offer((step(patch.gap_m),), tap, bowl, point, patch.gap_m, "tap on a fixture"))
     mounted = set()
     for offer in ranked(survey, offers):
         if offer.a not in mounted:

@@ -1,6 +1,6 @@
 """What a loose pipe end runs into: a fitting, another pipe's end, or another pipe's side."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import PARALLEL, SAME_M, as_points
 from ifcsize.joints.geometry.solids import Solids
-from ifcsize.joints.geometry.spatial import Floats, Indices, dot, norm, overlaps, unit
+from ifcsize.joints.geometry.spatial import Floats, Indices, dot, near_pairs, norm, overlaps, unit
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, media_allow, ranked, step
 from ifcsize.joints.survey import Survey
 from ifcsize.model.arrays import unique
 
 _MOST_ON_A_PLAIN_FITTING = 4
+_FEW_SOCKETS = 12
+_LARGE_M = 0.5  # the hull of a larger body may hold much air
 _BETWEEN_SOCKETS_M = 0.005  # the least between the walls of two pipes that enter one body side by side
 
 
@@ -103,7 +105,7 @@ def _pipe_jointed(survey: Survey, graph: JointGraph) -> Indices:
 
 
 def third_end_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
-    """A third pipe that ends where two meet. All join the one with the first GlobalId."""
+    """A third pipe that ends where two meet. All join the one that is first in the survey's order."""
     ends = graph.free_ends()
     if not len(ends):
         return []
@@ -178,7 +180,7 @@ def _end_to_part(survey: Survey, solids: Solids, ends: Indices, parts: Indices) 
     enters, leaves = solids.pierce(axes.points[ends], axes.outward[ends], parts)
     # A pipe that points past a fitting may be running beside it, and is taken only if the fitting lacks one.
     aimed = (enters <= leaves) | ~axes.outward[ends].any(1)
-    doubtful = np.flatnonzero(_contested(survey, ends, parts) | ~aimed)
+    doubtful = np.flatnonzero(_contested(survey, ends, parts) | ~aimed | (solids.size[parts] > _LARGE_M))
     gaps[doubtful] = np.maximum(gaps[doubtful], _rim_gap(survey, solids, ends[doubtful], parts[doubtful]))
     to_centre = solids.centre[parts] - axes.points[ends]
     behind = dot(to_centre, axes.outward[ends]) < -tolerance_m
@@ -205,18 +207,27 @@ def _end_to_part(survey: Survey, solids: Solids, ends: Indices, parts: Indices) 
 def _one_to_a_socket(survey: Survey, graph: JointGraph, solids: Solids, offers: list[Offer]) -> list[Offer]:
     """Leave out an end that only lies beside the pipe which a body takes from that direction."""
     outward = survey.axes.outward.tolist() if offers else []
-    kept, seated, sockets = [], set(), defaultdict[int, list[int]](list)
+    kept, seated, sockets = [], set(), defaultdict[int, set[int]](set)
+    # On a manifold only the ends close by can be in the way.
+    counts, close = Counter(offer.b for offer in offers), defaultdict(set)
+    crowd = unique(np.array([offer.slot_a for offer in offers if counts[offer.b] > _FEW_SOCKETS], np.intp))
+    i, j = near_pairs(survey.axes.points[crowd], 2 * survey.axes.radius[crowd >> 1] + survey.tolerance_m)
+    for one, other in zip(crowd[i].tolist(), crowd[j].tolist(), strict=True):
+        close[one].add(other)
+        close[other].add(one)
     for offer in ranked(survey, offers):
         end, (x, y, z) = offer.slot_a, outward[offer.slot_a]
         if not any(
             x * outward[rival][0] + y * outward[rival][1] + z * outward[rival][2] > PARALLEL
             and _is_crowded_out(survey, graph, solids, offer, rival)
-            for rival in sockets[offer.b]
+            for rival in (
+                sockets[offer.b] & close[end] if counts[offer.b] > _FEW_SOCKETS else sockets[offer.b]
+            )
         ):
             kept.append(offer)
             if end not in seated and media_allow(survey, graph, offer):
                 seated.add(end)
-                sockets[offer.b].append(end)
+                sockets[offer.b].add(end)
     return kept
 
 

@@ -42,6 +42,7 @@ def port_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
             point = survey.axes.point(slot_a) if a in lines else midpoint(at_a, at_b)
             stub = a in lines and not survey.axes.outward[slot_a].any()
             rank = (-stub, step(gap_m), (a not in lines) + (not survey.carries[b]) / 2)
+            gap_m = max(gap_m, math.dist(point, at_b))  # a pipe's port may lie beyond its end
             offers.append(Offer(rank, a, b, point, gap_m, "port to port", slot_a, slot_b, 2 * tolerance_m))
     if pipe_ends:
         ends = np.array(pipe_ends)
