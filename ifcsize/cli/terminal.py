@@ -119,6 +119,7 @@ def _located(finding: Finding, rows: dict[str, ElementRow]) -> str:
     named, more = f"{name} ({where})" if where else name, len(finding.elements) - 1
     if this := _THIS.match(finding.message):
         return named + finding.message[this.end() :]
-    if own := re.search(rf"(?<!\w){re.escape(name)}(?!\w)(\"?)", finding.message):
+    own = re.search(rf'(?<!\w){re.escape(name)}(?!\w)"?', finding.message)
+    if own and not more and ". " not in finding.message[: own.start()]:  # later, it may be a namesake
         return f"{finding.message[: own.end()]}{f' ({where})' * bool(where)}{finding.message[own.end() :]}"
     return f"{named}{f' and {more:,} more' * bool(more)}: {finding.message}"

@@ -14,6 +14,7 @@ from ifcsize.model.elements import Point
 from ifcsize.model.findings import BLOCKED, ERROR, SEVERITIES, WARNING, Finding
 from ifcsize.model.outcome import ElementRow, Outcome
 from ifcsize.report.bcf_cameras import DIRECTION, FIELD_OF_VIEW_DEG, UP, Scene, View
+from ifcsize.report.bcf_snapshots import snapshot
 from ifcsize.report.listings import finding_lines
 from ifcsize.report.timestamp import creation_time
 from ifcsize.report.xml_nodes import add_node, xml_bytes
@@ -23,6 +24,7 @@ MOST_FINDINGS = 30  # in a topic's description; its selection holds the elements
 # Every id derives from this one. Changing it would double the topics in each user's issue tracker.
 _NAMESPACE = uuid.UUID("6f1c2a0e-5b7d-4c39-9e84-0d3a71b5c6f2")
 _GLOBAL_ID = re.compile(r"[0-9A-Za-z_$]{22}")
+_FILE, _FOLDER = 0o644 << 16, 0o40755 << 16 | 0x10  # attributes in the archive, for Unix and DOS
 _TYPES = {ERROR: "Error", BLOCKED: "Request", WARNING: "Warning"}
 _PRIORITIES = {ERROR: "High", BLOCKED: "High", WARNING: "Low"}
 
@@ -37,14 +39,17 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
     """Write the archive. Only the topics' creation date differs between two runs on the same input."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, root in _documents(outcome):
+        for name, content in _entries(outcome):
             entry = zipfile.ZipInfo(name)
-            entry.create_system, entry.external_attr = 3, 0o644 << 16
-            archive.writestr(entry, xml_bytes(root), zipfile.ZIP_DEFLATED)
+            entry.create_system, entry.external_attr = 3, _FOLDER if entry.is_dir() else _FILE
+            if isinstance(content, bytes):
+                archive.writestr(entry, content)
+            else:
+                archive.writestr(entry, xml_bytes(content), zipfile.ZIP_DEFLATED)
     stream.write(buffer.getbuffer())
 
 
-def _documents(outcome: Outcome) -> Iterator[tuple[str, Element]]:
+def _entries(outcome: Outcome) -> Iterator[tuple[str, Element | bytes]]:
     version = Element("Version", VersionId="2.1")
     add_node(version, "DetailedVersion", "2.1")
     yield "bcf.version", version
@@ -53,10 +58,11 @@ def _documents(outcome: Outcome) -> Iterator[tuple[str, Element]]:
     add_node(add_node(project, "Project", ProjectId=str(project_id)), "Name", outcome.title)
     add_node(project, "ExtensionSchema", "extensions.xsd")
     yield "project.bcfp", project
-    yield "extensions.xsd", _extensions()
+    yield from _extensions()
     scene, rows, date = Scene(outcome), outcome.elements_by_guid(), creation_time().isoformat()
     for index, topic in enumerate(_topics(outcome), 1):
         topic_id = uuid.uuid5(project_id, topic.key)
+        yield f"{topic_id}/", b""
         markup = Element("Markup")
         _add_header(markup, outcome)
         _add_topic(markup, topic, str(topic_id), index, date, _description(topic, outcome, rows))
@@ -68,8 +74,11 @@ def _documents(outcome: Outcome) -> Iterator[tuple[str, Element]]:
             name = f"{view_id}.bcfv" if number else "viewpoint.bcfv"
             reference = add_node(markup, "Viewpoints", Guid=view_id)
             add_node(reference, "Viewpoint", name)
+            picture = f"{view_id}.png" if number else "snapshot.png"
+            add_node(reference, "Snapshot", picture)
             add_node(reference, "Index", str(number))
             yield f"{topic_id}/{name}", visual
+            yield f"{topic_id}/{picture}", snapshot(scene, view, RULES[topic.findings[0].rule].title)
         yield f"{topic_id}/markup.bcf", markup
 
 
@@ -104,20 +113,25 @@ def _by_rule(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
     return causes
 
 
-def _extensions() -> Element:
-    """The values that topics use, which BCF 2.1 declares as a schema."""
-    schema = Element("schema", xmlns="http://www.w3.org/2001/XMLSchema")
-    redefined = add_node(schema, "redefine", schemaLocation="markup.xsd")
+def _extensions() -> Iterator[tuple[str, Element]]:
+    """The values that topics use. BCF 2.1 declares them by redefining types of markup.xsd.
+
+    That file is given too, with just those types, so that the schema compiles from the archive alone.
+    """
+    schema, bases = (Element("xs:schema", {"xmlns:xs": "http://www.w3.org/2001/XMLSchema"}) for _ in range(2))
+    redefined = add_node(schema, "xs:redefine", schemaLocation="markup.xsd")
     for name, values in (
         ("TopicType", _TYPES.values()),
         ("TopicStatus", ("Open", "Closed")),
         ("TopicLabel", RULES),
         ("Priority", dict.fromkeys(_PRIORITIES.values())),
     ):
-        restriction = add_node(add_node(redefined, "simpleType", name=name), "restriction", base=name)
+        restriction = add_node(add_node(redefined, "xs:simpleType", name=name), "xs:restriction", base=name)
         for value in values:
-            add_node(restriction, "enumeration", value=value)
-    return schema
+            add_node(restriction, "xs:enumeration", value=value)
+        add_node(add_node(bases, "xs:simpleType", name=name), "xs:restriction", base="xs:string")
+    yield "extensions.xsd", schema
+    yield "markup.xsd", bases
 
 
 def _add_header(markup: Element, outcome: Outcome) -> None:

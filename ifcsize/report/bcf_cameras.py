@@ -10,7 +10,9 @@ from ifcsize.model.elements import Point
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import Outcome
 
-FIELD_OF_VIEW_DEG = 60
+FIELD_OF_VIEW_DEG = 60  # BCF 2.1 leaves its direction open. Taken across the picture, it shows the least.
+ASPECT = 16 / 9
+_HALF_HEIGHT_RAD = math.atan(math.tan(math.radians(FIELD_OF_VIEW_DEG / 2)) / ASPECT)
 # From the south-east and above, off the diagonal so that pipes on a square grid do not hide each other.
 DIRECTION = (-0.48, 0.64, -0.6)
 UP = (-0.36, 0.48, 0.8)
@@ -28,17 +30,18 @@ class View(NamedTuple):
     eye: Point | None  # None where no position is known
     selected: list[str]
     neighbours: list[str]  # other pipework in sight, nearest first
+    places: Sequence[Point] = ()  # those that the findings give, such as open ends
 
 
 class Scene:
     """The places of an outcome's elements."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self._points: dict[str, Sequence[Point]] = {
+        self.points: dict[str, Sequence[Point]] = {
             row.guid: (row.position,) for row in reversed(outcome.elements) if row.position
         }
-        self._points |= {pipe.guid: pipe.axis for pipe in outcome.pipes if pipe.axis}
-        spots = [(guid, point) for guid in sorted(self._points) for point in self._points[guid]]
+        self.points |= {pipe.guid: pipe.axis for pipe in outcome.pipes if pipe.axis}
+        spots = [(guid, point) for guid in sorted(self.points) for point in self.points[guid]]
         self._owners = [guid for guid, _ in spots]
         self._all = np.array([point for _, point in spots], float).reshape(-1, 3)
 
@@ -49,34 +52,36 @@ class Scene:
         if not spots:
             return [View(_frame(self._all)[0] if len(self._all) else None, guids, [])]
         groups = _groups(sorted(set(spots)))
-        views = [self._view(spots, guids)]
+        places = {finding.position for finding in findings if finding.position}
+        views = [self._view(spots, guids, places)]
         for group in groups if len(groups) > 1 else ():
-            views.append(self._view(group, sorted({guid for guid, _ in group if guid})))
+            views.append(self._view(group, sorted({guid for guid, _ in group if guid}), places))
         return views
 
     def _spots(self, finding: Finding) -> list[Spot]:
         """The points of a finding's elements. Of a pipe that is open, only that end matters."""
         if finding.position and len(finding.elements) == 1 and finding.rule == "open-end":
             return [(finding.elements[0], finding.position)]
-        spots = [(guid, point) for guid in finding.elements for point in self._points.get(guid, ())]
+        spots = [(guid, point) for guid in finding.elements for point in self.points.get(guid, ())]
         if not spots and finding.position:
             return [(guid, finding.position) for guid in finding.elements or ("",)]
         return spots
 
-    def _view(self, spots: Sequence[Spot], selected: list[str]) -> View:
+    def _view(self, spots: Sequence[Spot], selected: list[str], places: set[Point]) -> View:
         eye, centre, radius = _frame(np.array([point for _, point in spots], float))
         distances = np.linalg.norm(self._all - centre, axis=1)
         near = np.flatnonzero(distances <= 2 * radius)
         owners = dict.fromkeys(self._owners[each] for each in near[distances[near].argsort(kind="stable")])
         own = set(selected)
-        return View(eye, selected, [guid for guid in owners if guid not in own][:MOST_NEIGHBOURS])
+        neighbours = [guid for guid in owners if guid not in own][:MOST_NEIGHBOURS]
+        return View(eye, selected, neighbours, [point for _, point in spots if point in places])
 
 
 def _frame(points: np.ndarray) -> tuple[Point, np.ndarray, float]:
-    """The eye, centre and radius for a sphere around the points that just fills the picture."""
+    """The eye, centre and radius for a sphere around the points that just fills the height of the picture."""
     centre = (points.min(0) + points.max(0)) / 2
     radius = float(np.linalg.norm(points - centre, axis=1).max()) + MARGIN_M
-    x, y, z = (centre - np.array(DIRECTION) * radius / math.sin(math.radians(FIELD_OF_VIEW_DEG / 2))).tolist()
+    x, y, z = (centre - np.array(DIRECTION) * radius / math.sin(_HALF_HEIGHT_RAD)).tolist()
     return (x, y, z), centre, radius
 
 

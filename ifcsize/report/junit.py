@@ -28,8 +28,10 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
     for name, value in _properties(outcome):
         add_node(properties, "property", name=name, value=value)
     rows = outcome.elements_by_guid()
+    # Servers merge the cases of one class and name, and many models are called "Project".
+    group = f"ifcsize.{outcome.title}.{'+'.join(file.path.stem for file in outcome.files)}.{outcome.mode}"
     for rule in rules:
-        case = add_node(suite, "testcase", name=rule.rule, classname=f"ifcsize.{outcome.title}", time="0")
+        case = add_node(suite, "testcase", name=rule.rule, classname=group, time="0")
         _fill_case(case, rule, [each for each in outcome.findings if each.rule == rule.rule], rows)
     if outcome.assumptions:
         add_node(suite, "system-out", ["Assumptions:", *outcome.assumptions])

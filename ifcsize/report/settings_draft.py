@@ -7,6 +7,7 @@ from typing import BinaryIO, get_args
 from ifcsize.model import vocabulary as v
 from ifcsize.model.outcome import Outcome
 from ifcsize.report.settings_draft_entries import BLANK, Chapter, chapters, literal
+from ifcsize.report.settings_draft_waivers import with_waivers
 from ifcsize.services.water.methods import METHODS
 from ifcsize.settings.keys import Settings, Tables
 from ifcsize.settings.library import Library, load_library
@@ -21,7 +22,7 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
     """Write the file, from the outcome of a `check` with no settings."""
     library = load_library(Tables())
     lines = [*_preface(outcome), *_main_settings(outcome, library)]
-    for chapter in chapters(outcome, library):
+    for chapter in with_waivers(chapters(outcome, library), outcome):
         lines += _chapter(chapter)
     stream.write("".join(f"{line}\n" for line in lines).encode())
 

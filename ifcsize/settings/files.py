@@ -21,8 +21,8 @@ _MARKS = (
 )
 
 
-def _parse(path: Path, parse: Callable[[str], Parsed]) -> Parsed:
-    """Parse a text file. An unmarked code page is accepted only where it cannot change the meaning."""
+def _read(path: Path) -> tuple[bytes, str]:
+    """A text file's bytes, and the encoding that they show."""
     try:
         with path.open("rb") as stream:
             raw = stream.read(MAX_BYTES + 1)
@@ -35,6 +35,24 @@ def _parse(path: Path, parse: Callable[[str], Parsed]) -> Parsed:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return raw, encoding
+
+
+def read_as_saved(path: Path) -> tuple[str, str, bytes]:
+    """A file's text, with the encoding and the byte-order mark that give its very bytes back."""
+    raw, encoding = _read(path)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if raw[0] == 0xFF else "-be"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        return raw.decode("latin-1"), "latin-1", b""
+    return text.removeprefix("\ufeff"), encoding, "\ufeff".encode(encoding) * text.startswith("\ufeff")
+
+
+def _parse(path: Path, parse: Callable[[str], Parsed]) -> Parsed:
+    """Parse a text file. An unmarked code page is accepted only where it cannot change the meaning."""
+    raw, encoding = _read(path)
 
     def parsed(name: str, errors: str) -> Parsed:
         return parse(re.sub(r"\r\n?", "\n", raw.decode(name, errors)).lstrip("\ufeff").rstrip("\x1a"))

@@ -151,12 +151,15 @@ class _Writer:
         ifc_class = CLASS_2X3.get(product.ifc_class, product.ifc_class) if old else product.ifc_class
         name = text(part.name or product.name)
         attributes = f"{name},$,{text(product.name)},{placement},{self._shape(part)},{text(part.tag)}"
+        # An occurrence leaves it to its type to say what it is (buildingSMART's rule OJT001).
+        said = product.ifc_class not in UNTYPED and product.predefined_type != "NOTDEFINED" and not old
+        predefined = "$" if said else f".{product.predefined_type}."
         if part.host:
             width, height = part.solids[0].dimensions[:2]
             attributes += f",{self.file.length(height)},{self.file.length(width)}"
-            attributes += "" if old else f",.{product.predefined_type}.,$,$"
+            attributes += "" if old else f",{predefined},$,$"
         elif not old or ifc_class in ("IfcSlab", "IfcRoof", "IfcStair"):
-            attributes += f",.{product.predefined_type}."
+            attributes += f",{predefined}"
         elif ifc_class == "IfcBuildingElementProxy":
             attributes += ",$"
         return self.file.identified(ifc_class.upper(), part.guid, attributes)
@@ -220,9 +223,9 @@ class _Writer:
                 "NominalDiameter": size.nominal_mm / 1000,
                 "InnerDiameter": size.bore_mm / 1000,
                 "OuterDiameter": size.outer_mm / 1000,
-                "Length": part.solids[0].depth,
             }
             values = {name: f"IFCPOSITIVELENGTHMEASURE({file.length(m)})" for name, m in lengths_m.items()}
+            self._length(part)
         elif part.load_kw is not None:
             set_name, name = part.product.load_property
             values = {name: f"IFCPOWERMEASURE({real(part.load_kw * 1000, 3)})"}
@@ -237,6 +240,15 @@ class _Writer:
         group = file.root("IFCPROPERTYSET", f"set/{part.guid}", f"{text(set_name)},$,{listed(properties)}")
         file.relate("IFCRELDEFINESBYPROPERTIES", part.guid, f"({self.written[part]}),{group}")
 
+    def _length(self, part: Part) -> None:
+        file = self.file
+        formula = "" if file.is_2x3 else ",$"
+        length = file.share(f"IFCQUANTITYLENGTH('Length',$,$,{file.length(part.solids[0].depth)}{formula})")
+        group = file.root(
+            "IFCELEMENTQUANTITY", f"quantities/{part.guid}", f"'Qto_PipeSegmentBaseQuantities',$,$,({length})"
+        )
+        file.relate("IFCRELDEFINESBYPROPERTIES", f"{part.guid}/quantities", f"({self.written[part]}),{group}")
+
     def _type(self, product: Product, elements: list[str]) -> None:
         ifc_class, predefined = product.ifc_class, product.predefined_type
         if self.file.is_2x3:
@@ -245,8 +257,9 @@ class _Writer:
                 ifc_class, predefined = "IfcGasTerminal", "GASAPPLIANCE"
         maps = f"({self.maps[product]})" if product in self.maps else "$"
         key = f"type/{product.name}/{list(self.by_type).index(product)}"
+        own = text(product.name) if predefined == "USERDEFINED" else "$"
         kind = self.file.root(
-            f"{ifc_class.upper()}TYPE", key, f"{text(product.name)},$,$,$,{maps},$,$,.{predefined}."
+            f"{ifc_class.upper()}TYPE", key, f"{text(product.name)},$,$,$,{maps},$,{own},.{predefined}."
         )
         self.file.relate("IFCRELDEFINESBYTYPE", key, f"{listed(elements)},{kind}")
 

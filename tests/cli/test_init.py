@@ -99,7 +99,9 @@ def test_two_runs_size_the_faulty_flats(faulty):
 
 
 def test_a_loose_part_can_be_waived_instead(faulty):
-    text = re.sub(r"(?m)^# (?=\[\[waivers|rule =|reason =|elements =)", "", faulty)
+    text = re.sub(
+        r"(?m)^# (?=\[\[waivers|rule =|reason =|elements =)", "", faulty.partition("## --- Waivers")[0]
+    )
     outcome = rerun(FAULTY, text.replace('reason = ""', 'reason = "By the tenant"'))
     assert not {"disconnected", "stale-waiver"} & standing(outcome)
 
@@ -236,10 +238,10 @@ def test_where_it_is_written(tmp_path, monkeypatch, output, expected):
 
 def test_it_replaces_a_file_only_by_force_and_a_model_never(tmp_path):
     path, model = tmp_path / "project.toml", row_of(tmp_path, 1)
-    path.write_text("# mine")
+    path.write_text("mine, and no settings")
     before = model.read_bytes()
     assert "--force" in str(CliRunner().invoke(app, ["init", str(model), "-o", str(path)]).exception)
-    assert path.read_text() == "# mine"
+    assert path.read_text() == "mine, and no settings"
     assert CliRunner().invoke(app, ["init", str(model), "-o", str(path), "--force"]).exit_code == 0
     assert "[water]" in path.read_text()
     refused = CliRunner().invoke(app, ["init", str(model), "-o", str(model), "--force"])

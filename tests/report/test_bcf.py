@@ -10,8 +10,10 @@ import ifcopenshell
 import ifcopenshell.geom
 import numpy as np
 import pytest
+import xmlschema
 from bcf import bcfxml
 from bcf.v2 import model as schema
+from PIL import Image
 from xsdata.formats.dataclass.parsers import XmlParser
 from xsdata.formats.dataclass.parsers.config import ParserConfig
 from xsdata.formats.dataclass.serializers import XmlSerializer
@@ -56,16 +58,16 @@ def vector(point):
 
 
 def sight_of(view, points):
-    """The widest angle off the camera's axis, as a share of half its field, and the least distance."""
+    """The widest angle off the camera's axis, as a share of half the height of a 16:9 picture,
+    and the least distance. A sphere of 1 m fills that height from 1 / sin 18° = 3.24 m."""
     camera = view.perspective_camera
     ahead, up = vector(camera.camera_direction), vector(camera.camera_up_vector)
     assert (ahead @ ahead, up @ up, ahead @ up) == pytest.approx((1, 1, 0))
     assert up[2] > 0
     rays = points - vector(camera.camera_view_point)
     distances = np.linalg.norm(rays, axis=1)
-    return math.degrees(np.arccos((rays @ ahead / distances).min())) / (
-        camera.field_of_view / 2
-    ), distances.min()
+    half_height = math.atan(math.tan(math.radians(camera.field_of_view / 2)) * 9 / 16)
+    return np.arccos((rays @ ahead / distances).min()) / half_height, distances.min()
 
 
 def vertices(model, guids):
@@ -105,13 +107,30 @@ def test_every_document_follows_the_schema(name):
     classes["bcfv"] = schema.VisualizationInfo
     strict = ParserConfig(fail_on_unknown_attributes=True, fail_on_converter_warnings=True)
     archive = zipfile.ZipFile(io.BytesIO(written(bcf, sample("check", name))))
-    for entry in set(archive.namelist()) - {"extensions.xsd"}:
+    for entry in (name for name in archive.namelist() if not name.endswith((".xsd", ".png", "/"))):
         data = archive.read(entry)
         again = XmlSerializer().render(
             XmlParser(config=strict).from_bytes(data, classes[entry.split(".")[-1]])
         )
         ours, theirs = ([node.tag for node in ElementTree.fromstring(each).iter()] for each in (data, again))
         assert ours == theirs
+
+
+def test_the_archive_has_folders_snapshots_and_a_schema_that_compiles(tmp_path):
+    archive = zipfile.ZipFile(io.BytesIO(written(bcf, sample("check", "flats_faulty"))))
+    archive.extractall(tmp_path)
+    labels = xmlschema.XMLSchema(tmp_path / "extensions.xsd").types["TopicLabel"]
+    assert labels.is_valid("open-end") and not labels.is_valid("other")
+    markups = [*tmp_path.glob("*/markup.bcf")]
+    assert {each.filename for each in archive.infolist() if each.is_dir()} == {
+        f"{path.parent.name}/" for path in markups
+    }
+    for path in markups:
+        names = [node.text for node in ElementTree.parse(path).iter("Snapshot")]
+        assert names[0] == "snapshot.png"
+        for name in names:
+            colours = {colour for _, colour in Image.open(path.with_name(name)).convert("RGB").getcolors()}
+            assert (0xD6, 0x28, 0x28) in colours  # the selection is in the picture
 
 
 def test_cameras_look_at_the_elements(topics_of):
@@ -130,7 +149,8 @@ def test_cameras_look_at_the_elements(topics_of):
     )
     share, distance_m = sight_of(view, gap)
     assert share < 0.1
-    assert distance_m < 3
+    # The two ends are 150 mm apart along x, of which the camera's direction has 0.48.
+    assert distance_m == pytest.approx(1.075 * 3.24 - 0.075 * 0.48, abs=0.01)
 
 
 def test_far_elements_get_close_views_in_metres_in_the_world(topics_of, tmp_path):
@@ -144,7 +164,7 @@ def test_far_elements_get_close_views_in_metres_in_the_world(topics_of, tmp_path
     for view in close:
         share, distance_m = sight_of(view, vertices(model, selected(view)))
         assert share <= 1
-        assert distance_m < 4
+        assert distance_m < 2 * 3.24
 
 
 def test_ids_last_between_issues_and_differ_between_projects(topics_of, tmp_path):

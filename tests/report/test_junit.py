@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from ifcsize.gate.rules import RULES
 from ifcsize.report import junit
@@ -81,3 +82,10 @@ def test_nor_is_one_whose_network_is_found_but_cannot_be_calculated():
 def test_any_text_gives_valid_xml(text):
     suite = suite_of(with_awkward_text(editable("check", "house_architect"), text))
     assert suite.get("name") == printable(text)
+
+
+def test_models_of_one_title_have_cases_of_their_own():
+    outcomes = [sample("check", "flats"), sample("check", "flats_faulty"), sample("size", "flats")]
+    roots = [ElementTree.fromstring(written(junit, replace(each, title="Project"))) for each in outcomes]
+    names = [(case.get("classname"), case.get("name")) for root in roots for case in root.iter("testcase")]
+    assert len(set(names)) == len(names) > 100

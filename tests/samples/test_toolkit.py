@@ -78,7 +78,7 @@ def test_fittings_go_where_runs_meet_turn_and_change_size():
 def test_pipes_are_trimmed_back_to_their_fittings():
     model = opened(hut())
     pipes = model.by_type("IfcPipeSegment")
-    sets = [ifcopenshell.util.element.get_pset(pipe, "Pset_PipeSegmentTypeCommon") for pipe in pipes]
+    sets = [ifcopenshell.util.element.get_pset(pipe, "Qto_PipeSegmentBaseQuantities") for pipe in pipes]
     # A fitting reaches its largest diameter and 5 mm; the valve is 70 mm long.
     expected = [1000 - 35, 1000 - 35 - 30, 2000 - 60, 2000 - 55, 1000 * math.sqrt(2) - 50, 300 - 51, 100 - 21]
     assert sorted(values["Length"] for values in sets) == pytest.approx(sorted(expected))
