@@ -67,12 +67,9 @@ def disfavour(element: Element, role: Role) -> tuple[float, float, float]:
     shape = element.shape or _NO_SHAPE
     outer_m = min(role.outer_m or role.nominal_m or math.inf, shape.outer_m or math.inf)
     bore_m = role.bore_m or shape.bore_m or math.inf
+    length_m = (role.length_m or shape.length_m) if shape.understood else math.inf
     # The offsets keep round figures, whose last digits are noise, away from the points of rounding.
-    return (
-        round(outer_m + 1e-6, 4),
-        round(bore_m + 1e-6, 4),
-        -round((role.length_m or shape.length_m) + 1e-5, 3),
-    )
+    return (round(outer_m + 1e-6, 4), round(bore_m + 1e-6, 4), -round(length_m + 1e-5, 3))
 
 
 def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey:

@@ -117,6 +117,42 @@ def lathed(*outline):
     return lambda text: [text.mesh(*cylinder(outline))]
 
 
+def in_one_mesh(*parts):
+    offsets = np.cumsum([0, *(len(vertices) for vertices, _ in parts)])
+    triangles = [np.add(own, offset) for (_, own), offset in zip(parts, offsets, strict=False)]
+    return lambda text: [text.mesh(np.concatenate([part[0] for part in parts]), np.concatenate(triangles))]
+
+
+def rod(radius, length=1000):
+    return cylinder([(0, 0), (radius, 0), (radius, length), (0, length)])
+
+
+def hollow_mesh(path):
+    outer, inner = (rings(path, ring(radius, 12)) for radius in (10, 8))
+    return lambda text: [text.mesh(*tube([*outer, *inner[::-1], outer[0]]))]
+
+
+def beyond_plane(text, solid, at, normal, boundary=None):
+    plane = text.add(f"IFCPLANE({text.frame(at, normal)})")
+    tool = f"IFCHALFSPACESOLID({plane},.F.)"
+    if boundary:
+        tool = f"IFCPOLYGONALBOUNDEDHALFSPACE({plane},.F.,{text.origin},{text.polyline(*boundary)})"
+    return [text.add(f"IFCBOOLEANCLIPPINGRESULT(.DIFFERENCE.,{solid},{text.add(tool)})")]
+
+
+def square(x):
+    return [(x, -50), (x + 100, -50), (x + 100, 50), (x, 50), (x, -50)]
+
+
+def off_centre(text):
+    """A circle 100 from the path of a quarter turn of radius 500, in the plane of the turn."""
+    centre = text.add(f"IFCAXIS2PLACEMENT2D({text.point(-100, 0)},$)")
+    profile = text.add(f"IFCCIRCLEPROFILEDEF(.AREA.,$,{centre},10.)")
+    axis = text.add(f"IFCAXIS1PLACEMENT({text.point(500, 0, 0)},{text.direction(0, 1, 0)})")
+    turned = text.add(f"IFCREVOLVEDAREASOLID({profile},{text.origin},{axis},{math.pi / 2})")
+    return [text.add(f"IFCBOOLEANRESULT(.DIFFERENCE.,{turned},{block(text, -500, -400)})")]
+
+
 # Length and outer diameter.
 READ = {
     "legs in line": (lambda text: legs(text, DETOUR), 2000, 20),
@@ -160,6 +196,24 @@ READ = {
         1000,
         20,
     ),
+    "legs in one mesh": (in_one_mesh(*(tube(rings(leg, ring(10, 12))) for leg in pairwise(U))), 6500, 20),
+    "pipe and insulation in one mesh": (in_one_mesh(rod(10), rod(19)), 1000, 20),
+    "hollow bent mesh": (hollow_mesh(U), 6500, 20),
+    "hollow helix": (hollow_mesh(HELIX), length_of(HELIX), 20),
+    "flanged mesh": (lathed((0, 0), (50, 0), (50, 16), (10, 16), (10, 1000), (0, 1000)), 1000, 20),
+    "corrugated mesh": (lathed(*((10 + 2 * (n % 2), 5 * n) for n in range(101))), 500, 20),
+    "bend meshed by IfcOpenShell": (off_centre, 300 * math.pi, 20),
+    "drilled": (lambda text: less(text, legs(text, [(0, 0, 500), (0, 50, 500)], 4)[0]), 1000, 20),
+    "bounded cut": (
+        lambda text: beyond_plane(text, text.extrusion(), (0, 0, 700), (0, 0, 1), square(-50)),
+        700,
+        20,
+    ),
+    "bounded cut beside it": (
+        lambda text: beyond_plane(text, text.extrusion(), (0, 0, 700), (0, 0, 1), square(50)),
+        1000,
+        20,
+    ),
     "square mesh": (mesh_along(U[:2], ring(10, 4)), 3000, 0),
     "oval mesh": (mesh_along(U[:2], [(3 * x, y) for x, y in ring(10, 12)]), 3000, 0),
 }
@@ -170,6 +224,10 @@ DOUBTED = {
     "bent square mesh": (mesh_along(U, ring(10, 4)), 6500),
     "square hairpin": (mesh_along(HAIRPIN, ring(10, 4)), 6030),
     "a tube and a bent duct": (lambda text: legs(text, U[:2]) + mesh_along(U[1:], ring(10, 4))(text), 6500),
+    "a U without its bend": (
+        lambda text: beyond_plane(text, disk(text, text.polyline(*U)), (0, 2000, 0), (0, 1, 0)),
+        4000,
+    ),
     "cut in two": (lambda text: less(text, block(text, 300, 700)), 1000),
     "a plan extruded": (
         lambda text: [
@@ -209,12 +267,19 @@ def test_not_understood(shapes, kind):
     assert 0 < shape.length_m * 1000 <= DOUBTED[kind][1] + 1e-3
 
 
-def test_a_path_trimmed_in_no_known_way_gives_no_length(tmp_path):
+@pytest.mark.parametrize(
+    ("item", "cause"),
+    [
+        (lambda text: disk(text, indexed(text), "0.5,1.5"), "trimmed"),
+        (lambda text: disk(text, composite(text, text.polyline(*U[:2]), text.polyline(*U[2:]))), "gaps"),
+    ],
+)
+def test_a_path_that_must_be_guessed_gives_no_length(tmp_path, item, cause):
     text = Text()
-    text.pipe(shape=text.shape(disk(text, indexed(text), "0.5,1.5")))
+    text.pipe(shape=text.shape(item(text)))
     model = read(tmp_path, text)
     assert model.elements[0].shape is None
-    assert ["trimmed" in each.message for each in findings(model)] == [True]
+    assert [cause in each.message for each in findings(model)] == [True]
 
 
 @pytest.mark.parametrize(

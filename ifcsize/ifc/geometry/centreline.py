@@ -9,12 +9,14 @@ from ifcsize.ifc.geometry.curves import ROUNDNESS
 from ifcsize.ifc.geometry.faces import Triangles, facets, welded
 from ifcsize.ifc.geometry.placements import Floats
 from ifcsize.ifc.geometry.tracing import from_one_end, traced
-from ifcsize.ifc.geometry.verification import is_prism, verified
+from ifcsize.ifc.geometry.verification import beside, is_prism, verified
 from ifcsize.model.elements import Body, Shape
 
 PARALLEL = 0.02  # the sine of the angle within which a face runs along the axis
 SHARP = 0.5  # the cosine of the angle between faces that makes a rim
+TWO_TUBES = 24  # the fewest vertices that they can have
 THICKEST_WALL = 0.45  # a bore that is a smaller share of the outside is a pipe in its insulation
+THINNEST_INSULATION = 0.85  # and a greater share is never that
 
 
 def shape_of(points: Floats, outer: float | None, bore: float | None) -> Shape:
@@ -35,9 +37,19 @@ def fit_tube(body: Body, thorough: bool = True) -> Shape | None:
         return None
     proven = (verified(shape, body) for shape in _candidates(body, thorough))
     shape = _two_rings(body) or next(filter(None, proven), None)
-    if shape and shape.bore_m and shape.bore_m < THICKEST_WALL * (shape.outer_m or 0):
+    if shape and shape.bore_m and _is_insulated(shape, shape.bore_m, body):
         return shape._replace(outer_m=shape.bore_m, bore_m=None)
     return shape
+
+
+def _is_insulated(shape: Shape, bore_m: float, body: Body) -> bool:
+    """Whether what seems a bore is a pipe's outside: it is too narrow, or has end faces of its own."""
+    if not THICKEST_WALL <= bore_m / (shape.outer_m or bore_m) < THINNEST_INSULATION:
+        return bore_m < THICKEST_WALL * (shape.outer_m or 0)
+    places = beside(shape.axis, body.vertices)
+    within = (places.distance[body.triangles] < (1 + ROUNDNESS) * bore_m / 2).all(axis=1)
+    centres = body.vertices[body.triangles[within]].mean(axis=1)
+    return bool((beside(shape.axis, centres).distance < 0.7 * bore_m / 2).any())
 
 
 def _candidates(body: Body, thorough: bool) -> Iterator[Shape]:
@@ -59,9 +71,12 @@ def _candidates(body: Body, thorough: bool) -> Iterator[Shape]:
 def other_than_a_tube(body: Body) -> Shape:
     """A straight duct or channel has a length. Anything else is not understood, and has only its ends."""
     extent = _longest_extent(body)
-    if is_prism(extent, body):
+    is_straight = is_prism(extent, body)
+    if is_straight and len(body.vertices) < TWO_TUBES:
         return extent
     if found := from_one_end(body):
+        if is_straight:  # and in one piece, unlike two pipes side by side
+            return extent
         (vertices, _), distances = found
         ends = shape_of(vertices[[distances.argmin(), distances.argmax()]], None, None)
         if distances.max() > 1.5 * extent.length_m and ends.length_m:  # it bends

@@ -220,6 +220,10 @@ class Curves:
     def directrix(self, curve: int, start: Any, end: Any) -> Floats:
         """A sweep's path, between two parameters or, since IFC4X3, two lengths."""
         row = self._step[curve]
+        if self._exact and row[0] in COMPOSITES:
+            whole = stations(self.points(curve))[-1]
+            if sum(stations(self.points(self._step[part][3]))[-1] for part in row[1]) < 0.98 * whole:
+                raise ValueError("its path has gaps between its segments")
         if start is None and end is None:
             return self.points(curve)
         by_length = any(type(value) is list and "LENGTH" in value[0] for value in (start, end))

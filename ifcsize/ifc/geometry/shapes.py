@@ -27,7 +27,7 @@ from ifcsize.ifc.geometry.representations import (
     Geometry,
     Leaf,
 )
-from ifcsize.ifc.geometry.tubes import lies_along, one_run, spans
+from ifcsize.ifc.geometry.tubes import MAX_PIECES, fit_run, lies_along, one_run, spans
 from ifcsize.ifc.geometry.verification import verified
 from ifcsize.ifc.step.index import FAULTS, UNSET
 from ifcsize.ifc.step.scan import Integers
@@ -38,7 +38,6 @@ from ifcsize.model.elements import Shape
 AXIS_CHORDS = 48  # an arc's chords fall 0.07% short of it
 MAX_BOOLEAN_DEPTH = 100
 SHORTEST_PIPE_M = 1e-5
-MAX_PIECES = 200
 # An axis may run on to the centres of two fittings. One that is longer still contradicts the body.
 AXIS_EXCESS_DIAMETERS, AXIS_EXCESS_M = 6, 0.2
 TAPER = "IFCEXTRUDEDAREASOLIDTAPERED"
@@ -235,7 +234,8 @@ class Shapes:
 
     def _fitted(self, item: int, thorough: bool) -> Shape | None:
         if (item, thorough) not in self._fits:
-            self._fits[item, thorough] = fit_tube(self._geometry.mesh(item), thorough)
+            mesh = self._geometry.mesh(item)
+            self._fits[item, thorough] = fit_run(mesh) if thorough else fit_tube(mesh, thorough=False)
         return self._fits[item, thorough]
 
     def _of_axis(self, product_shape: int | None, world: Floats) -> Shape | None:

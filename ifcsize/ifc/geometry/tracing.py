@@ -18,6 +18,21 @@ def _edges(body: Body) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(np.sort(pairs), axis=0, return_counts=True)
 
 
+def shells(body: Body, most: int) -> list[Body]:
+    """The pieces of a mesh that share no vertex. There are none if it has over `most`."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    vertices, triangles = body = welded(body)
+    edges = _edges(body)[0]
+    graph = csr_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(len(vertices),) * 2)
+    count, labels = connected_components(graph, directed=False)
+    owners = labels[triangles[:, 0]]
+    return [
+        welded(Body(vertices, triangles[owners == each])) for each in range(count if count <= most else 0)
+    ]
+
+
 def from_one_end(body: Body) -> tuple[Body, Floats] | None:
     """The welded mesh, and each vertex's distance along its edges from an end. None if it is in pieces."""
     from scipy.sparse import csr_array

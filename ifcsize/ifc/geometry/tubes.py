@@ -5,13 +5,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ifcsize.ifc.geometry.centreline import doubted, shape_of
+from ifcsize.ifc.geometry.centreline import TWO_TUBES, doubted, fit_tube, shape_of
+from ifcsize.ifc.geometry.faces import joined
 from ifcsize.ifc.geometry.placements import Floats
+from ifcsize.ifc.geometry.tracing import shells
 from ifcsize.ifc.geometry.verification import REACH_RADII, beside
 from ifcsize.model.elements import Body, Point, Shape
 
+MAX_PIECES = 200
 _NEAR_DIAMETERS = 4  # the widest gap between legs, and the longest stub
 _MOST_IN_STUBS = 0.1  # of the run's length
+
+
+def fit_run(body: Body) -> Shape | None:
+    """The tube that a mesh shows, or the run of the tubes that are its separate shells."""
+    if shape := fit_tube(body):
+        return shape
+    parts = shells(body, MAX_PIECES) if len(body.vertices) >= TWO_TUBES else []
+    fits = [fit_tube(part) for part in parts] if len(parts) > 1 else []
+    if not any(fits):
+        return None
+    run = one_run([fit for fit in fits if fit])
+    rest = [part for part, fit in zip(parts, fits, strict=True) if not fit]
+    return run if run.understood and (not rest or spans(run, joined(rest))) else None
 
 
 def spans(shape: Shape, rest: Body) -> bool:

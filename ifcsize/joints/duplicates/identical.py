@@ -48,7 +48,9 @@ def without_copies(survey: Survey, links: Sequence[Link]) -> Survey:
     survey = survey.without(copies)
     heirs = {original for copy, original in survey.copies.items() if linked[copy]}
     unlinked = [pipe for pipe in survey.axes.lines if not linked[pipe] and pipe not in heirs]
-    return survey.without(contained_pipes(survey, unlinked))
+    # A pipe that is not understood may run anywhere between its ends.
+    known = [pipe for pipe in unlinked if (shape := elements[pipe].shape) and shape.understood]
+    return survey.without(contained_pipes(survey, known))
 
 
 def _repeated_ids(survey: Survey, linked: dict[int, list[int]]) -> dict[int, int]:

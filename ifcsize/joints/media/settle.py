@@ -91,8 +91,8 @@ def _spread(
 
 
 def _majority(survey: Survey, media: list[str], elements: list[int]) -> int:
-    votes = [media[element] for element in elements]
-    return min(elements, key=lambda e: (-votes.count(media[e]), _PRECEDENCE.index(media[e]), survey.order[e]))
+    votes = Counter(media[element] for element in elements)
+    return min(elements, key=lambda e: (-votes[media[e]], _PRECEDENCE.index(media[e]), survey.order[e]))
 
 
 def _boundaries(joints: Sequence[Joint], media: list[str], passes: list[bool]) -> list[Joint]:
