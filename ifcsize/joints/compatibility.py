@@ -6,7 +6,7 @@ from ifcsize.model.roles import Role
 SIDES = {v.ANY_WATER: (v.COLD, v.HOT, v.CIRCULATION), v.ANY_HEATING: (v.SUPPLY, v.RETURN)}
 SERVICE = {**v.SERVICE_OF, v.ANY_WATER: "water", v.ANY_HEATING: "heating"}
 TERMINATIONS = frozenset({"cap", "air_vent", "drain_valve", "safety_valve"})
-_IN_LINE = frozenset({"meter", "pump", "filter"})
+_IN_LINE = frozenset({"meter", "pump", "filter", "softener"})
 _NEVER_HOT = ("wc_", "urinal")
 
 

@@ -187,6 +187,19 @@ class PumpRow(Struct, frozen=True):
     given: bool  # the head is the model's or the user's, not calculated
 
 
+class PlantRow(Struct, frozen=True):
+    """A meter, filter, booster, reducer or other device, as it is to be ordered and set."""
+
+    guid: str
+    name: str
+    category: str
+    size: str  # "Q3 4", "G6", "DN25", or ""
+    flow_l_s: float
+    loss_kpa: float | None  # for a reducer, its fall below its setting
+    pressure_kpa: float | None  # a booster's head, or a reducer's setting
+    basis: str  # where its figures come from
+
+
 class ProfilePoint(Struct, frozen=True):
     """A point on the critical path. In a closed circuit the pressure is relative to the path's end."""
 
@@ -219,6 +232,15 @@ class NetworkRow(Struct, frozen=True):
     fluid: str = ""  # heating and gas: "water", "40% propylene glycol", "propane"
     load_kw: float | None = None  # heating: what its heat generators must give
     capacity_kw: float | None = None  # and what they are rated at
+    plant: list[PlantRow] = field(default_factory=list)
+    path_loss_kpa: float = 0.0  # friction, fittings and devices on the critical path
+    # The parts of that which rest on figures below grade 2, the greatest first: what to ask for, and its kPa.
+    unconfirmed: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def unconfirmed_share(self) -> float:
+        """The share of the critical path's loss that rests on unconfirmed figures, from 0 to 1."""
+        return sum(kpa for _, kpa in self.unconfirmed) / self.path_loss_kpa if self.path_loss_kpa > 0 else 0.0
 
     @property
     def is_provisional(self) -> bool:

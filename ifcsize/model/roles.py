@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 
 from ifcsize.model.remarks import Phrase
-from ifcsize.model.stated import NOTHING_STATED, Figures
+from ifcsize.model.stated import NOTHING_STATED, Figure, Figures
 from ifcsize.model.vocabulary import UNKNOWN
 from ifcsize.settings.keys import NO_OVERRIDE, Override
 
@@ -37,3 +37,20 @@ class Role(Struct, frozen=True):
     part: str = ""  # of an outlet that is only a piece of its fixture: a tap, tray, head, cistern, ...
     count: int = 1  # how many outlets it is: 2 for a double basin
     stated: Figures = NOTHING_STATED  # as the model has them: the settings are not applied to these
+
+    @property
+    def has_own_loss(self) -> bool:
+        """Whether the settings give its loss as a pressure, or else the model as a Kv or a pressure drop."""
+        if self.override.loss_kpa is not None:
+            return True
+        is_stated = bool(self.stated.kv_m3_h or self.stated.drop_pa)
+        return is_stated and self.override.zeta is None and self.category != "pump"
+
+    @property
+    def own_zeta(self) -> Figure | None:
+        """The ζ that the model states, unless the settings or a stated loss outrank it."""
+        return (
+            self.stated.zeta
+            if self.stated.zeta and self.override.zeta is None and not self.has_own_loss
+            else None
+        )

@@ -69,6 +69,9 @@ VALVES = (
     "check_valve",
     "swing_check_valve",
     "stop_check_valve",
+    "spring_check_valve",  # type EA
+    "backflow_preventer",  # type BA or CA, with a relief chamber
+    "gas_flow_monitor",
     "pressure_reducer",
     "three_way_valve",
     "radiator_valve",
@@ -79,11 +82,28 @@ VALVES = (
     "drain_valve",
     "float_valve",
 )
+CHECK_VALVES = (
+    "check_valve",
+    "swing_check_valve",
+    "stop_check_valve",
+    "spring_check_valve",
+    "backflow_preventer",
+)
+# The valves that, like equipment, may have rows in the table of devices.
+DEVICE_VALVES = (
+    "pressure_reducer",
+    "three_way_valve",
+    "spring_check_valve",
+    "backflow_preventer",
+    "gas_flow_monitor",
+)
 EQUIPMENTS = (
     "equipment",
     "meter",
     "pump",
     "filter",
+    "softener",
+    "gauge",  # or anything else that takes no pressure from the flow
     "tank",  # open to the air: a roof or break tank
     "expansion_vessel",
     "manifold",

@@ -8,13 +8,11 @@ from msgspec.structs import replace
 
 from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
-from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, PIPE
+from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, OUTLET, PIPE
 from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
 from ifcsize.network.tree import DEVICE, Link, Tree
 from ifcsize.network.walk import Visit, Walk
-
-_DEVICE_VALVES = ("pressure_reducer", "three_way_valve")
 
 # A visit, and how the way reaches it: the link before, and the passages and points since that link's end.
 _Step = tuple[int, int, tuple[Passage, ...], tuple[Point, ...]]
@@ -87,9 +85,7 @@ class _Layer:
         regulates = role.outlet_pressure_pa is not None and role.category == "pressure_reducer"
         if regulates and ways:  # its loss comes ahead of its setting
             pending, ways = pending + ways[0], [()] * len(children)
-        is_device = (
-            role.kind == EQUIPMENT or role.category in _DEVICE_VALVES or role.override.loss_kpa is not None
-        )
+        is_device = role.kind == EQUIPMENT or role.category in DEVICE_VALVES or role.has_own_loss
         changes = any(edge.medium != visit.medium for edge in exits)
         if (is_device or changes or not index or not children) and (children or not draws):
             passes_on = bool(children) and not (regulates or changes)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ifcsize.hydraulics.local import BENDS, Passage
 from ifcsize.model.elements import Point
-from ifcsize.model.vocabulary import FITTING, HEATERS, PIPE, VALVE
+from ifcsize.model.vocabulary import COLD, FITTING, HEATERS, HOT, PIPE, VALVE
 from ifcsize.network.graph import Edge, Graph
 
 STRAIGHT_DEGREES = 5  # a smaller turn is a fall or a drawing error, not a bend
@@ -29,7 +29,14 @@ _NO_ZETA = (
     "air_vent",
     "drain_valve",
     "instant_water_heater",
+    "equipment",
+    "softener",
+    "gauge",
+    "spring_check_valve",
+    "backflow_preventer",
+    "gas_flow_monitor",
 )
+_NO_ZETA_IN_WATER = ("filter", "three_way_valve")
 
 
 def direction(start: Point | None, end: Point | None) -> Point | None:
@@ -169,7 +176,10 @@ def passages(
     category = role.category
     if role.override.zeta is not None:
         return [(Passage(category, zeta=role.override.zeta),)] * len(exits)
-    if role.override.loss_kpa is not None or category in _NO_ZETA:
+    if zeta := role.own_zeta:
+        return [(Passage(category, zeta=zeta.value),)] * len(exits)
+    in_water = category in _NO_ZETA_IN_WATER and exits[0].medium in (COLD, HOT)
+    if role.has_own_loss or category in _NO_ZETA or in_water:
         return [()] * len(exits)
     if category == "manifold":
         return [(Passage("manifold_entry" if merging else "manifold_exit"),)] * len(exits)

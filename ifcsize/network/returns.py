@@ -92,7 +92,7 @@ def _likeness_to_a_return(graph: Graph, side: list[int]) -> tuple[bool, float, f
     roles = [graph.roles[each] for each in side]
     pipes = [role for role in roles if role.kind == PIPE]
     return (
-        any(role.category in ("pump", "check_valve") for role in roles),
+        any(role.category in ("pump", "check_valve", "spring_check_valve") for role in roles),
         -round((pipes[0].outer_m or 0) * 1000) if pipes else -1e9,
         round(sum(role.length_m or 0 for role in pipes), 2),
         graph.elements[side[0]].guid,

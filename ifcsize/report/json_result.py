@@ -69,7 +69,9 @@ _NETWORK = (
     "fluid",
     "load_kw",
     "capacity_kw",
+    "path_loss_kpa",
 )
+_PLANT = ("guid", "category", "size", "flow_l_s", "loss_kpa", "pressure_kpa", "basis")
 _CIRCUIT = (
     "guid",
     "load_kw",
@@ -151,6 +153,8 @@ def _network(network: NetworkRow) -> dict[str, Any]:
         "critical_path": list(network.critical_path),
         "circuits": [_fields(circuit, _CIRCUIT) for circuit in network.circuits],
         "pumps": [_fields(pump, ("guid", "flow_l_s", "head_kpa", "given")) for pump in network.pumps],
+        "plant": [_fields(row, _PLANT) for row in network.plant],
+        "unconfirmed": [{"figure": figure, "loss_kpa": kpa} for figure, kpa in network.unconfirmed],
         "warm_sections": [_fields(row, _WARM) for row in network.warm_sections],
     }
 

@@ -57,6 +57,7 @@ def tables(outcome: Outcome) -> list[Table]:
         ),
         _table("Heat loss", _within(wet, "warm_sections"), _WARM),
         _table("Pumps", _within(wet, "pumps"), _PUMPS),
+        _table("Plant", _within(outcome.networks, "plant"), _PLANT),
         _table("Fixtures", outcome.fixtures, _FIXTURES),
         _table("Demand", outcome.storey_demand, _DEMAND),
         _table("Quantities", outcome.quantities, _QUANTITIES),
@@ -321,6 +322,17 @@ _PUMPS = [
     _field("Flow (l/s)", "row.flow_l_s", 3),
     _field("Head (kPa)", "row.head_kpa", 1),
     Column("Head is", lambda each: "given" if each.row.given else "calculated"),
+]
+_PLANT = [
+    _field("Network", "network.name"),
+    _field("GlobalId", "row.guid"),
+    _field("Name", "row.name"),
+    _field("Category", "row.category"),
+    _field("Size", "row.size"),
+    _field("Flow (l/s)", "row.flow_l_s", 3),
+    _field("Loss (kPa)", "row.loss_kpa", 3),
+    _field("Head or setting (kPa)", "row.pressure_kpa", 1),
+    _field("Basis", "row.basis"),
 ]
 _FIXTURES = [
     _field("Storey", "storey"),

@@ -42,7 +42,14 @@ class Sizing(Section):
     """How sizes are chosen, and for what."""
 
     strategy: Literal["least-cost", "handbook"] = "least-cost"
+    reserve_percent: Annotated[float, Field(ge=0, le=100, strict=True)] = 10
     services: tuple[Service, ...] = ("water", "heating", "gas")
+
+
+def _check_highest(table: Section, key: str) -> None:
+    highest = getattr(table, f"max_{key}")
+    if highest is not None and key in table.model_fields_set and highest < getattr(table, key):
+        raise ValueError(f"max_{key} must not be below {key}")
 
 
 class Water(Section):
@@ -53,6 +60,7 @@ class Water(Section):
     )
     building: str = "residential"
     supply_pressure_kpa: NotNegative = 400
+    max_supply_pressure_kpa: Positive | None = None
     cold_series: str | None = None
     hot_series: str | None = None
     cold_temperature_c: WaterTemperature = 10
@@ -63,6 +71,11 @@ class Water(Section):
     max_velocity_main_m_s: Positive | None = None
     max_pressure_kpa: Positive | None = None
     minimum_bore_mm: NotNegative = 0
+
+    @model_validator(mode="after")
+    def _highest_is_higher(self) -> Self:
+        _check_highest(self, "supply_pressure_kpa")
+        return self
 
 
 class Circulation(Section):
@@ -111,12 +124,18 @@ class Gas(Section):
     kind: Literal["natural", "propane"] = "natural"
     series: str | None = None
     supply_pressure_mbar: Annotated[float, Field(gt=0, le=10_000, strict=True)] = 25
+    max_supply_pressure_mbar: Annotated[float, Field(gt=0, le=10_000, strict=True)] | None = None
     calorific_value_mj_m3: Positive = 34
     density_kg_m3: Positive = 0.8
     viscosity_mm2_s: Positive = 14
     max_velocity_m_s: Positive = 6
     meter_loss_mbar: NotNegative = 1
     large_appliance_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = 1.0
+
+    @model_validator(mode="after")
+    def _highest_is_higher(self) -> Self:
+        _check_highest(self, "supply_pressure_mbar")
+        return self
 
 
 class Tables(Section):
@@ -126,6 +145,7 @@ class Tables(Section):
     series: Path | None = None
     pipes: Path | None = None
     zeta: Path | None = None
+    devices: Path | None = None
     prices: Path | None = None
 
 

@@ -17,10 +17,12 @@ from ifcsize.hydraulics.catalogue import (
     Size,
     find_series,
 )
+from ifcsize.hydraulics.devices import DeviceTable
 from ifcsize.hydraulics.local import STAND_INS, ZetaRows
 from ifcsize.model import vocabulary
 from ifcsize.model.remarks import Source
 from ifcsize.settings import keys as settings
+from ifcsize.settings.device_table import device_table
 from ifcsize.settings.files import read_table
 from ifcsize.tables.builtin import builtin, source_of
 from ifcsize.tables.reading import Row
@@ -34,8 +36,23 @@ _COLUMNS = {
     ),
     "pipes": (("series", "outer_mm", "wall_mm"), ("label", "dn")),
     "zeta": (("table", "item", "zeta"), ("from_dn",)),
+    "devices": (
+        ("device",),
+        (
+            "service",
+            "type",
+            "size",
+            "dn",
+            "max_flow_m3_h",
+            "fixed_kpa",
+            "loss_kpa",
+            "rated_flow_m3_h",
+            "kv_m3_h",
+        ),
+    ),
     "prices": (("series", "outer_mm", "price_per_m"), ()),
 }
+_DEVICE_KEYS = ("service", "type", "size", "max_flow_m3_h")
 
 
 class Fixture(NamedTuple):
@@ -52,12 +69,13 @@ class Fixture(NamedTuple):
 
 
 class Library(Struct, frozen=True):
-    """Fixtures, pipes, loss coefficients and prices."""
+    """Fixtures, pipes, loss coefficients, prices and devices."""
 
     fixtures: dict[str, Fixture]
     series: dict[str, Series]
     zeta: ZetaRows
     prices: dict[tuple[str, float], float]  # by series and outer diameter
+    devices: DeviceTable
 
     def price(self, size: Size) -> float | None:
         """The user's price a metre."""
@@ -67,7 +85,10 @@ class Library(Struct, frozen=True):
 def load_library(tables: settings.Tables) -> Library:
     """Read and validate the tables."""
     series = _series(tables)
-    return Library(_fixtures(tables.fixtures), series, _zeta(tables.zeta), _prices(tables.prices, series))
+    devices = device_table(_rows("devices", tables.devices, "device", *_DEVICE_KEYS))
+    return Library(
+        _fixtures(tables.fixtures), series, _zeta(tables.zeta), _prices(tables.prices, series), devices
+    )
 
 
 def _rows(name: str, path: Path | None, *keys: str) -> Iterator[tuple[Row, Source | None]]:
@@ -82,11 +103,17 @@ def _rows(name: str, path: Path | None, *keys: str) -> Iterator[tuple[Row, Sourc
             raise IfcSizeError(f"{path} has no rows under its header. Fill it in, or remove tables.{name}.")
         seen = set()
         for row in rows:
-            key = tuple(row.optional(k) if k in ("outer_mm", "from_dn") else row.name(k) for k in keys)
+            key = tuple(_key(row, column) for column in keys)
             if key in seen:
                 raise IfcSizeError(f"{row.place} repeats an earlier row's {' and '.join(keys)}. Keep one.")
             seen.add(key)
             yield row, Source(row.text("source") or path.name, None)
+
+
+def _key(row: Row, column: str) -> str | float | None:
+    if column in ("outer_mm", "from_dn"):
+        return row.optional(column)
+    return row.text(column).lower() if column in _DEVICE_KEYS else row.name(column)
 
 
 def _one_of(row: Row, column: str, value: str, known: set[str] | tuple[str, ...]) -> str:

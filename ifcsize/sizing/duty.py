@@ -85,6 +85,17 @@ class Limits(Struct, frozen=True):
     aim_m_s: float = math.inf  # a lower velocity to size for, which is not judged
 
 
+class Device(Struct, frozen=True):
+    """A device at its design flow."""
+
+    loss_pa: float
+    basis: Phrase  # where that comes from
+    size: str = ""  # that of the table's row
+    grade: int | None = None  # of the table's row; None for the model's figure or the user's
+    fall_pa: float = 0.0  # how far a pressure reducer's outlet falls below its setting
+    is_unknown: bool = False  # nothing says what it is, so its loss is a guess
+
+
 class Duty(Struct, frozen=True):
     """All that a tree is sized for. Sequences and keys are by link."""
 
@@ -95,7 +106,7 @@ class Duty(Struct, frozen=True):
     need_pa: Mapping[int, float] = field(default_factory=dict)  # the least pressure at the link's end
     cap_pa: Mapping[int, float] = field(default_factory=dict)  # a pressure reducer's setting
     ahead: Set[int] = frozenset()  # before the point where the supply pressure holds
-    ratings: Mapping[int, Phrase] = field(default_factory=dict)  # the device size that a loss is for
+    devices: Mapping[int, Device] = field(default_factory=dict)  # their losses are in `equipment_pa`
 
 
 class Physics(Struct, frozen=True):

@@ -1,6 +1,7 @@
 """From a sheet of sections to the problem on arrays."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,8 @@ def pose(
     sheet: Sheet, supply_pa: float, price: Callable[[Size], float], compression: Floats | None = None
 ) -> Problem:
     """The problem that a sheet poses. Sections that are sized on their own become roots."""
-    figures, (parent, steps, step_of), ahead = sheet.hydraulics, sheet.steps, sheet.duty.ahead
-    counted = np.array([each.live and each.links[0] not in ahead for each in sheet.sections], float)[:, None]
+    figures, (parent, steps, step_of) = sheet.hydraulics, sheet.steps
+    counted = _counted(sheet)[:, None]
     scale = counted * (sheet.physics.compression if compression is None else compression[:, None])
     loss = (figures.gradient * sheet.length_m[:, None] + figures.zeta * figures.dynamic) * scale
     least, most = _bounds(sheet, parent)
@@ -29,8 +30,36 @@ def pose(
         steps,
         step_of,
         sheet.need_pa,
-        sheet.cap_pa,
+        flowing_caps(sheet),
         supply_pa,
+    )
+
+
+def _counted(sheet: Sheet) -> Floats:
+    """1 for each section whose loss counts against the supply pressure, else 0."""
+    return np.array([each.live and each.links[0] not in sheet.duty.ahead for each in sheet.sections], float)
+
+
+def flowing_caps(sheet: Sheet, reserve: float = 0.0) -> Floats:
+    """By section, what a reducer at its end gives under flow: its setting less its fall, with reserve."""
+    caps = sheet.cap_pa.copy()
+    for link in sheet.duty.cap_pa.keys() & sheet.duty.devices.keys():
+        caps[sheet.section_of[link]] -= (1 + reserve) * sheet.duty.devices[link].fall_pa
+    return caps
+
+
+def reserved(sheet: Sheet, problem: Problem, reserve: float) -> Problem:
+    """The problem with a share added to its friction, fitting and device losses. Heights and pumps stay."""
+    if not reserve:
+        return problem
+    certain = sheet.height_pa.copy()
+    for link, loss in sheet.duty.equipment_pa.items():
+        certain[sheet.section_of[link]] += min(loss, 0)
+    return replace(
+        problem,
+        loss=problem.loss + reserve * (problem.loss - (_counted(sheet) * certain)[:, None]),
+        dynamic=problem.dynamic * (1 + reserve),
+        cap=flowing_caps(sheet, reserve),
     )
 
 

@@ -36,6 +36,7 @@ class Specification:
         roles, media = graph.roles, graph.media
         self._roles, self._library = roles, library
         self.is_check, self.strategy, self.prices = mode == "check", settings.sizing.strategy, library.prices
+        self.reserve = settings.sizing.reserve_percent / 100
         water, circulation = settings.water, settings.circulation
         named = {
             COLD: ("water.cold_series", water.cold_series),

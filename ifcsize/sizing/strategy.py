@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifcsize.sizing.handbook import handbook
 from ifcsize.sizing.least_cost import least_cost
@@ -23,19 +24,26 @@ class Solution(NamedTuple):
 
 def solve(problem: Problem, strategy: str) -> Solution:
     """Size a network. An outlet that a pressure reducer starves whatever the sizes does not inflate them."""
-    best_drops = problem.least_drops()
-    if np.isfinite(problem.cap).any():
-        starved = problem.pressures(problem.drops(problem.most), UNLIMITED_PA) < problem.need
-        problem = replace(problem, need=np.where(starved, -np.inf, problem.need))
-    if np.all(problem.pressures(best_drops) >= problem.need) and (solution := _attempt(problem, strategy)):
+    problem = replace(problem, need=np.where(starved(problem), -np.inf, problem.need))
+    if solution := attempt(problem, strategy):
         return solution
-    solution = _attempt(replace(problem, supply=UNLIMITED_PA), strategy) or Solution(
+    solution = attempt(replace(problem, supply=UNLIMITED_PA), strategy) or Solution(
         problem.least, problem.least
     )
     return solution._replace(boosted=True)
 
 
-def _attempt(problem: Problem, strategy: str) -> Solution | None:
+def starved(problem: Problem) -> NDArray[np.bool_]:
+    """The sections whose need a pressure reducer denies, whatever the sizes and the supply."""
+    if not np.isfinite(problem.cap).any():
+        return np.zeros(len(problem.parent), bool)
+    return problem.pressures(problem.drops(problem.most), UNLIMITED_PA) < problem.need
+
+
+def attempt(problem: Problem, strategy: str) -> Solution | None:
+    """Sizes that meet every need, if there are any."""
+    if not np.all(problem.pressures(problem.least_drops()) >= problem.need):
+        return None
     by_handbook = handbook(problem)
     # Enlarging can overshoot past a locked pipe, whose reducer grows: then only the search finds the way.
     chosen = (

@@ -42,7 +42,7 @@ def test_summary_records_the_run(flats):
 def test_tables_have_filters_frozen_headers_and_widths(flats):
     assert flats.sheetnames == [
         *("Summary", "Findings", "Rules", "Networks", "Calculation", "Gas calculation", "Pipes"),
-        *("Outlets", "Circuits", "Heat loss", "Pumps", "Fixtures", "Demand", "Quantities"),
+        *("Outlets", "Circuits", "Heat loss", "Pumps", "Plant", "Fixtures", "Demand", "Quantities"),
     ]
     for sheet in flats.worksheets[1:]:
         assert sheet.auto_filter.ref == sheet.dimensions
@@ -205,7 +205,7 @@ def test_networks_give_the_least_pressure_of_any_sizes_and_own_up_to_a_missing_d
 
 def test_what_the_pdf_gives_for_a_check_by_hand_is_here_too(flats):
     summary = dict(flats["Summary"].iter_rows(values_only=True))
-    assert summary["Water meter loss"].endswith("(grade 0: unconfirmed)")
+    assert summary["Meter loss, in water"].endswith("(grade 2: two secondary sources agree)")
     assert records(flats["Gas calculation"])[-1]["Loads and simultaneity"] == "1 cooker 9 kW × 0.621"
     limits = {row["Static limit (kPa)"] for row in records(flats["Outlets"]) if row["Medium"] == "cold_water"}
     assert limits == {600}

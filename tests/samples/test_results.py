@@ -82,8 +82,9 @@ def test_flats_reach_every_outlet_of_every_medium():
 def test_faulty_flats_fail_for_the_planted_faults_alone():
     result = run("check", "flats_faulty")
     assert result["verdict"] == "fail"
-    # The gap leaves two open ends, and the thin riser feeds larger branches.
-    assert {rule for rule, _ in complaints(result)} == {*RULE_OF_FAULT.values(), "open-end", "size-growth"}
+    # The gap leaves two open ends, and the thin riser feeds larger branches and eats their reserve.
+    following = {"open-end", "size-growth", "low-reserve"}
+    assert {rule for rule, _ in complaints(result)} == {*RULE_OF_FAULT.values(), *following}
 
 
 @pytest.mark.parametrize("fault", FAULTS)

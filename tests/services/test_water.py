@@ -167,7 +167,8 @@ def test_a_pressure_reducer_cures_high_pressure_and_can_starve_an_outlet():
     assert line().calculate(water=high).flagged("high-pressure") == {"tap"}
     reduced = line("pressure_reducer", outlet_pressure_kpa=300).calculate(water=high)
     assert reduced.verdict == "pass"
-    assert reduced.pressure("tap") == pytest.approx(300 - reduced.pipes["b"].loss_pa / 1000)
+    fall_kpa = 30 + 51 * (0.3 / 0.5) ** 2  # DN15, which takes 0.5 l/s
+    assert reduced.pressure("tap") == pytest.approx(300 - fall_kpa - reduced.pipes["b"].loss_pa / 1000)
     assert line("pressure_reducer").calculate(water=high).verdict == "incomplete"
     starved = line("pressure_reducer", outlet_pressure_kpa=30).calculate(water=high)
     assert "set too low" in starved.findings("low-pressure")[0].message
@@ -182,9 +183,9 @@ def test_a_booster_adds_its_head_or_is_given_the_duty_that_is_needed():
     found = line("pump", 20).calculate(water=low)
     (pump,) = found.networks["Water 1"].pumps
     assert (found.verdict, pump.given) == ("pass", False)
-    assert pump.head_kpa == pytest.approx(50 + 20 * RHO_G + losses - 100, abs=0.11)
+    assert pump.head_kpa == pytest.approx(50 + 20 * RHO_G + 1.1 * losses - 100, abs=0.11)
     checked = line("pump", 20).redrawn(found).calculate("check", water=low)
-    assert (checked.verdict, checked.flagged("unset-device")) == ("pass", {"device"})
+    assert (checked.verdict, checked.flagged("unset-device")) == ("incomplete", {"device"})
     assert f"{pump.head_kpa:.1f} kPa" in checked.findings("unset-device")[0].message
 
 
@@ -197,7 +198,8 @@ def test_where_no_size_is_enough_pipes_are_not_inflated(strategy):
     assert (short.verdict, short.labels) == ("fail", ample.labels)
     needed = short.networks["Water 1"].needed_kpa
     assert f"{needed:.1f} kPa" in short.findings("low-pressure")[0].message
-    assert line(height=30).calculate(water={"supply_pressure_kpa": needed + 0.01}).labels == short.labels
+    enough = {"water": {"supply_pressure_kpa": needed + 0.01}, "sizing": {"reserve_percent": 0}}
+    assert line(height=30).calculate(**enough).labels == short.labels
 
 
 @pytest.mark.parametrize("strategy", ["handbook", "least-cost"])
@@ -495,7 +497,7 @@ def test_the_sheet_names_what_its_equipment_loss_is_made_of():
     net.terminal("tap", "tap", cold=(3, 0, 0))
     (section,) = net.calculate().networks["Water 1"].sections
     assert dict(section.equipment_items) == pytest.approx(
-        {"meter Q3 2.5 m³/h": 63_000 * (1.08 / 2.5) ** 2, "filter": 20_000}
+        {"meter Q3 2.5": 63_000 * (1.08 / 2.5) ** 2, "filter": 20_000}
     )
 
 

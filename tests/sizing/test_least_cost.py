@@ -26,7 +26,7 @@ WALL = [math.pi / 4000 * (outer**2 - bore**2) for outer, bore in PN20]
 REDUCER = [0, 0.30, 0.55, *[0.65] * 7]
 
 
-def optimum(rows, budgets, prices, density, viscosity, least=lambda row: 0, gradient_limit=False):
+def optimum(rows, budgets, prices, density, viscosity, least=lambda row: 0, gradient_limit=False, reserve=0):
     """The least cost of some sections. Binaries are sizes; big-M rows bound each reducer's loss."""
     names, width = [row.name for row in rows], len(PN20)
     count = len(rows) * width
@@ -47,7 +47,7 @@ def optimum(rows, budgets, prices, density, viscosity, least=lambda row: 0, grad
             factor = 64 / reynolds if reynolds < 2320 else fluids.friction.Colebrook(reynolds, 0.007 / bore)
             dynamic[s, j] = density * speed**2 / 2
             gradient = factor / bore * 1000 * dynamic[s, j]
-            loss[s, j] = gradient * row.length_m + zeta * dynamic[s, j] + row.height_pa
+            loss[s, j] = (1 + reserve) * (gradient * row.length_m + zeta * dynamic[s, j]) + row.height_pa
             within = (
                 gradient <= row.allowed_gradient_pa_m if gradient_limit else speed <= row.velocity_limit_m_s
             )
@@ -74,7 +74,7 @@ def optimum(rows, budgets, prices, density, viscosity, least=lambda row: 0, grad
             while name:
                 s = names.index(name)
                 cells += [
-                    (count + s, 1),
+                    (count + s, 1 + reserve),
                     *((s * width + j, loss[s, j]) for j in range(width) if upper[s * width + j]),
                 ]
                 name = rows[s].parent
@@ -98,7 +98,7 @@ def cost_of(answer, prices):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_water_is_within_half_a_percent_of_the_optimum(seed, tmp_path):
-    rng = random.Random(seed)
+    rng, percent = random.Random(seed), (0, 10, 10, 30)[seed // 2 % 4]
     net, _ = random_network(
         seed, rng.randint(15, 60), "cold", lambda rng: (rng.choice(["bath", "tap", "sink", "urinal"]), {})
     )
@@ -112,12 +112,25 @@ def test_water_is_within_half_a_percent_of_the_optimum(seed, tmp_path):
     at_rest = max(row.required_kpa + 2000 - row.static_kpa for row in ample.outcome.outlets)
     supply = at_rest + rng.uniform(0.1, 0.6) * (ample.networks["Water 1"].needed_kpa - at_rest)
     best, by_handbook = (
-        net.calculate(water={"supply_pressure_kpa": supply}, sizing={"strategy": strategy}, tables=tables)
+        net.calculate(
+            water={"supply_pressure_kpa": supply},
+            sizing={"strategy": strategy, "reserve_percent": percent},
+            tables=tables,
+        )
         for strategy in ("least-cost", "handbook")
     )
     assert (best.verdict, by_handbook.verdict) == ("pass", "pass")
-    budgets = [([row.section], (supply - row.required_kpa) * 1000) for row in best.outcome.outlets]
-    exact = optimum(best.networks["Water 1"].sections, budgets, prices, 999.7, 1.3003e-6, least=lambda row: 1)
+    # Water's figures here are rounded, so a choice within 10 Pa of the limit may in truth be over it.
+    budgets = [([row.section], (supply - row.required_kpa) * 1000 - 10) for row in best.outcome.outlets]
+    exact = optimum(
+        best.networks["Water 1"].sections,
+        budgets,
+        prices,
+        999.7,
+        1.3003e-6,
+        least=lambda row: 1,
+        reserve=percent / 100,
+    )
     assert exact * 0.998 <= cost_of(best, prices) <= exact * 1.005
     assert cost_of(best, prices) <= cost_of(by_handbook, prices)
     assert best.outcome.totals["handbook"].wall_l == pytest.approx(cost_of(by_handbook, WALL))
@@ -160,7 +173,9 @@ def test_the_hot_side_is_in_the_same_problem():
             }
             if net.calculate("check", water=water, elements=drawn).verdict == "pass":
                 passing.append(30 * WALL[feed] + 6 * WALL[hot])
-    assert cost_of(net.calculate(water=water), WALL) == pytest.approx(min(passing))
+    assert cost_of(net.calculate(water=water, sizing={"reserve_percent": 0}), WALL) == pytest.approx(
+        min(passing)
+    )
 
 
 def test_a_size_with_no_price_is_costed_by_its_wall_and_said(tmp_path):

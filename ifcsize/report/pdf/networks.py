@@ -22,6 +22,7 @@ from ifcsize.report.pdf.formatting import (
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK, PALE_HIGHLIGHT, RED
+from ifcsize.report.pdf.plant import add_plant
 from ifcsize.report.pdf.pressure_profile import draw_profile
 from ifcsize.report.pdf.repeated_branches import DETAIL_SECTIONS, Branches, Shown, fails
 from ifcsize.wording.text import counted
@@ -83,6 +84,7 @@ def add_networks(document: Document, lookup: Lookup, shown: list[Shown]) -> None
     circuit_room = MOST_CIRCUITS // (sum(bool(each.network.circuits) for each in drawn) or 1)
     for each in drawn:
         labelled = _add_overview(document, lookup, each)
+        add_plant(document, each.network, circuit_room)
         _add_pumps(document, each.network, lookup)
         _add_circuits(document, each.network, lookup, circuit_room)
         add_presettings(document, each.network, lookup, circuit_room)
@@ -248,7 +250,7 @@ def _add_details(document: Document, lookup: Lookup, tree: Branches, labelled: s
 
 
 def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
-    if not network.pumps:
+    if not network.pumps or not is_closed(network):  # boosters are listed with the plant
         return
     document.heading(f"{network.name}: pump duties")
     several = len(network.pumps) > 1

@@ -23,6 +23,7 @@ from ifcsize.report.pdf.font import short, short_quotes, wrap
 from ifcsize.report.pdf.formatting import listed
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, GREY, INK, NAVY, PORTRAIT, RIGHT, STATUS_COLOURS, WASH, WHITE
+from ifcsize.report.pdf.plant import unconfirmed_note
 from ifcsize.report.pdf.repeated_branches import fails
 from ifcsize.wording.text import counted
 
@@ -235,6 +236,8 @@ class _Summary:
         outcome, notes = self.outcome, []
         if names := [each.name for each in outcome.networks if each.is_provisional]:
             notes.append((f"{listed(names, 6)}: {networks.PROVISIONAL_NOTE}", AMBER))
+        if note := unconfirmed_note(outcome.networks):
+            notes.append((note, AMBER))
         if weak := [each for each in outcome.sources if basis.is_weak(each)]:
             subjects = "; ".join(each.subject for each in sorted(weak, key=lambda each: each.grade or 0))
             notes.append(

@@ -23,11 +23,13 @@ from ifcsize.services.circulation.warm_pipes import WarmPipes, circulated_links,
 from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
+from ifcsize.services.common.devices import device_losses, losses_of
 from ifcsize.services.common.flows import PlainSum, carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.materials import check_return_materials
+from ifcsize.services.common.plant import with_plant
 from ifcsize.services.common.pressures import PressureNetwork
-from ifcsize.services.common.sheets import choose_ladders, resize, stated_losses, without_preset_valves
+from ifcsize.services.common.sheets import choose_ladders, resize, without_preset_valves
 from ifcsize.services.common.tabulate import tabulate
 from ifcsize.services.common.valves import BALANCING_VALVE
 from ifcsize.services.water.methods import METHODS
@@ -91,7 +93,7 @@ def calculate_circulation(
                 break
         yield from (*said, *_basis(settings, limits))
         yield from check_return_materials(sized, water.networks[each.network], settings.temperature_c)
-        rows.append(row)
+        rows.append(with_plant(graph, row, [table]))
         parts += [tried.dead_ends, table.calculation]
         taken[CIRCULATION] += len(table.sections)
     for number, network in enumerate(water.networks):
@@ -165,11 +167,13 @@ def _size(
     own = Limits(
         settings.max_velocity_m_s, least_bore_mm=limits.least_bore_mm, aim_m_s=settings.design_velocity_m_s
     )
-    losses = stated_losses(graph, loading, False, [back.inlet.element])
-    sheet = Sheet(Duty(loading, [own] * len(back.tree.links), losses), physics, ladders)
+    devices, listed = gather(device_losses(graph, library.devices, loading, [back.inlet.element]))
+    sheet = Sheet(
+        Duty(loading, [own] * len(back.tree.links), losses_of(devices), devices=devices), physics, ladders
+    )
     problem = pose(sheet, 0.0, spec.price)
     sized = at_sizes(sheet, problem, solve(problem, spec.strategy))
-    return _Tried(Loops(settings, warm, sized), dead_ends, [*carried, *settled, *chosen])
+    return _Tried(Loops(settings, warm, sized), dead_ends, [*carried, *settled, *chosen, *listed])
 
 
 def _find_returns(graph: Graph, networks: Sequence[PressureNetwork]) -> Iterator[_Return]:

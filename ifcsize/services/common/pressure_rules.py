@@ -7,13 +7,12 @@ from functools import partial
 import numpy as np
 
 from ifcsize.model.findings import BLOCKED
-from ifcsize.model.remarks import Judged, Phrase, Remark, flag, phrase
+from ifcsize.model.remarks import Judged, Phrase, Remark, assume, flag, phrase
 from ifcsize.model.vocabulary import PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.pressures import PressureNetwork, Pressures
 from ifcsize.services.common.pressurised import needed_pressures
-
-INFLATED_STEPS = 3
+from ifcsize.sizing.reserve import INFLATED_STEPS
 
 
 def check_pressures(graph: Graph, network: PressureNetwork, pressures: Pressures) -> Iterator[Remark]:
@@ -30,14 +29,18 @@ def check_pressures(graph: Graph, network: PressureNetwork, pressures: Pressures
         (round(at(link) - need[link], 3), link) for link in known if at(link) < need[link] - 1e-6
     )
     remedy = _remedies(graph, network, pressures)
-    ringed: list[bool] = []
-    for each in links if starved else ():
-        ringed.append(each.element in sheet.loading.looped or (each.parent >= 0 and ringed[each.parent]))
+    # By link, the most that guesses may have cost: any amount behind a ring, and the loss of unknown devices.
+    guessed_pa: list[float] = []
+    for index, each in enumerate(links if starved else ()):
+        device = sheet.duty.devices.get(index)
+        own = math.inf if each.element in sheet.loading.looped else 0.0
+        own += device.loss_pa if device and device.is_unknown else 0.0
+        guessed_pa.append(own + (guessed_pa[each.parent] if each.parent >= 0 else 0.0))
     for _, link in starved:  # the worst first
         yield flag(
             "low-pressure.outlet",
             [links[link].element],
-            severity=BLOCKED if ringed[link] else "",
+            severity=BLOCKED if at(link) + guessed_pa[link] >= need[link] else "",
             pressure=shown(at(link)),
             medium=links[link].medium,
             need=shown(need[link]),
@@ -51,8 +54,33 @@ def check_pressures(graph: Graph, network: PressureNetwork, pressures: Pressures
             if links[link].kind == PIPE and at(link) < need[link] - 1e-6:
                 cure = remedy(sheet.section_of[link])
                 yield flag("low-pressure.crest", [links[link].element], pressure=shown(at(link)), remedy=cure)
+    if pressures.reserve:
+        yield from _check_reserve(
+            network, pressures, [link for link in known if at(link) >= need[link] - 1e-6]
+        )
     if pressures.floor_pa is not None:
         yield from _check_inflation(network)
+
+
+def _check_reserve(network: PressureNetwork, pressures: Pressures, served: list[int]) -> Iterator[Remark]:
+    """Judge the outlets that have their pressure."""
+    sheet, percent = network.table.sized.sheet, pressures.reserve * 100
+    yield from (Judged("low-reserve", len(served)), assume("assumed.reserve", 2, percent=percent))
+    margins = (
+        (pressures.reserved_pa[sheet.section_of[link]] - sheet.duty.need_pa[link], link) for link in served
+    )
+    if short := sorted((round(margin, 3), link) for margin, link in margins if margin < -1e-3):
+        section, need_pa = sheet.section_of[short[0][1]], sheet.duty.need_pa[short[0][1]]
+        elements = dict.fromkeys(sheet.tree.links[link].element for _, link in short)
+        yield flag(
+            "low-reserve.outlets",
+            elements,
+            outlets=len(elements),
+            network=network.row.name,
+            percent=percent,
+            margin=_shown(network, pressures.flowing_pa[section] - need_pa),
+            wanted=_shown(network, pressures.flowing_pa[section] - pressures.reserved_pa[section]),
+        )
 
 
 def _shown(network: PressureNetwork, pressure_pa: float) -> Phrase:
@@ -64,7 +92,7 @@ def _shown(network: PressureNetwork, pressure_pa: float) -> Phrase:
 def _remedies(graph: Graph, network: PressureNetwork, pressures: Pressures) -> Callable[[int], Phrase]:
     """What would give a section its pressure: a reducer's setting, or a higher supply."""
     sheet, row, shown = network.table.sized.sheet, network.row, partial(_shown, network)
-    caps = sheet.cap_pa.tolist()
+    caps = network.table.sized.problem.cap.tolist()
     reducer_before: list[int] = []  # by section, the nearest one before it that ends in a reducer
     for above in (section.parent for section in sheet.sections):
         reducer_before.append(above if above < 0 or caps[above] < math.inf else reducer_before[above])

@@ -1,5 +1,6 @@
 """The pressures of a sized water or gas network, its critical path, and the supply that it needs."""
 
+import dataclasses
 import math
 from collections.abc import Collection, Mapping, Sequence
 
@@ -12,11 +13,14 @@ from ifcsize.model.vocabulary import OUTLET, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import Inlet
 from ifcsize.services.common.calculation import Calculation
+from ifcsize.services.common.plant import with_plant
 from ifcsize.services.common.pressurised import SupplyPressure, needed_pressures
 from ifcsize.services.common.rows import finite, outlet_row
 from ifcsize.services.common.tabulate import Tabulated
 from ifcsize.sizing.duty import LIVE
+from ifcsize.sizing.pose import reserved
 from ifcsize.sizing.sized import Sized
+from ifcsize.sizing.specification import Specification
 
 
 class Pressures(Struct, frozen=True):
@@ -24,6 +28,9 @@ class Pressures(Struct, frozen=True):
 
     flowing_pa: Sequence[float]
     static_pa: Sequence[float]  # with no flow
+    highest_pa: Sequence[float]  # the same, at the highest supply pressure
+    reserved_pa: Sequence[float]  # flowing, if the losses were greater by the reserve
+    reserve: float  # as a share of the losses
     needed_pa: float  # at the source, with these sizes
     floor_pa: float | None  # in `size`: the same with the largest sizes
 
@@ -41,18 +48,25 @@ class PressureNetwork(Struct, frozen=True):
         return replace(self.table.calculation, networks=[self.row], outlets=list(self.outlets.values()))
 
 
-def pressures_of(sized: Sized, is_check: bool) -> Pressures:
+def pressures_of(sized: Sized, spec: Specification, supply: SupplyPressure) -> Pressures:
     """The pressures at the chosen sizes."""
     sheet, duty, problem = sized.sheet, sized.sheet.duty, sized.problem
     at_rest = [0.0 if link in duty.ahead else height for link, height in enumerate(duty.height_pa)]
     for link, loss in duty.equipment_pa.items():
         at_rest[link] += 0.0 if link in duty.ahead else min(loss, 0)
     static = np.array([sum([at_rest[link] for link in section.links]) for section in sheet.sections])
+    resting, with_reserve = (
+        dataclasses.replace(problem, cap=sheet.cap_pa),
+        reserved(sheet, problem, spec.reserve),
+    )
     return Pressures(
         problem.pressures(sized.drops).tolist(),
-        problem.pressures(static).tolist(),
+        resting.pressures(static).tolist(),
+        resting.pressures(static, supply.highest_pa).tolist(),
+        with_reserve.pressures(with_reserve.drops(sized.solution.chosen)).tolist(),
+        spec.reserve,
         needed_pressures(sheet, sized.drops)[0],
-        None if is_check else needed_pressures(sheet, problem.drops(problem.most))[0],
+        None if spec.is_check else needed_pressures(sheet, problem.drops(problem.most))[0],
     )
 
 
@@ -84,7 +98,7 @@ def pressure_network(
                 if has_level and not unknown[index]
                 else None,
                 required_kpa=sheet.duty.need_pa[index] / 1000,
-                static_kpa=pressures.static_pa[section] / 1000 if has_level else None,
+                static_kpa=pressures.highest_pa[section] / 1000 if has_level else None,
                 maximum_kpa=most_kpa[index],
                 section=table.names[section],
             )
@@ -116,7 +130,7 @@ def pressure_network(
         profile=profile,
         pumps=pumps,
     )
-    return PressureNetwork(table, row, outlets)
+    return PressureNetwork(table, with_plant(graph, row, [table], pressures.reserve), outlets)
 
 
 def _critical_path(table: Tabulated, pressures: Pressures) -> list[int]:

@@ -13,21 +13,30 @@ from ifcsize.model.vocabulary import GAS
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import Inlet
 from ifcsize.network.tree import DEVICE, Tree
-from ifcsize.services.common.sheets import Resized, added, choose_ladders, resize, stated_losses
+from ifcsize.services.common.sheets import Resized, added, choose_ladders, resize
 from ifcsize.sizing.duty import Duty, Physics
-from ifcsize.sizing.pose import pose
+from ifcsize.sizing.pose import flowing_caps, pose, reserved
 from ifcsize.sizing.problem import Floats
+from ifcsize.sizing.reserve import solve_with_reserve
 from ifcsize.sizing.sheet import Sheet
 from ifcsize.sizing.sized import Sized, at_sizes
 from ifcsize.sizing.specification import Specification
-from ifcsize.sizing.strategy import UNLIMITED_PA, solve
+from ifcsize.sizing.strategy import UNLIMITED_PA
 
 
 class SupplyPressure(NamedTuple):
     """The pressure at a source."""
 
-    pressure_pa: float
+    pressure_pa: float  # the lowest, which the pipes are sized for
     assumed: bool
+    highest_pa: float  # which the outlets and the pipes must stand
+
+
+def highest_supply(supply_pa: float, given_pa: float | None, key: str) -> Remarking[float]:
+    """The highest pressure at a source. `key` is the setting that gives it."""
+    if given_pa is None:
+        yield assume("assumed.highest-supply", 1, service=key.partition(".")[0], key=key)
+    return max(supply_pa, given_pa or 0.0)
 
 
 def heights(tree: Tree, weight_kg_m3: Mapping[str, float]) -> list[float]:
@@ -76,17 +85,19 @@ def size_pressurised(
 ) -> Remarking[tuple[Sized, Resized | None]]:
     """Size or check a tree. `boosters` are the links of pumps that give whatever their outlets need."""
     loading, ladders = yield from choose_ladders(graph, spec, duty.loading)
-    stated = stated_losses(graph, loading, physics.closed)
 
     def sheet_with(heads: Mapping[int, float]) -> Sheet:
-        equipment = added(duty.equipment_pa, {link: -head for link, head in heads.items()}, stated)
+        equipment = added(duty.equipment_pa, {link: -head for link, head in heads.items()})
         return Sheet(replace(duty, loading=loading, equipment_pa=equipment), physics, ladders)
 
     sheet = sheet_with({link: UNLIMITED_PA / len(boosters) for link in boosters})
     problem = pose(sheet, supply_pa, spec.price)
-    solution, resized = solve(problem, spec.strategy), resize(spec, sheet, supply_pa)
+    with_reserve = reserved(sheet, problem, spec.reserve)
+    solution = solve_with_reserve(problem, with_reserve, spec.strategy)
+    resized = resize(spec, sheet, supply_pa, spec.reserve)
     if boosters:
-        sheet = sheet_with(_booster_heads(sheet, boosters, problem.drops(solution.chosen), supply_pa))
+        drops = with_reserve.drops(solution.chosen)
+        sheet = sheet_with(_booster_heads(sheet, boosters, drops, supply_pa, spec.reserve))
         problem = pose(sheet, supply_pa, spec.price)
     compression = None
     for _ in range(3 if GAS in physics.fluids else 0):  # density follows pressure, which follows the losses
@@ -96,9 +107,9 @@ def size_pressurised(
     return at_sizes(sheet, problem, solution, compression), resized
 
 
-def needed_pressures(sheet: Sheet, drops: Floats) -> list[float]:
+def needed_pressures(sheet: Sheet, drops: Floats, reserve: float = 0.0) -> list[float]:
     """The pressure needed at each section's start. What a reducer can never pass is left out."""
-    at_end, caps, at_start = sheet.need_pa.tolist(), sheet.cap_pa.tolist(), drops.tolist()
+    at_end, caps, at_start = sheet.need_pa.tolist(), flowing_caps(sheet, reserve).tolist(), drops.tolist()
     for index in reversed(range(len(at_end))):
         section = sheet.sections[index]
         at_start[index] += min(at_end[index], caps[index])
@@ -108,10 +119,11 @@ def needed_pressures(sheet: Sheet, drops: Floats) -> list[float]:
 
 
 def _booster_heads(
-    sheet: Sheet, boosters: Sequence[int], drops: Floats, supply_pa: float
+    sheet: Sheet, boosters: Sequence[int], drops: Floats, supply_pa: float, reserve: float
 ) -> dict[int, float]:
     """For each unlimited booster, the head that its own outlets need, from the source outward."""
-    gain, needed = UNLIMITED_PA / len(boosters), needed_pressures(sheet, drops)
+    gain, needed = UNLIMITED_PA / len(boosters), needed_pressures(sheet, drops, reserve)
+    caps = flowing_caps(sheet, reserve)
     heads: dict[int, float] = {}
     by_section: dict[int, list[int]] = {}
     for link in boosters:
@@ -124,5 +136,5 @@ def _booster_heads(
             head = math.ceil(max(0.0, needed[index] + gain * len(pumps) - pressure) / 100 + 1e-6) * 100
             heads |= dict.fromkeys(pumps, head / len(pumps))
             drop += gain * len(pumps) - head
-        ends.append(min(pressure - drop, sheet.cap_pa[index]))
+        ends.append(min(pressure - drop, caps[index]))
     return heads

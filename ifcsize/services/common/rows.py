@@ -110,7 +110,8 @@ def section_rows(
 
     def device(link: int) -> str:
         category = graph.roles[links[link].element].category
-        return word(phrase("section.device", category=category, rating=duty.ratings.get(link))).strip()
+        size = duty.devices[link].size if link in duty.devices else ""
+        return word(phrase("section.device", category=category, rating=size)).strip()
 
     rows = {}
     for index in listed:

@@ -1,6 +1,6 @@
 """From a tree with its flows to its sheet: which sizes each pipe may take, and which it would need."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -8,37 +8,16 @@ from msgspec.structs import replace
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.model.remarks import Judged, Remark, Remarking, assume, flag, phrase
 from ifcsize.model.roles import Role
-from ifcsize.model.vocabulary import GAS, HEATERS, OUTLET, PIPE
+from ifcsize.model.vocabulary import PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Link
 from ifcsize.sizing.duty import LIVE, SKIPPED, Loading
-from ifcsize.sizing.pose import pose
+from ifcsize.sizing.pose import pose, reserved
+from ifcsize.sizing.reserve import solve_with_reserve
 from ifcsize.sizing.sections import Ladder
 from ifcsize.sizing.sheet import Sheet
 from ifcsize.sizing.specification import Specification
-from ifcsize.sizing.strategy import Solution, solve
-
-
-def stated_losses(
-    graph: Graph, loading: Loading, closed: bool, charged: Iterable[int] = ()
-) -> dict[int, float]:
-    """By link, the losses that the settings give. Each is charged once; the elements in `charged` have been.
-
-    With a rated flow, a loss goes with the square of the flow.
-    """
-    losses, done = {}, set(charged)
-    for index, link in enumerate(loading.tree.links):
-        role = graph.roles[link.element]
-        if role.override.loss_kpa is None or loading.states[index] != LIVE or link.element in done:
-            continue
-        if link.medium == GAS and role.category in HEATERS:
-            continue  # its loss is that of its water side
-        if link.kind != OUTLET or closed:  # a mixer's loss is due on both its supplies
-            done.add(link.element)
-        rated = role.override.rated_flow_l_s
-        share = loading.flows[index].m3_s * 1000 / rated if rated else 1.0
-        losses[index] = role.override.loss_kpa * 1000 * share**2
-    return losses
+from ifcsize.sizing.strategy import Solution
 
 
 def added(*losses: Mapping[int, float]) -> dict[int, float]:
@@ -151,9 +130,10 @@ class Resized(NamedTuple):
         }
 
 
-def resize(spec: Specification, sheet: Sheet, supply_pa: float) -> Resized | None:
+def resize(spec: Specification, sheet: Sheet, supply_pa: float, reserve: float = 0.0) -> Resized | None:
     """In a check, size a tree afresh for the rule on oversizing."""
     if not spec.is_check:
         return None
     free = free_sheet(spec, sheet)
-    return Resized(free, solve(pose(free, supply_pa, spec.price), spec.strategy))
+    problem = pose(free, supply_pa, spec.price)
+    return Resized(free, solve_with_reserve(problem, reserved(free, problem, reserve), spec.strategy))

@@ -30,7 +30,7 @@ def gas_of(graph: Graph, gas: Gas, members: Sequence[int], source: int) -> Remar
     if gas.kind != PROPANE and (not named or "kind" in gas.model_fields_set):
         return gas
     usual = {row.text("key"): row.number("value") for row in builtin("propane")}
-    values = gas.model_dump() | usual | gas.model_dump(exclude_unset=True) | {"kind": PROPANE}
+    values = dict(gas) | usual | gas.model_dump(exclude_unset=True) | {"kind": PROPANE}
     propane = Gas.model_construct(gas.model_fields_set, **values)
     if propane.calorific_value_mj_m3 < _LEAST_PROPANE_MJ_M3:
         yield flag("medium-conflict.calorific", [source], severity=BLOCKED, mj_m3=gas.calorific_value_mj_m3)

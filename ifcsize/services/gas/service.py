@@ -29,6 +29,7 @@ from ifcsize.network.walk import Visit, walk_from
 from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
+from ifcsize.services.common.devices import device_losses, losses_of
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.materials import check_burial
@@ -42,6 +43,7 @@ from ifcsize.services.common.pressures import (
 from ifcsize.services.common.pressurised import (
     SupplyPressure,
     heights,
+    highest_supply,
     reducer_settings,
     service_pipe,
     size_pressurised,
@@ -54,7 +56,7 @@ from ifcsize.services.gas.pressure import HIGHEST_MBAR, appliance_windows, check
 from ifcsize.services.gas.simultaneity import GasTally
 from ifcsize.settings.keys import Gas
 from ifcsize.settings.library import Library
-from ifcsize.sizing.duty import LIVE, Duty, Flow, Limits, Loading, Physics
+from ifcsize.sizing.duty import LIVE, Device, Duty, Flow, Limits, Loading, Physics
 from ifcsize.sizing.specification import Specification
 from ifcsize.tables.builtin import builtin, source_of
 
@@ -133,30 +135,41 @@ class _GasDemand:
 
 
 def _supply(graph: Graph, gas: Gas, inlet: Inlet, is_check: bool) -> Remarking[SupplyPressure]:
-    supply = SupplyPressure(
-        gas.supply_pressure_mbar * 100, "supply_pressure_mbar" not in gas.model_fields_set
-    )
+    supply_pa, assumed = gas.supply_pressure_mbar * 100, "supply_pressure_mbar" not in gas.model_fields_set
     yield Judged("assumed-pressure", is_check)
     if (own := graph.roles[inlet.reference].override.supply_pressure_kpa) is not None:
-        supply = SupplyPressure(own * 1000, False)
-    elif supply.assumed:
+        supply_pa, assumed = own * 1000, False
+    elif assumed:
         yield from assume_defaults(gas, 0, "supply_pressure_mbar")
         if is_check:
             yield flag("assumed-pressure.gas", [inlet.reference], mbar=gas.supply_pressure_mbar)
-    if supply.pressure_pa > HIGHEST_MBAR * 100:
+    given_pa = gas.max_supply_pressure_mbar and gas.max_supply_pressure_mbar * 100
+    highest_pa = yield from highest_supply(supply_pa, given_pa, "gas.max_supply_pressure_mbar")
+    if highest_pa > HIGHEST_MBAR * 100:
         yield flag("method-range.gas", [inlet.reference], mbar=HIGHEST_MBAR)
-    return supply
+    return SupplyPressure(supply_pa, assumed, highest_pa)
 
 
-def _meter_losses(graph: Graph, gas: Gas, loading: Loading) -> Remarking[dict[int, float]]:
-    losses = {}
-    for index, link in enumerate(loading.tree.links):
-        role = graph.roles[link.element]
-        if link.kind == DEVICE and role.category == "meter" and role.override.loss_kpa is None:
+def _devices(graph: Graph, gas: Gas, library: Library, loading: Loading) -> Remarking[dict[int, Device]]:
+    """`meter_loss_mbar` is each meter's loss. At its default, it is only the least of one from the table."""
+    meters = {
+        index: link.element
+        for index, link in enumerate(loading.tree.links)
+        if link.kind == DEVICE
+        and loading.states[index] == LIVE
+        and graph.roles[link.element].category == "meter"
+        and graph.roles[link.element].override.loss_kpa is None
+    }
+    is_given = "meter_loss_mbar" in gas.model_fields_set
+    flat = Device(gas.meter_loss_mbar * 100, phrase("basis.flat"), grade=None if is_given else 0)
+    charged = meters.values() if is_given else ()
+    devices = yield from device_losses(graph, library.devices, loading, charged, gas.density_kg_m3)
+    for link in meters:
+        listed = devices.get(link)
+        if listed is None or (listed.grade is not None and listed.loss_pa < flat.loss_pa):
+            devices[link] = replace(flat, size=listed.size if listed else "")
             yield from assume_defaults(gas, 1, "meter_loss_mbar")
-            if loading.states[index] == LIVE:
-                losses[index] = gas.meter_loss_mbar * 100
-    return losses
+    return devices
 
 
 def _size(
@@ -177,22 +190,24 @@ def _size(
         {GAS: Fluid(gas.density_kg_m3, gas.viscosity_mm2_s / 1e6)},
         Coefficients(library.zeta, gas=True),
         closed=True,
-        withstands=partial(withstands, supply.pressure_pa),
+        withstands=partial(withstands, supply.highest_pa),
         # Sizes allow for the thinnest gas that any pipe can hold while its appliances have their pressure.
         compression=gas_compression(min(supply.pressure_pa, *need_pa.values())),
     )
+    devices = yield from _devices(graph, gas, library, loading)
     duty = Duty(
         loading,
         [Limits(gas.max_velocity_m_s)] * len(tree.links),
-        (yield from _meter_losses(graph, gas, loading)),
+        losses_of(devices),
         heights(tree, {GAS: gas.density_kg_m3 / gas_compression(supply.pressure_pa) - AIR_DENSITY_KG_M3}),
         need_pa,
         (yield from reducer_settings(graph, tree)),
         service_pipe(tree, inlet),
+        devices,
     )
 
     sized, resized = yield from size_pressurised(graph, spec, duty, physics, supply.pressure_pa)
-    pressures = pressures_of(sized, spec.is_check)
+    pressures = pressures_of(sized, spec, supply)
     allowed = allowed_gradients(sized, pressures)
     table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
     most_kpa = {link: each.most_pa / 1000 for link, each in windows.items()}

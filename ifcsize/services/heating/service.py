@@ -22,16 +22,17 @@ from ifcsize.network.sources import Inlet
 from ifcsize.services.common.calculation import Calculation, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
+from ifcsize.services.common.devices import device_losses, losses_of
 from ifcsize.services.common.flows import PlainSum, carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.loads import load_of
 from ifcsize.services.common.materials import check_heating_materials
+from ifcsize.services.common.plant import with_plant
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.sheets import (
     Resized,
     choose_ladders,
     free_sheet,
-    stated_losses,
     without_preset_valves,
 )
 from ifcsize.services.common.tabulate import tabulate
@@ -92,7 +93,7 @@ def calculate_heating(
         name = f"Heating {count}"
         physics = _physics(heating, library, consumers, liquid, mean_c)
         sized, remarks = gather(
-            _size(graph, heating, physics, spec, sides, consumers, plant.inlets[0], name, taken)
+            _size(graph, heating, library, physics, spec, sides, consumers, plant.inlets[0], name, taken)
         )
         yield from map(_in_doubt, remarks) if any(each.temperatures.guess for each in consumers) else remarks
         load_kw, capacity_kw = yield from check_generators(graph, plant, consumers, name)
@@ -228,6 +229,7 @@ def _solve(
 def _size(
     graph: Graph,
     heating: Heating,
+    library: Library,
     physics: Physics,
     spec: Specification,
     sides: Sequence[Loading],
@@ -246,10 +248,17 @@ def _size(
     sheets: list[Sheet] = []
     for loading, ladders in laddered:
         charged = [sheet.tree.links[link].element for sheet in sheets for link in sheet.duty.equipment_pa]
-        losses = stated_losses(graph, loading, True, charged)
+        devices = yield from device_losses(graph, library.devices, loading, charged)
         sheets.append(
             Sheet(
-                Duty(replace(loading, unsized=unsized), _limits(heating, loading), losses), physics, ladders
+                Duty(
+                    replace(loading, unsized=unsized),
+                    _limits(heating, loading),
+                    losses_of(devices),
+                    devices=devices,
+                ),
+                physics,
+                ladders,
             )
         )
 
@@ -278,7 +287,7 @@ def _size(
             for element in sized.sheet.elements(section)
         ]:
             yield flag("method-range.table-2", outside)
-    return result
+    return replace(result, networks=[with_plant(graph, row, tables) for row in result.networks])
 
 
 def _basis(heating: Heating) -> Iterator[Remark]:

@@ -6,73 +6,56 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ifcsize.model.remarks import Judged, Phrase, Remarking, Source, assume, cite, flag, phrase
+from ifcsize.hydraulics.devices import DeviceTable
+from ifcsize.model.remarks import Judged, Remarking, assume, flag
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import TANK, Inlet
 from ifcsize.network.tree import DEVICE
 from ifcsize.services.common.defaults import assume_defaults
-from ifcsize.services.common.pressurised import SupplyPressure
+from ifcsize.services.common.devices import device_losses, losses_of
+from ifcsize.services.common.pressurised import SupplyPressure, highest_supply
+from ifcsize.services.common.sheets import added
 from ifcsize.settings.keys import Water
-from ifcsize.sizing.duty import LIVE, Loading
-from ifcsize.tables.builtin import curve
-
-INSTANT_HEATER_KPA = 50.0
-_INSTANT_HEATERS = ("instant_water_heater", "gas_water_heater")
+from ifcsize.sizing.duty import LIVE, Device, Loading
 
 
 class Devices(Struct, frozen=True):
     """The devices of one tree, by link."""
 
-    loss_pa: Mapping[int, float]  # a pump counts negative
-    ratings: Mapping[int, Phrase]
-    boosters: Sequence[int]  # the pumps whose head is not known
+    losing: Mapping[int, Device]
+    head_pa: Mapping[int, float]  # of the pumps whose head is known
+    boosters: Sequence[int]  # the other pumps
+
+    @property
+    def loss_pa(self) -> dict[int, float]:
+        """A pump counts negative."""
+        return added(losses_of(self.losing), {link: -head for link, head in self.head_pa.items()})
 
 
-def device_losses(graph: Graph, loading: Loading, inlet: Inlet) -> Remarking[Devices]:
-    """Meters, instantaneous heaters and pumps, where the settings give them no loss."""
-    losses, ratings, boosters = {}, {}, []
+def water_devices(graph: Graph, table: DeviceTable, loading: Loading, inlet: Inlet) -> Remarking[Devices]:
+    """The devices and pumps. The supply pressure holds behind a meter or heater that is the source."""
+    source = graph.roles[inlet.reference]
+    unlisted = [inlet.reference] if source.category in ("meter", *HEATERS) else []
+    losing = yield from device_losses(graph, table, loading, unlisted=unlisted)
+    heads, boosters = {}, []
     for index, link in enumerate(loading.tree.links):
         if link.kind != DEVICE or loading.states[index] != LIVE:
             continue
-        role, flow = graph.roles[link.element], loading.flows[index].m3_s
+        role = graph.roles[link.element]
         if role.category == "pump" and role.head_pa is None:
             boosters.append(index)
         elif role.category == "pump" and role.head_pa:
-            losses[index] = -role.head_pa
+            heads[index] = role.head_pa
             if role.override.head_kpa is None:
                 yield assume("assumed.booster", 0, name=graph.name(link.element), kpa=role.head_pa / 1000)
-        elif role.override.loss_kpa is not None or role.override.zeta is not None:
+        elif index in losing or role.override.zeta is not None:
             continue
         elif role.category == "meter" and link.element == inlet.reference:
             yield assume("assumed.source-meter", 1)
-        elif role.category == "meter":
-            losses[index], ratings[index] = (
-                meter_loss_pa(flow),
-                phrase("rating.meter", q3=_meter_for(flow)[0]),
-            )
-            yield cite("subject.water-meter", curve("meter_loss_at_q3").source)
-            yield assume("assumed.water-meter", 1)
-        elif role.category in _INSTANT_HEATERS and index:
-            losses[index] = INSTANT_HEATER_KPA * 1000
-            yield cite("subject.instant-heater", Source("DIN 1988-3, guide value", 0))
-            yield assume("assumed.instant-heater", 1, kpa=INSTANT_HEATER_KPA)
         elif role.category in HEATERS and index:
             yield assume("assumed.storage-heater")
-    return Devices(losses, ratings, boosters)
-
-
-def _meter_for(flow_m3_s: float) -> tuple[float, float]:
-    """The smallest meter that takes this flow: its permanent flow Q3 in m³/h, and its loss there in kPa."""
-    meters = curve("meter_loss_at_q3")
-    pairs = list(zip(meters.x, meters.y, strict=True))
-    return next((pair for pair in pairs if pair[0] >= flow_m3_s * 3600), pairs[-1])
-
-
-def meter_loss_pa(flow_m3_s: float) -> float:
-    """The loss in that meter: Δp_ref (q/Q3)²."""
-    rated_m3_h, loss_kpa = _meter_for(flow_m3_s)
-    return loss_kpa * 1000 * (flow_m3_s * 3600 / rated_m3_h) ** 2
+    return Devices(losing, heads, boosters)
 
 
 def supply_of(
@@ -86,7 +69,7 @@ def supply_of(
         devices, boosters=[link for link in boosters if link]
     )  # one at the very start is the supply
     if (own := graph.roles[inlet.reference].override.supply_pressure_kpa) is not None:
-        return SupplyPressure(own * 1000, False), beyond
+        return SupplyPressure(own * 1000, False, (yield from _highest(water, own * 1000))), beyond
     if inlet.basis == TANK:
         yield assume("assumed.tank", 0, name=graph.name(inlet.element))
         is_filled = len(graph.on(inlet.element, COLD)) > sum(visit.parent == 0 for visit in tree.walk.visits)
@@ -94,15 +77,22 @@ def supply_of(
         if serves_all and given and not is_filled:
             yield assume("assumed.tank-pump", 0, name=graph.name(tree.links[boosters[0]].element))
             devices = replace(
-                devices, loss_pa={**devices.loss_pa, boosters[0]: -supply_pa}, boosters=boosters[1:]
+                devices, head_pa={**devices.head_pa, boosters[0]: supply_pa}, boosters=boosters[1:]
             )
-        return SupplyPressure(0.0, False), devices
+            # The pump's head is the supply pressure, so what that may rise by comes on top of the tank's.
+            return SupplyPressure(0.0, False, (yield from _highest(water, supply_pa)) - supply_pa), devices
+        return SupplyPressure(0.0, False, 0.0), devices
     yield from assume_defaults(water, 0, "supply_pressure_kpa")
     if is_check and not given:
         yield flag("assumed-pressure.water", [inlet.reference], kpa=water.supply_pressure_kpa)
     if tree.links[0].medium == HOT:
         yield assume("assumed.hot-supply", 1)
-    return SupplyPressure(supply_pa, not given), beyond
+    return SupplyPressure(supply_pa, not given, (yield from _highest(water, supply_pa))), beyond
+
+
+def _highest(water: Water, supply_pa: float) -> Remarking[float]:
+    given_kpa = water.max_supply_pressure_kpa
+    return highest_supply(supply_pa, given_kpa and given_kpa * 1000, "water.max_supply_pressure_kpa")
 
 
 def high_points(

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from ifcsize.hydraulics import fluids, friction
 from ifcsize.hydraulics.catalogue import Series
+from ifcsize.hydraulics.devices import DeviceTable, smallest_for
 from ifcsize.model.outcome import ServiceEstimate
 from ifcsize.model.remarks import Remarking, assume, cite, flag
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.rows import size_row
-from ifcsize.services.water.devices import meter_loss_pa
 from ifcsize.services.water.draws import UnitDraw
 from ifcsize.services.water.methods.base import Method, Position
 
@@ -18,7 +18,11 @@ FITTINGS_SHARE = 0.5  # of the friction
 
 
 def estimate_service(
-    graph: Graph, method: Method, series: Series, outlets: Mapping[int, Sequence[UnitDraw]]
+    graph: Graph,
+    method: Method,
+    series: Series,
+    outlets: Mapping[int, Sequence[UnitDraw]],
+    devices: DeviceTable,
 ) -> Remarking[ServiceEstimate]:
     """The smallest service pipe within the limits, and the worst fixture's need on an assumed route."""
     water, elements, storeys = method.water, graph.elements, graph.storeys
@@ -70,10 +74,11 @@ def estimate_service(
     pipes_kpa = (
         float(friction.gradient(flow, size.bore_mm / 1000, series.roughness_mm / 1000, *fluid)) * route / 1000
     )
+    meters = [each for each in devices.get(("meter", "water"), devices["meter", ""]) if not each.type_name]
     parts = (
         ("at the outlet", outlet_kpa),
         (f"height, {height:.1f} m", height * weight),
-        ("meter", meter_loss_pa(flow) / 1000),
+        ("meter", smallest_for(meters, flow * 3600).loss_pa(flow * 3600) / 1000),
         (f"friction, {route:.0f} m", pipes_kpa),
         ("fittings", pipes_kpa * FITTINGS_SHARE),
     )

@@ -14,12 +14,13 @@ from ifcsize.services.water.methods.dtu import FLUSH_VALVE, DtuTimedFlow
 from ifcsize.sizing.duty import Duty, Loading
 
 
-def check_boosters(duty: Duty, boosters: Sequence[int]) -> Iterator[Remark]:
-    """A booster with no head was taken to give what its outlets need."""
+def check_boosters(duty: Duty, boosters: Sequence[int], is_check: bool) -> Iterator[Remark]:
+    """A booster with no head was taken to give what its outlets need. A check cannot pass on that."""
     for link in boosters:
         yield flag(
             "unset-device.booster",
             [duty.loading.tree.links[link].element],
+            severity=BLOCKED if is_check else "",
             head_kpa=max(0.0, -duty.equipment_pa[link]) / 1000,
             flow_l_s=duty.loading.flows[link].m3_s * 1000,
         )

@@ -61,7 +61,9 @@ def building_demand(
     if networks:
         yield explain("heading.water-pressure", phrase("method.water-pressure"))
     estimate = (
-        None if networks else (yield from estimate_service(graph, method, spec.fallback(COLD), outlets))
+        None
+        if networks
+        else (yield from estimate_service(graph, method, spec.fallback(COLD), outlets, library.devices))
     )
     return BuildingDemand(outlets, peaks, storeys, methods, estimate)
 

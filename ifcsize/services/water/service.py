@@ -30,7 +30,7 @@ from ifcsize.services.common.pressures import (
 from ifcsize.services.common.pressurised import heights, reducer_settings, service_pipe, size_pressurised
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.tabulate import tabulate
-from ifcsize.services.water.devices import device_losses, high_points, supply_of
+from ifcsize.services.water.devices import high_points, supply_of, water_devices
 from ifcsize.services.water.draws import Draws, UnitDraw
 from ifcsize.services.water.heater_legs import carry_heater_legs
 from ifcsize.services.water.limits import pipe_limits
@@ -135,7 +135,7 @@ def _size(
     physics = Physics(media, Coefficients(library.zeta), closed=False, allows=method.allows)
     limits = yield from pipe_limits(graph, method, spec, loading, physics.coefficients)
     height_pa = heights(tree, {medium: fluid.density_kg_m3 for medium, fluid in media.items()})
-    devices = yield from device_losses(graph, loading, inlet)
+    devices = yield from water_devices(graph, library.devices, loading, inlet)
     supply, devices = yield from supply_of(graph, water, loading, inlet, devices, spec.is_check)
     need_pa = {link: draw.pressure_kpa * 1000 for link, (draw, _) in outlets.items()}
     floor_pa = -fluids.ATMOSPHERE_PA if inlet.basis == TANK else 0.0
@@ -149,21 +149,21 @@ def _size(
         need_pa,
         cap_pa,
         service_pipe(tree, inlet),
-        devices.ratings,
+        devices.losing,
     )
 
     sized, resized = yield from size_pressurised(
         graph, spec, duty, physics, supply.pressure_pa, devices.boosters
     )
-    pressures = pressures_of(sized, spec.is_check)
+    pressures = pressures_of(sized, spec, supply)
     allowed = allowed_gradients(sized, pressures)
     table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
     most_kpa = dict.fromkeys(outlets, water.max_pressure_kpa or method.max_pressure_kpa)
     network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa, devices.boosters)
     yield from check_pressures(graph, network, pressures)
     temperatures_c = {COLD: water.cold_temperature_c, HOT: water.hot_temperature_c}
-    yield from check_materials(sized, temperatures_c, pressures_at_rest(sized.sheet.duty, supply.pressure_pa))
-    yield from check_boosters(sized.sheet.duty, devices.boosters)
+    yield from check_materials(sized, temperatures_c, pressures_at_rest(sized.sheet.duty, supply.highest_pa))
+    yield from check_boosters(sized.sheet.duty, devices.boosters, spec.is_check)
     yield from check_high_pressure(graph, method, network)
     for sheet in (sized.sheet, resized.sheet) if resized else (sized.sheet,):
         for ladder in {
