@@ -103,6 +103,7 @@ class Heating(Section):
     series: str | None = None
     supply_temperature_c: WaterTemperature = 80
     return_temperature_c: WaterTemperature = 60
+    glycol_percent: Annotated[float, Field(ge=0, le=60, strict=True)] = 0
     friction: Literal["colebrook", "table-2"] = "colebrook"
     max_gradient_pa_m: Positive = 160
     short_run_gradient_pa_m: Positive = 250

@@ -129,6 +129,8 @@ def test_propylene_glycol_agrees_with_a_second_correlation(share, celsius):
     ("stated", "heating", "fluid", "warns"),
     [
         ("Propylene Glycol 40%", {}, "40% propylene glycol", False),
+        ("Water", {"glycol_percent": 40}, "40% propylene glycol", False),
+        ("Propylene Glycol 40%", {"glycol_percent": 0}, "water", False),
         ("Antifreeze", {}, "40% propylene glycol", True),
         ("Ethylene glycol 25 %", {}, "25% ethylene glycol", False),
     ],

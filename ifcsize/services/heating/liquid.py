@@ -37,8 +37,8 @@ def liquid_of(graph: Graph, heating: Heating, members: Iterable[int]) -> Remarki
         if (fluid := graph.roles[element].stated.fluid) and fluid.kind.endswith("glycol")
     }
     kinds = {fluid.kind for fluid in stating.values()} - {"glycol"}
-    liquid = Liquid(0.0, "ethylene" if kinds == {"ethylene_glycol"} else "propylene")
-    if stating:
+    liquid = Liquid(heating.glycol_percent, "ethylene" if kinds == {"ethylene_glycol"} else "propylene")
+    if stating and "glycol_percent" not in heating.model_fields_set:
         percent, name = max((fluid.percent or 0.0, fluid.name) for fluid in stating.values())
         liquid = liquid._replace(percent=min(percent or USUAL_PERCENT, fluids.MOST_GLYCOL_PERCENT))
         if liquid.percent == percent:
