@@ -232,7 +232,7 @@ def test_a_lost_wall_does_not_block_its_storey(tmp_path):
 def test_no_length_unit_blocks(tmp_path):
     text = Text(units=())
     text.pipe()
-    assert dropped(read(tmp_path, text)) == [("blocked", [])]
+    assert dropped(read(tmp_path, text)) == [("blocked", ["pipe"])]
 
 
 def test_repeated_and_missing_global_ids_lose_no_element(tmp_path):

@@ -42,8 +42,13 @@ def test_agrees_with_ifcopenshell(shared, name):
         assert ours == [instance.is_a().upper(), *map(as_row, instance)]
 
     classes = ("IfcDistributionElement", "IfcBuildingElementProxy", "IfcFurnishingElement")
+    systems = peer.by_type("IfcDistributionSystem") if peer.schema != "IFC2X3" else []
+    members = [e for system in systems for link in system.IsGroupedBy for e in link.RelatedObjects]
+    members = [
+        e for e in members if e.is_a("IfcElement") and not e.is_a("IfcCovering") and not e.IsDecomposedBy
+    ]
     assert {element.guid for element in model.elements} == {
-        e.GlobalId for c in classes for e in peer.by_type(c)
+        e.GlobalId for e in members + [e for c in classes for e in peer.by_type(c)]
     }
     for element in model.elements:
         instance = peer.by_id(element.step_id)

@@ -1,7 +1,7 @@
 """Every placement of a file as a 4 × 4 matrix, worked out in bulk. An unusable one is all NaN."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 IDENTITY = np.eye(4)
 MAX_PLACEMENT_DEPTH = 100_000
 MAX_COORDINATE = 1e15
+MARKS_IN_3D = len("#=((,,));")  # the punctuation of a point or direction
 X, Y, Z = np.eye(3)
 
 
@@ -44,6 +45,8 @@ def coordinates(step: Step, ids: Integers, default: Floats | float = math.nan) -
     known = wanted[wanted >= 0]
     tokens = step.tokens(known, 1)
     try:
+        if (step.table.mark_counts[step.places(known)] != MARKS_IN_3D).any():
+            raise ValueError("not all have three coordinates")
         numbers = b",".join(tokens).translate(None, b"()").split(b",")
         result[wanted >= 0] = np.fromiter(map(float, numbers), float).reshape(len(known), 3)
     except ValueError:  # some are 2D, or are not points
@@ -57,7 +60,8 @@ def coordinates(step: Step, ids: Integers, default: Floats | float = math.nan) -
 
 def _padded(values: Any) -> list[float]:
     try:
-        return [float(values[0]), float(values[1]), float(values[2]) if len(values) > 2 else 0.0]
+        x, y, z = (*values, 0) if len(values) == 2 else values
+        return [float(x), float(y), float(z)]
     except FAULTS:
         return [math.nan] * 3
 
@@ -122,8 +126,12 @@ class Frames(dict[int | None, Floats]):
                 in_space([default if axis is None else step[axis][1]])
                 for axis, default in ((first, X), (third, Z))
             )
+            # As IfcBaseAxis has it: in space, a second axis that is not given still points along Y.
+            y_hint = in_space([Y if second is None else step[second][1]])[0]
+            if "2D" in ifc_class and first is None:
+                x_hint = np.cross(y_hint, Z)[None]
             matrix = frames_from(np.zeros((1, 3)), z_axis, x_hint)[0]
-            if second is not None and matrix[:3, 1] @ _padded(step[second][1]) < 0:
+            if (second is not None or "3D" in ifc_class) and matrix[:3, 1] @ y_hint < -1e-9:
                 matrix[:3, 1] *= -1  # mirrored
         scale = 1.0 if scale is None else scale
         if scale != 1 or rest:
@@ -135,19 +143,29 @@ class Frames(dict[int | None, Floats]):
         return matrix
 
 
+class Relative(NamedTuple):
+    """Some placements, each in the frame of the one above it."""
+
+    ids: Integers
+    frames: Floats
+    above: Integers
+
+
 class Placements:
     """The object placements of a file, as matrices from its own unit to metres in the world."""
 
-    def __init__(self, step: Step, length_m: float) -> None:
+    def __init__(self, step: Step, length_m: float, on_grids: Relative) -> None:
         # Of a placement along an alignment, only the exporter's own Cartesian position is read.
         local, linear = step.all("IfcLocalPlacement"), step.all("IfcLinearPlacement")
-        ids = np.concatenate((local, linear))
+        ids = np.concatenate((local, linear, on_grids.ids))
         self._order = np.append(np.argsort(ids), len(ids))
         self._sorted = np.append(np.sort(ids), np.iinfo(np.int64).max)
         frames = axis_frames(step, np.concatenate((step.column(local, 2), step.column(linear, 3))))
         # Two more rows end every chain: one for what is broken, and the world.
-        matrices = np.concatenate((frames, [np.full((4, 4), math.nan), IDENTITY]))
-        above = np.append(step.column(ids, 1), (UNSET, UNSET))
+        matrices = np.concatenate((frames, on_grids.frames, [np.full((4, 4), math.nan), IDENTITY]))
+        above = np.concatenate(
+            (step.column(local, 1), step.column(linear, 1), on_grids.above, (UNSET, UNSET))
+        )
         parents = np.where(above == UNSET, len(matrices) - 1, self._rows(above))
         self._matrices = np.diag([length_m, length_m, length_m, 1.0]) @ _compose(step.name, matrices, parents)
 

@@ -10,7 +10,8 @@ from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.read.bodies import Bodies
 from ifcsize.ifc.read.damage import file_flags
 from ifcsize.ifc.read.elements import Contents
-from ifcsize.ifc.read.file import SourceFile, align
+from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.read.maps import align
 from ifcsize.ifc.step.index import bulk_work
 from ifcsize.model.elements import Model, Port
 from ifcsize.model.fabric import Fabric, LazyFabric
@@ -30,7 +31,8 @@ def load(paths: Sequence[Path], settings: Settings) -> Loaded:
     try:
         with bulk_work():
             files = [SourceFile(Path(path), settings.input) for path in paths]
-            align(files)
+            for file in align(files):
+                file.is_adrift = True
             return Loaded(_assemble(files), files)
     except MemoryError:
         names = ", ".join(Path(path).name for path in paths)

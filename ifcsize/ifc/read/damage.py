@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ifcsize.ifc.geometry.placements import MARKS_IN_3D
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.scan import Integers
@@ -19,6 +20,11 @@ EXAMPLES = 5
 MAX_REACH = 64  # references followed upward from the damage
 _HEAD = re.compile(rb"\s*#?(\d{0,18})\s*=?\s*(\w*)\s*\(?\s*(?:'([\w$]{22})')?")
 _PIPEWORK_WORDS = re.compile("PIPE|FLOW|VALVE|PORT(?!ELEMENT)|SANITARY|PUMP|BOILER|HEATER|TANK|DISTRIBUTION")
+_CLASS = re.compile(rb"IFC\w+", re.IGNORECASE)
+_REFERENCE = re.compile(rb"#(\d{1,18})")
+_NO_BEARING = re.compile("CONTAINED|REFERENCED|SPACEBOUNDARY|DOCUMENT|LIBRARY|COVERS|SERVICES")
+# What needs three coordinates of every point and direction that it names.
+_IN_SPACE = ("IfcAxis2Placement3D", "IfcCartesianTransformationOperator3D", "IfcExtrudedAreaSolid")
 _NOT_PIPEWORK = ("IfcDuct", "IfcCable", "IfcAir", "IfcLight", "IfcLamp", "IfcOutlet", "IfcSwitch", "IfcFurni")
 # Everything refers to these, and no result depends on them.
 _HARMLESS = ("IfcOwnerHistory", "IfcRepresentationContext", "IfcPresentationStyle")
@@ -39,6 +45,7 @@ class _Damage:
     examples: list[Phrase | str] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # of instances that were read, but not in full
     lost_ids: list[int] = field(default_factory=list)
+    named_ids: list[int] = field(default_factory=list)  # what the lost relations were about
     guids: list[str] = field(default_factory=list)  # of pipework that was lost
     is_pipework: bool = False
 
@@ -51,6 +58,10 @@ class _Damage:
             f"#{number} {ifc_class[:60]}" if number else repr(statement[:30].decode("latin-1"))
         )
         self.lost_ids += [int(number)] if number else []
+        if not ifc_class.startswith("IFC"):  # its head is garbled, or lists several classes
+            ifc_class = b" ".join(_CLASS.findall(statement)).decode().upper()
+        if "IFCREL" in ifc_class and not _NO_BEARING.search(ifc_class):
+            self.named_ids += map(int, _REFERENCE.findall(statement))
         if ifc_class in schema_pipework or (_PIPEWORK_WORDS.search(ifc_class) and "REPORT" not in ifc_class):
             self.is_pipework = True
             self.guids += [guid] if guid else []
@@ -61,9 +72,6 @@ def file_flags(file: SourceFile, elements: dict[int, Element]) -> Iterator[Flag]
     step = file.step
     if step.raw_encoding:
         yield flag("text-encoding.undeclared", file=step.name, encoding=step.raw_encoding)
-    if not file.units.declares_length:
-        pipes = any(element.shape for element in elements.values())
-        yield flag("dropped-data.no_length_unit", file=step.name, severity=BLOCKED if pipes else WARNING)
     for damage in _damages(step):
         if damage.examples:
             yield _flag(step, damage, elements)
@@ -81,7 +89,7 @@ def _damages(step: Step) -> Iterator[_Damage]:
 
     malformed = _Damage(phrase("damage.malformed"))
     for start, end in step.scan.unreadable:
-        malformed.lose(step.data[start : min(end, start + 200)], pipework)
+        malformed.lose(step.data[start:end], pipework)
     unparsed = step.places(sorted(step.malformed))
     for place in [*np.flatnonzero((table.attribute_counts < 0) & (step.expected_counts > 0)), *unparsed]:
         malformed.lose(step.statement(place), pipework)
@@ -90,6 +98,10 @@ def _damages(step: Step) -> Iterator[_Damage]:
     malformed.places += [*unparsed.tolist(), *miscounted]
     malformed.examples += [phrase("damage.miscounted", instance=_label(step, place)) for place in miscounted]
     yield malformed
+
+    points = _Damage(phrase("damage.coordinates"), places=_odd_points(step).tolist())
+    points.examples += [_label(step, place) for place in points.places]
+    yield points
 
     repeated = _Damage(phrase("damage.repeated"))
     for place, first in zip(step.repeats.tolist(), step.places(step.ids[step.repeats]).tolist(), strict=True):
@@ -109,6 +121,23 @@ def _damages(step: Step) -> Iterator[_Damage]:
     yield dangling
 
 
+def _odd_points(step: Step) -> Integers:
+    """The places of points and directions with too many coordinates, or too few for their use."""
+    is_point = step.is_a("IfcCartesianPoint", "IfcDirection")
+    marks = step.table.mark_counts
+    is_flat = is_point & (marks == MARKS_IN_3D - 1)
+    is_odd = is_point & ~is_flat & (marks != MARKS_IN_3D)
+    references = np.flatnonzero(is_flat[step.targets] & (step.targets >= 0))
+    users = step.owners_of(references)
+    in_space = step.is_a(*_IN_SPACE)[users]
+    # A line that has points in space has no others.
+    is_mixed = step.is_a("IfcPolyline", "IfcPolyLoop") & (
+        np.bincount(users, minlength=len(marks)) < step.table.reference_counts
+    )
+    is_odd[step.targets[references[in_space | is_mixed[users]]]] = True
+    return np.flatnonzero(is_odd)
+
+
 def _older_layout(step: Step, place: int) -> bool:
     """Whether an instance lacks only the optional attributes that an addendum put at its end."""
     declared = step.schema[step.scan.class_names[step.table.codes[place]]]
@@ -126,7 +155,7 @@ def _flag(step: Step, damage: _Damage, elements: dict[int, Element]) -> Flag:
     for relation, owner, port in (("IfcRelNests", 5, 6), ("IfcRelConnectsPortToElement", 6, 5)):
         owners, owned = step.pairs(relation, owner, port)
         ids += owners[among(owned, ports)].tolist()
-    guids = {elements[key].guid for key in ids if key in elements and _is_pipework(elements[key])}
+    guids = {elements[key].guid for key in ids if key in elements and is_pipework(elements[key])}
     blocks = damage.is_pipework or lost_member or bool(guids)
     return flag(
         "dropped-data.pipework" if blocks else "dropped-data.other",
@@ -143,7 +172,8 @@ def _flag(step: Step, damage: _Damage, elements: dict[int, Element]) -> Flag:
     )
 
 
-def _is_pipework(element: Element) -> bool:
+def is_pipework(element: Element) -> bool:
+    """Whether a result may depend on it."""
     if element.ifc_class.startswith(_NOT_PIPEWORK) or element.type_class.startswith(_NOT_PIPEWORK):
         return False
     return "Proxy" not in element.ifc_class or bool(element.systems or element.shape)
@@ -157,6 +187,8 @@ def _touched(step: Step, damage: _Damage) -> tuple[NDArray[np.bool_], bool]:
     lost &= ~(step.is_a("IfcRoot")[owners] & (step.attributes == 2))  # an owner history
     touched = np.zeros(len(step.ids), bool)
     touched[damage.places] = True
+    named = step.places(damage.named_ids)
+    touched[named[(named >= 0) & step.is_a("IfcElement", "IfcPort")[named]]] = True
     damaged = touched.copy()
     damaged[owners[lost]] = True
     touched[owners[lost & ~is_relation[owners]]] = True

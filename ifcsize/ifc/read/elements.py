@@ -11,15 +11,18 @@ from msgspec.structs import replace
 
 from ifcsize.ifc.geometry.placements import Floats
 from ifcsize.ifc.read.assemblies import distance_m, heir, joined_shape
+from ifcsize.ifc.read.doubts import doubts, severity_for
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.read.links import Link, through_realizers
 from ifcsize.ifc.read.pipes import read_shapes
+from ifcsize.ifc.read.properties import UNSCALED
 from ifcsize.ifc.read.relations import Relations, Structure, layers, meaningful
 from ifcsize.ifc.read.spaces import spaces_around
 from ifcsize.ifc.step.index import UNSET, Step, distinct, grouped, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.model.arrays import among, unique
 from ifcsize.model.elements import Element, Point, Port, Property
+from ifcsize.model.findings import WARNING
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 ELEMENT_CLASSES = ("IfcDistributionElement", "IfcBuildingElementProxy", "IfcFurnishingElement")
@@ -71,6 +74,9 @@ class Contents:
         self._read_shapes()
         self._assemble_pipes()
         self._add_diameters()
+        if self._relations.has_unscaled:
+            self._drop_unscaled()
+        self.flags += doubts(file, by_id, self._structure)
         for element, space in spaces_around(file, list(by_id.values())):
             name, guid = self._space(space)
             by_id[element.step_id] = replace(element, space=name, space_guid=guid)
@@ -192,7 +198,8 @@ class Contents:
         placements = step.column(ids, 6)
         lost = np.isnan(self._file.placements.origins(placements)[:, 0]) & (placements != UNSET)
         for key in ids[lost].tolist():
-            self.flags.append(bad_geometry(by_id[key], phrase("bad-geometry.placement")))
+            unplaced = bad_geometry(by_id[key], phrase("bad-geometry.placement"))
+            self.flags.append(replace(unplaced, severity=severity_for([by_id[key]])))
         parts = np.array([part for parts in self._parts.values() for part in parts], np.int64)
         for element, shape, fault in read_shapes(self._file, list(by_id.values()), parts):
             by_id[element.step_id] = replace(element, shape=shape)
@@ -255,6 +262,18 @@ class Contents:
         for key, diameters in stated.items():
             if diameters and (element := by_id.get(key)) and (element.shape or key in segments):
                 by_id[key] = replace(element, properties=(*element.properties, *dict.fromkeys(diameters)))
+
+    def _drop_unscaled(self) -> None:
+        """Leave out each measure whose unit is unusable: read as a plain number, it would be a guess."""
+        holders: dict[str, list[str]] = {}
+        for key, element in self.by_id.items():
+            for prop in element.properties:
+                if prop.quantity == UNSCALED:
+                    holders.setdefault(prop.name, []).append(element.guid)
+            kept = tuple(prop for prop in element.properties if prop.quantity != UNSCALED)
+            self.by_id[key] = replace(element, properties=kept)
+        for name, guids in holders.items():
+            self.flags.append(flag("dropped-data.unscaled", sorted(guids), severity=WARNING, name=name))
 
     def ports(self, index_of: dict[int, int]) -> tuple[list[Port], list[Link]]:
         """The file's ports and their links. `index_of` leads from ids to Model.elements."""

@@ -22,9 +22,10 @@ _MEASURES = {
     "IFCVOLUMETRICFLOWRATEMEASURE": ("flow", "VOLUMETRICFLOWRATEUNIT"),
     "IFCTHERMODYNAMICTEMPERATUREMEASURE": ("temperature", "THERMODYNAMICTEMPERATUREUNIT"),
 }
-_QUANTITY_OF_UNIT = {unit_type: quantity for quantity, unit_type in _MEASURES.values()}
+QUANTITY_OF_UNIT = {unit_type: quantity for quantity, unit_type in _MEASURES.values()}
 _TRUTHS = {"T": True, "F": False}
 MAX_COMPLEX_DEPTH = 8
+UNSCALED = "unscaled"  # in place of the quantity of a measure whose unit is unusable. It never leaves ifc/.
 
 Reading = tuple[Any, str]  # a value and its quantity
 
@@ -35,6 +36,7 @@ class PropertyReader:
     def __init__(self, step: Step, units: Units) -> None:
         self._step = step
         self._units = units
+        self.has_unscaled = False
         self._read: dict[tuple[str, int], tuple[Property, ...]] = {}
 
     def sets(self, ids: Sequence[int]) -> dict[int, tuple[Property, ...]]:
@@ -69,6 +71,7 @@ class PropertyReader:
                 found = tuple(dict.fromkeys(chain.from_iterable(inner)))
             elif reading := self._value(row):
                 found = (Property(set_name, text_of(row[1]), *reading),)
+                self.has_unscaled |= reading[1] == UNSCALED
         except FAULTS:
             self._step.malformed.add(key)
         self._read[set_name, key] = found
@@ -110,8 +113,11 @@ class PropertyReader:
             raise ValueError("not a finite number")
         quantity, unit_type = _MEASURES.get(kind, ("", ""))
         if own_unit is not None:  # a unit of its own makes even a plain real a measure
-            quantity = quantity or _QUANTITY_OF_UNIT.get(self._units.type_of(own_unit), "")
-            unit = self._units.of(own_unit)
+            measured = QUANTITY_OF_UNIT.get(self._units.type_of(own_unit), "")
+            quantity = quantity or measured
+            unit = self._units.of(own_unit) if measured == quantity else None
         else:
             unit = self._units.default(unit_type)
-        return (value * unit.factor + unit.offset, quantity) if quantity and unit else (value, "")
+        if not quantity:
+            return value, ""
+        return (value * unit.factor + unit.offset, quantity) if unit else (value, UNSCALED)

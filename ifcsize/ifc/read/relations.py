@@ -91,7 +91,9 @@ class Relations:
         self._sets_of = self._property_sets()
         own_sets = {key for sets in self._sets_of.values() for key in sets}
         type_sets = step.members(unique(types[wanted]), 6)[1].tolist()
-        self._sets = PropertyReader(step, units).sets(sorted(own_sets.union(type_sets)))
+        reader = PropertyReader(step, units)
+        self._sets = reader.sets(sorted(own_sets.union(type_sets)))
+        self.has_unscaled = reader.has_unscaled
         self.described = list(self._sets_of)  # the objects that have a set
         self._on_ports = cache(self._diameters_in)
         self.type_facts = cache(self._type_facts)
@@ -266,6 +268,14 @@ class Structure:
         rows = {key: step[key] for key in step.all("IfcBuilding").tolist()}
         self._buildings = {key: text_of(row[1]) for key, row in rows.items() if row[9] != "COMPLEX"}
         self._known: dict[int | None, tuple[int | None, int | None, str]] = {None: (None, None, "")}
+
+    def root(self, step_id: int) -> int:
+        """The topmost object that an object is in: its project, if it has a place."""
+        seen = set()
+        while step_id in self._parent and step_id not in seen:
+            seen.add(step_id)
+            step_id = self._parent[step_id]
+        return step_id
 
     def place(self, step_id: int) -> tuple[int | None, int | None, str]:
         """The ids of the storey and the space that an object is in, and the GlobalId of its building."""

@@ -77,7 +77,7 @@ def _wide_encoding(head: bytes) -> str | None:
 def _check_head(name: str, head: bytes) -> None:
     """Refuse what is not STEP from its first bytes, before the rest is read."""
     text = head.decode(_wide_encoding(head) or "utf-8", "replace")
-    if _START.match(text):
+    if _START.match(text.replace("\r", "").replace("\n", "")):
         return
     text = text.lstrip("\ufeff \t\r\n")
     if not text and len(head) < HEAD_BYTES:

@@ -14,6 +14,7 @@ from ifcsize.ifc.collector import paused_collection
 from ifcsize.ifc.step import values
 from ifcsize.ifc.step.scan import Integers, scan
 from ifcsize.ifc.step.schema import Declaration, Schema, read_header
+from ifcsize.ifc.step.spelling import usual_spelling, without_complex_instances
 from ifcsize.ifc.step.text import foreign_words, guess_code_page
 from ifcsize.ifc.step.values import Row
 
@@ -54,10 +55,14 @@ class Step(dict[Any, Row]):
 
     def __init__(self, name: str, data: bytes, encoding: str | None = None) -> None:
         self.name = name
-        self.data = data
+        data = usual_spelling(data)
         self.header = read_header(name, data)
         self.schema = Schema(name, self.header.schema)
-        self.scan, self.table, self.target_ids, self.attributes = scan(name, data, self.header.data_start)
+        found = scan(name, data, self.header.data_start)
+        self.data = without_complex_instances(data, found[0].unreadable, self.schema)
+        if self.data is not data:
+            found = scan(name, self.data, self.header.data_start)
+        self.scan, self.table, self.target_ids, self.attributes = found
         self.code_page, self.raw_encoding = _choose_encoding(data, encoding)
         self.malformed: set[int] = set()  # ids whose values turned out to be unusable
         self.ids = self.table.ids

@@ -35,7 +35,8 @@ _COMMENTED = re.compile(
 )
 _SKIP = re.compile(_GAP, re.DOTALL)
 _STRING_OR_COMMENT = re.compile(rb"%b|(%b)" % (_STRING, _COMMENT), re.DOTALL)
-_SECTION_END = re.compile(rb"ENDSEC%b;%b(DATA\s*(?:\([^;]*\))?\s*;)?" % (_GAP, _GAP), re.DOTALL | re.I)
+DATA_START = rb"DATA%b(?:\((?>(?:%b|%b|[^';]){0,999}))?;" % (_INNER_GAP, _INNER_COMMENT, _STRING)
+_SECTION_END = re.compile(rb"ENDSEC%b;%b(%b)?" % (_GAP, _GAP, DATA_START), re.DOTALL | re.IGNORECASE)
 _FILE_END = re.compile(rb"END-ISO-10303-21", re.IGNORECASE)
 _RESUME = re.compile(rb"[;\r\n](?=[ \t]*+(?:#\d+\s*=|ENDSEC\s*;))", re.IGNORECASE)
 _MARKS = bytes(byte in b"'(),;#=" for byte in range(256))
@@ -50,9 +51,10 @@ class Instances(NamedTuple):
     bodies: Integers  # offset after "="
     ends: Integers  # offset of ";"
     codes: Integers  # index into Scan.class_names
-    attribute_counts: Integers  # -1 where the brackets do not pair up
+    attribute_counts: Integers  # -1 where the brackets do not pair up, or a reference is garbled
     reference_counts: Integers
     separator_counts: Integers
+    mark_counts: NDArray[np.uint8]  # of all its punctuation outside strings, up to 255
 
 
 @dataclass
@@ -176,9 +178,9 @@ def _find_marks(name: str, chunk: bytes) -> Integers:
     return np.concatenate(pieces)
 
 
-def _numbers_after(letters: NDArray[np.uint8], places: Integers) -> Integers:
-    """The whole number that follows each place."""
-    values = np.zeros(len(places), np.int64)
+def _numbers_after(letters: NDArray[np.uint8], places: Integers) -> tuple[Integers, NDArray[np.uint8]]:
+    """The whole number that follows each place, and how many digits it has."""
+    values, widths = np.zeros(len(places), np.int64), np.zeros(len(places), np.uint8)
     running = np.ones(len(places), np.bool_)
     for step in range(1, 19):
         digits = letters[step:].take(places, mode="clip") - np.uint8(ord("0")) if step < len(letters) else 10
@@ -187,7 +189,8 @@ def _numbers_after(letters: NDArray[np.uint8], places: Integers) -> Integers:
             break
         values *= running * np.uint8(9) + np.uint8(1)
         values += digits * running
-    return values
+        widths += running
+    return values, widths
 
 
 def _index_chunk(name: str, chunk: bytes, offset: int, codes: dict[bytes, int]) -> tuple[NDArray, ...]:
@@ -210,7 +213,19 @@ def _index_chunk(name: str, chunk: bytes, offset: int, codes: dict[bytes, int]) 
     if len(lasts):  # only "#", "=", the last ")" and ";" stand outside the brackets
         counts[(depth[lasts] != 0) | (np.add.reduceat(depth <= 0, firsts, dtype=np.int32) != 4)] = -1
     hashes = np.flatnonzero(marks == _HASH)
-    numbers = _numbers_after(letters, places[hashes])
+    numbers, widths = _numbers_after(letters, places[hashes])
+    # A reference stands alone between two marks: "#1 2" and "#1O" are not #1, and "#1#2" is not two.
+    tails, nexts = places[hashes] + 1 + widths, places[hashes + 1]
+    spoilt = marks[hashes + 1] == _HASH
+    odd = np.flatnonzero(tails != nexts)
+    spoilt[odd] |= np.array(
+        [
+            not chunk[tail:end].isspace()
+            for tail, end in zip(tails[odd].tolist(), nexts[odd].tolist(), strict=True)
+        ],
+        bool,
+    )
+    counts[np.searchsorted(lasts, hashes[spoilt])] = -1
     own = np.searchsorted(hashes, firsts)
     hash_counts = np.diff(own, append=len(hashes))
     attributes = np.minimum(commas[hashes] - np.repeat(commas[firsts], hash_counts) + 1, 255)
@@ -225,6 +240,7 @@ def _index_chunk(name: str, chunk: bytes, offset: int, codes: dict[bytes, int]) 
         counts,
         hash_counts - 1,
         separator_counts,
+        np.minimum(sizes, 255).astype(np.uint8),
         (places[is_separator] + offset).astype(np.uint32 if offset + len(chunk) < 2**32 else np.uint64),
         np.delete(numbers, own),
         np.delete(attributes, own).astype(np.uint8),

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.step import values
 from ifcsize.ifc.step.container import EXPORT_AGAIN
-from ifcsize.ifc.step.scan import cut_off
+from ifcsize.ifc.step.scan import DATA_START, cut_off
 
 MAX_HEADER_BYTES = 2**22
-_HEADER_TOKEN = re.compile(
-    rb"/\*.*?(?:\*/|\Z)|'[^'\n]*'|\b(DATA\s*(?:\([^;]{0,999}\))?\s*;)", re.DOTALL | re.IGNORECASE
-)
+# A string runs over a line break only if it is closed in due form, so a stray quote spoils only its line.
+_STRING = rb"'(?>(?:[^']+|''){0,999})'(?=\s*(?:[,)]|/\*))|'[^'\n]*'"
+_HEADER_TOKEN = re.compile(rb"/\*.*?(?:\*/|\Z)|%b|\b(%b)" % (_STRING, DATA_START), re.DOTALL | re.IGNORECASE)
 _DATA = re.compile(rb"ENDSEC\s*;\s*(DATA\s*;)", re.IGNORECASE)
-_COMMENT = re.compile(rb"('[^'\n]*')|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_COMMENT = re.compile(rb"(%b)|/\*.*?(?:\*/|\Z)" % _STRING, re.DOTALL)
 _SCHEMA = re.compile(rb"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
 _FILE_NAME = re.compile(rb"FILE_NAME\s*\((?>[^';]|'[^']*')*+", re.IGNORECASE)
 IDENTIFIERS = {"IFC2X3": "IFC2X3", "IFC4": "IFC4", "IFC4X3": "IFC4X3_ADD2"}

@@ -5,7 +5,7 @@ from collections import Counter
 
 _ESCAPE = re.compile(
     r"\\\\|\\X2\\((?:[0-9A-F]{4})*)\\X0\\|\\X4\\((?:[0-9A-F]{8})*)\\X0\\"
-    r"|\\X\\([0-9A-F]{2})|\\S\\([ -~])|\\P([A-I])\\",
+    r"|\\X\\([0-9A-F]{2})|\\S\\([ -~])|\\P([A-I])\\|(?-i:\\([NF])\\)",
     re.IGNORECASE,
 )
 _SYMBOLS = "°²³Øøµ×±–—½¼¾§®\u00a0"
@@ -24,7 +24,7 @@ def unescape(text: str) -> str:
 
     def decode(match: re.Match[str]) -> str:
         nonlocal page
-        two_bytes, four_bytes, one_byte, shifted, alphabet = match.groups()
+        two_bytes, four_bytes, one_byte, shifted, alphabet, print_control = match.groups()
         if two_bytes is not None:
             return bytes.fromhex(two_bytes).decode("utf-16-be", "replace")
         if four_bytes is not None:
@@ -36,7 +36,7 @@ def unescape(text: str) -> str:
         if alphabet:
             page = f"iso8859-{ord(alphabet.upper()) - ord('A') + 1}"
             return ""
-        return "\\"
+        return "" if print_control else "\\"
 
     return _ESCAPE.sub(decode, text) if "\\" in text else text
 

@@ -24,6 +24,12 @@ class Unit(NamedTuple):
     offset: float = 0.0
 
 
+def _same(one: Unit | None, other: Unit | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return all(math.isclose(mine, theirs, rel_tol=1e-4) for mine, theirs in zip(one, other, strict=True))
+
+
 class Units:
     """The units of one file. A measure with no declared unit is in SI."""
 
@@ -33,9 +39,11 @@ class Units:
         self._declared: dict[str, Unit | None] = {}
         assignment = int(step.column([project], 9)[0])
         listed = [unit for unit in list_of(step[assignment][1]) if type(unit) is int]
+        self.stated_twice: set[str] = set()  # the types that have two sizes, of which the first stands
         for unit in listed:
-            if len(step[unit]) > 2:
-                self._declared.setdefault(text_of(step[unit][2]), self.of(unit))
+            unit_type = self.type_of(unit)
+            if unit_type and not _same(self._declared.setdefault(unit_type, self.of(unit)), self.of(unit)):
+                self.stated_twice.add(unit_type)
         self.declares_length = "LENGTHUNIT" in self._declared
         lost = assignment == BROKEN or not all(step[unit][0] for unit in listed)
         length = self.default("LENGTHUNIT")
@@ -47,6 +55,10 @@ class Units:
     def default(self, unit_type: str) -> Unit | None:
         """The project's unit for "LENGTHUNIT", "POWERUNIT", ...; None if it is declared but unusable."""
         return self._declared.get(unit_type, Unit())
+
+    def agrees(self, other: "Units", unit_type: str) -> bool:
+        """Whether another project's unit of this type is the same."""
+        return _same(self.default(unit_type), other.default(unit_type))
 
     def type_of(self, unit: int) -> str:
         """What a unit measures, such as "LENGTHUNIT". A currency has no type."""
