@@ -6,7 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from ifcsize.ifc.geometry.curves import Curves, Unsupported
-from ifcsize.ifc.geometry.placements import Floats, Frames, Relative, Z, frames_from, in_space, unit_vectors
+from ifcsize.ifc.geometry.placements import (
+    Floats,
+    Frames,
+    Relative,
+    X,
+    Z,
+    frames_from,
+    in_space,
+    unit_vectors,
+)
 from ifcsize.ifc.step.index import BROKEN, FAULTS, Step
 
 ARC_CHORDS = 1440  # a chord is within 0.12 mm of an arc of 50 m radius
@@ -15,8 +24,11 @@ MAX_PAIRS = 10**6
 _SLACK = 1e-6
 
 
-def grid_placements(step: Step, angle_rad: float) -> Relative:
-    """Each IfcGridPlacement in the frame of its grid. It is NaN unless its axes cross at just one point."""
+def grid_placements(step: Step, angle_rad: float, turned: bool = True) -> Relative:
+    """Each IfcGridPlacement in the frame of its grid. It is NaN unless its axes cross at just one point.
+
+    One that states no direction is `turned` along its first axis, or else lies as the grid does.
+    """
     ids, grids = step.all("IfcGridPlacement"), step.all("IfcGrid")
     frames, above = np.full((len(ids), 4, 4), math.nan), np.full(len(ids), BROKEN)
     if not len(ids):
@@ -34,6 +46,8 @@ def grid_placements(step: Step, angle_rad: float) -> Relative:
                 x_axis = in_space([step[towards][1]])[0]
             elif towards is not None:
                 x_axis = _crossing(step, curves, towards)[0] - origin
+            elif not turned:
+                x_axis = X
             (above[index],) = {placement_of[axis] for axis in step[location][1]}
             frames[index] = frames_from(origin[None], Z[None], x_axis[None] * (1, 1, 0))[0]
     return Relative(ids, frames, above)

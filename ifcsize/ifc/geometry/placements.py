@@ -151,10 +151,13 @@ class Relative(NamedTuple):
     above: Integers
 
 
+NONE = Relative(np.zeros(0, np.int64), np.zeros((0, 4, 4)), np.zeros(0, np.int64))
+
+
 class Placements:
     """The object placements of a file, as matrices from its own unit to metres in the world."""
 
-    def __init__(self, step: Step, length_m: float, on_grids: Relative) -> None:
+    def __init__(self, step: Step, length_m: float, on_grids: Relative = NONE) -> None:
         # Of a placement along an alignment, only the exporter's own Cartesian position is read.
         local, linear = step.all("IfcLocalPlacement"), step.all("IfcLinearPlacement")
         ids = np.concatenate((local, linear, on_grids.ids))

@@ -11,6 +11,7 @@ from ifcsize.ifc.read.bodies import Bodies
 from ifcsize.ifc.read.damage import file_flags
 from ifcsize.ifc.read.elements import Contents
 from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.read.grid_turns import choose_grid_turns
 from ifcsize.ifc.read.maps import align
 from ifcsize.ifc.step.index import bulk_work
 from ifcsize.model.elements import Model, Port
@@ -31,6 +32,8 @@ def load(paths: Sequence[Path], settings: Settings) -> Loaded:
     try:
         with bulk_work():
             files = [SourceFile(Path(path), settings.input) for path in paths]
+            for file in files:
+                choose_grid_turns(file)
             for file in align(files):
                 file.is_adrift = True
             return Loaded(_assemble(files), files)

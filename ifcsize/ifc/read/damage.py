@@ -11,6 +11,7 @@ from ifcsize.ifc.geometry.placements import MARKS_IN_3D
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.scan import Integers
+from ifcsize.ifc.step.schema import Schema
 from ifcsize.model.arrays import among
 from ifcsize.model.elements import Element
 from ifcsize.model.findings import BLOCKED, WARNING
@@ -23,6 +24,14 @@ _PIPEWORK_WORDS = re.compile("PIPE|FLOW|VALVE|PORT(?!ELEMENT)|SANITARY|PUMP|BOIL
 _CLASS = re.compile(rb"IFC\w+", re.IGNORECASE)
 _REFERENCE = re.compile(rb"#(\d{1,18})")
 _NO_BEARING = re.compile("CONTAINED|REFERENCED|SPACEBOUNDARY|DOCUMENT|LIBRARY|COVERS|SERVICES")
+_BARE_NUMBER = re.compile(rb"(?<=[(,])\d{1,18}(?=[,)])")
+# These are read by their references, and hold no numbers: one that they have is a reference without its "#".
+_NO_NUMBERS = (
+    *("IfcRelAssignsToGroup", "IfcRelDefines", "IfcRelAssociatesMaterial", "IfcRelNests", "IfcRelAggregates"),
+    *("IfcRelConnectsPorts", "IfcRelConnectsPortToElement", "IfcRelContainedInSpatialStructure"),
+    *("IfcPropertySet", "IfcElementQuantity", "IfcDistributionElement", "IfcPort", "IfcLocalPlacement"),
+    *("IfcPlacement", "IfcProductRepresentation", "IfcRepresentation", "IfcUnitAssignment"),
+)
 # What needs three coordinates of every point and direction that it names.
 _IN_SPACE = ("IfcAxis2Placement3D", "IfcCartesianTransformationOperator3D", "IfcExtrudedAreaSolid")
 _NOT_PIPEWORK = ("IfcDuct", "IfcCable", "IfcAir", "IfcLight", "IfcLamp", "IfcOutlet", "IfcSwitch", "IfcFurni")
@@ -49,7 +58,7 @@ class _Damage:
     guids: list[str] = field(default_factory=list)  # of pipework that was lost
     is_pipework: bool = False
 
-    def lose(self, statement: bytes, schema_pipework: frozenset[str]) -> None:
+    def lose(self, statement: bytes, schema: Schema, schema_pipework: frozenset[str]) -> None:
         """Note a statement that was not read at all."""
         head = _HEAD.match(statement)
         number, ifc_class, guid = (part.decode() for part in head.groups(b"")) if head else ("", "", "")
@@ -58,9 +67,10 @@ class _Damage:
             f"#{number} {ifc_class[:60]}" if number else repr(statement[:30].decode("latin-1"))
         )
         self.lost_ids += [int(number)] if number else []
-        if not ifc_class.startswith("IFC"):  # its head is garbled, or lists several classes
+        is_known = bool(schema[ifc_class].name)
+        if not is_known:  # its head may be garbled, or list several classes
             ifc_class = b" ".join(_CLASS.findall(statement)).decode().upper()
-        if "IFCREL" in ifc_class and not _NO_BEARING.search(ifc_class):
+        if ("IFCREL" in ifc_class or not is_known) and not _NO_BEARING.search(ifc_class):
             self.named_ids += map(int, _REFERENCE.findall(statement))
         if ifc_class in schema_pipework or (_PIPEWORK_WORDS.search(ifc_class) and "REPORT" not in ifc_class):
             self.is_pipework = True
@@ -84,19 +94,23 @@ def _damages(step: Step) -> Iterator[_Damage]:
 
     unknown = _Damage(phrase("damage.unknown_class", schema=step.header.schema))
     for place in np.flatnonzero(step.expected_counts == 0).tolist():
-        unknown.lose(step.statement(place), pipework)
+        unknown.lose(step.statement(place), step.schema, pipework)
     yield unknown
 
     malformed = _Damage(phrase("damage.malformed"))
     for start, end in step.scan.unreadable:
-        malformed.lose(step.data[start:end], pipework)
+        malformed.lose(step.data[start:end], step.schema, pipework)
     unparsed = step.places(sorted(step.malformed))
     for place in [*np.flatnonzero((table.attribute_counts < 0) & (step.expected_counts > 0)), *unparsed]:
-        malformed.lose(step.statement(place), pipework)
+        malformed.lose(step.statement(place), step.schema, pipework)
     differing = np.flatnonzero(step.usable & (table.attribute_counts != step.expected_counts))
     miscounted = [place for place in differing.tolist() if not _older_layout(step, place)]
     malformed.places += [*unparsed.tolist(), *miscounted]
     malformed.examples += [phrase("damage.miscounted", instance=_label(step, place)) for place in miscounted]
+    for place in np.flatnonzero(table.has_numbers & step.is_a(*_NO_NUMBERS)).tolist():
+        malformed.places.append(place)
+        malformed.named_ids += map(int, _BARE_NUMBER.findall(step.statement(place)))
+        malformed.examples.append(phrase("damage.number", instance=_label(step, place)))
     yield malformed
 
     points = _Damage(phrase("damage.coordinates"), places=_odd_points(step).tolist())
@@ -106,7 +120,7 @@ def _damages(step: Step) -> Iterator[_Damage]:
     repeated = _Damage(phrase("damage.repeated"))
     for place, first in zip(step.repeats.tolist(), step.places(step.ids[step.repeats]).tolist(), strict=True):
         if first >= 0 and step.statement(place) != step.statement(first):
-            repeated.lose(step.statement(place), pipework)
+            repeated.lose(step.statement(place), step.schema, pipework)
             repeated.places.append(first)
     yield repeated
 
@@ -141,7 +155,10 @@ def _odd_points(step: Step) -> Integers:
 def _older_layout(step: Step, place: int) -> bool:
     """Whether an instance lacks only the optional attributes that an addendum put at its end."""
     declared = step.schema[step.scan.class_names[step.table.codes[place]]]
-    return bool(declared.last_required <= step.table.attribute_counts[place] < declared.attribute_count)
+    if not declared.last_required <= step.table.attribute_counts[place] < declared.attribute_count:
+        return False
+    is_large = declared.name.startswith(("IfcCartesianPointList", "IfcTriangulated", "IfcPolygonalFaceSet"))
+    return is_large or bool(step[int(step.ids[place])][0])  # one that has lost a comma does not parse
 
 
 def _label(step: Step, place: int) -> str:

@@ -107,7 +107,8 @@ def _set(step: Step, name: str) -> dict[str, Any]:
 
 def _matrix(length_m: float, unit_m: float | None, *figures: Any) -> Floats:
     """From the figures of an IfcMapConversionScaled, or the first few of them."""
-    east, north, height, abscissa, ordinate, scale, *factors = [*figures, *[None] * 9][:9]
+    padded: list[Any] = [*figures, *[None] * 9]
+    east, north, height, abscissa, ordinate, scale, *factors = padded[:9]
     scale = float(scale or 1)
     if unit_m is None:  # the project's, unless the scale converts that to another
         converted = length_m / scale

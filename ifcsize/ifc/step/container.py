@@ -21,7 +21,7 @@ MAX_PACKING_RATIO = 200
 RATIO_FREE_BYTES = 32 * MEGABYTE
 EXPORT_AGAIN = "Export the model again as IFC (STEP, .ifc)."
 
-_START = re.compile(r"(?>\s|\ufeff|/\*.*?\*/)*+ISO-10303-21\s*;", re.DOTALL | re.IGNORECASE)
+_START = re.compile(r"(?>\s|\ufeff|/\*.*?\*/)*+ISO-10303-21\s*(?:;|/\*)", re.DOTALL | re.IGNORECASE)
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\xd0\xcf\x11\xe0": "a Revit or Office file",

@@ -55,6 +55,7 @@ class Instances(NamedTuple):
     reference_counts: Integers
     separator_counts: Integers
     mark_counts: NDArray[np.uint8]  # of all its punctuation outside strings, up to 255
+    has_numbers: NDArray[np.bool_]  # whether a value in it begins with a digit
 
 
 @dataclass
@@ -229,6 +230,7 @@ def _index_chunk(name: str, chunk: bytes, offset: int, codes: dict[bytes, int]) 
     own = np.searchsorted(hashes, firsts)
     hash_counts = np.diff(own, append=len(hashes))
     attributes = np.minimum(commas[hashes] - np.repeat(commas[firsts], hash_counts) + 1, 255)
+    is_number = (letters[1:].take(places, mode="clip") - np.uint8(ord("0")) < 10) & (marks != _HASH)
     bodies = places[firsts + 1] + 1
     spans = zip(bodies.tolist(), places[firsts + 2].tolist(), strict=True)
     return (
@@ -241,6 +243,7 @@ def _index_chunk(name: str, chunk: bytes, offset: int, codes: dict[bytes, int]) 
         hash_counts - 1,
         separator_counts,
         np.minimum(sizes, 255).astype(np.uint8),
+        np.logical_or.reduceat(is_number, firsts) if len(firsts) else is_number,
         (places[is_separator] + offset).astype(np.uint32 if offset + len(chunk) < 2**32 else np.uint64),
         np.delete(numbers, own),
         np.delete(attributes, own).astype(np.uint8),
