@@ -43,6 +43,13 @@ def test_a_measure_with_an_unusable_unit_is_left_out_and_said(tmp_path, unit):
     assert (said(model), model.elements[0].properties) == ([("warning", "pipe")], ())
 
 
+def test_a_lost_unit_is_not_taken_for_si(tmp_path):
+    text = Text(units=(MILLIMETRE, KILOWATT))
+    text.property_set("Set", [text.value("Output", "IFCPOWERMEASURE(2.)")], [text.pipe()])
+    model = read(tmp_path, str(text).replace(KILOWATT, KILOWATT[:-1]))
+    assert (("warning", "pipe") in said(model), model.elements[0].properties) == (True, ())
+
+
 def test_another_world_or_no_placement_blocks(tmp_path):
     text = Text()
     text.pipe("a"), text.pipe("b"), text.pipe("loose", placement="$")

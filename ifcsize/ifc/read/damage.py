@@ -107,6 +107,11 @@ def _damages(step: Step) -> Iterator[_Damage]:
     miscounted = [place for place in differing.tolist() if not _older_layout(step, place)]
     malformed.places += [*unparsed.tolist(), *miscounted]
     malformed.examples += [phrase("damage.miscounted", instance=_label(step, place)) for place in miscounted]
+    is_describing = step.is_a(
+        *_DESCRIBING, "IfcRelNests", "IfcRelConnectsPorts", "IfcRelConnectsPortToElement"
+    )
+    shifted = np.array([place for place in miscounted if is_describing[place]], np.int64)
+    malformed.named_ids += step.target_ids[step.references_of(shifted)[1]].tolist()
     for place in np.flatnonzero(table.has_numbers & step.is_a(*_NO_NUMBERS)).tolist():
         malformed.places.append(place)
         malformed.named_ids += map(int, _BARE_NUMBER.findall(step.statement(place)))

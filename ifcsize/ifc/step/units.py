@@ -46,15 +46,16 @@ class Units:
                 self.stated_twice.add(unit_type)
         self.declares_length = "LENGTHUNIT" in self._declared
         lost = assignment == BROKEN or not all(step[unit][0] for unit in listed)
+        self._undeclared = None if lost else Unit()  # what is not declared may be what was lost
         length = self.default("LENGTHUNIT")
-        if length is None or (lost and not self.declares_length):
+        if length is None:
             raise IfcSizeError(f"The length unit of {step.name} cannot be read. Export the model again.")
         self.length_m = length.factor
         self.angle_rad = (self.default("PLANEANGLEUNIT") or Unit()).factor
 
     def default(self, unit_type: str) -> Unit | None:
-        """The project's unit for "LENGTHUNIT", "POWERUNIT", ...; None if it is declared but unusable."""
-        return self._declared.get(unit_type, Unit())
+        """The project's unit for "LENGTHUNIT", "POWERUNIT", ...; None if it is unusable or lost."""
+        return self._declared.get(unit_type, self._undeclared)
 
     def agrees(self, other: "Units", unit_type: str) -> bool:
         """Whether another project's unit of this type is the same."""
