@@ -120,7 +120,8 @@ def test_a_gas_meter_is_selected_and_loses_more_near_its_limit(load_kw, size, pa
     net.terminal("boiler", "gas_boiler", gas=(4, 0, 0), load_kw=load_kw)
     row = plant_of(net.calculate())
     assert (row.size, row.loss_kpa * 1000) == (size, pytest.approx(pa))
-    assert plant_of(net.calculate(gas={"meter_loss_mbar": 0.5})).loss_kpa == pytest.approx(0.05)
+    given = plant_of(net.calculate(gas={"meter_loss_mbar": 0.5}))
+    assert (given.size, given.loss_kpa) == (size, pytest.approx(0.05))
 
 
 def test_a_heat_meter_and_a_coils_stated_drop_count_once():
@@ -183,3 +184,8 @@ def test_a_bad_row_is_refused(tmp_path, row, message):
 )
 def test_devices_are_known_by_name(ifc_class, name, category):
     assert role_of(element(ifc_class, name)).category == category
+
+
+def test_a_meter_that_is_the_source_is_given_a_size_and_no_loss():
+    row = plant_of(line("meter", source=True, flow_l_s=1).calculate(water=WATER))
+    assert (row.size, row.loss_kpa) == ("Q3 4", 0)

@@ -120,14 +120,15 @@ def test_water_is_within_half_a_percent_of_the_optimum(seed, tmp_path):
         for strategy in ("least-cost", "handbook")
     )
     assert (best.verdict, by_handbook.verdict) == ("pass", "pass")
-    # Water's figures here are rounded, so a choice within 10 Pa of the limit may in truth be over it.
+    # Water at 10 °C, by IAPWS: 999.7 kg/m³ and 1.3059 mPa s.
+    # Two ways to these figures differ by 0.04%, so a choice within 10 Pa of the limit is not counted on.
     budgets = [([row.section], (supply - row.required_kpa) * 1000 - 10) for row in best.outcome.outlets]
     exact = optimum(
         best.networks["Water 1"].sections,
         budgets,
         prices,
         999.7,
-        1.3003e-6,
+        1.3063e-6,
         least=lambda row: 1,
         reserve=percent / 100,
     )

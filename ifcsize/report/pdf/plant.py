@@ -15,7 +15,8 @@ def unconfirmed_note(networks: Sequence[NetworkRow]) -> str:
     """For page one: the share of each critical path's loss that is unconfirmed, and what to ask for first."""
     doubtful = sorted((each for each in networks if each.unconfirmed_share >= 0.005), key=_doubt)
     if not doubtful:
-        return ""
+        is_known = any(each.path_loss_kpa for each in networks)
+        return "Under 1% of each critical path's loss rests on unconfirmed figures." * is_known
     shares = ", ".join(f"{each.unconfirmed_share:.0%} in {each.name}" for each in doubtful[:MOST_NETWORKS])
     more = f", and more in {counted(len(doubtful) - MOST_NETWORKS, 'other')}" * (
         len(doubtful) > MOST_NETWORKS

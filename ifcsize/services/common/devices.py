@@ -33,7 +33,7 @@ def device_losses(
 ) -> Remarking[dict[int, Device]]:
     """The devices, by link. Each is charged once; the elements in `charged` have been.
 
-    Those in `unlisted` take nothing from the table.
+    Those in `unlisted` take no loss from the table, though a size is selected for them.
     """
     devices, done, unlisted = {}, set(charged), set(unlisted)
     for index, link in enumerate(loading.tree.links):
@@ -48,9 +48,10 @@ def device_losses(
         if not draws or link.medium == GAS:  # a mixer's loss is due on both its supplies
             done.add(link.element)
         flow_m3_h = loading.flows[index].m3_s * 3600
-        is_listed = link.kind != OUTLET and link.element not in unlisted
-        sizes = table.get((role.category, service), table.get((role.category, ""), ())) if is_listed else ()
-        size, is_named = _size_of(graph.elements[link.element], sizes, flow_m3_h)
+        sizes = table.get((role.category, service), table.get((role.category, ""), ()))
+        size, is_named = _size_of(
+            graph.elements[link.element], () if link.kind == OUTLET else sizes, flow_m3_h
+        )
         device = None
         if has_loss:
             device = Device(_given_pa(role, flow_m3_h), phrase("basis.settings"))
@@ -58,7 +59,10 @@ def device_losses(
             yield assume("assumed.outlet-drop")
         elif role.has_own_loss and not (role.category in _BOILERS and service == "water"):
             device = yield from _stated(role, size, flow_m3_h, density_kg_m3)
-        if size and role.category == "pressure_reducer":
+        if link.element in unlisted:
+            if size and size.label and device is None:
+                device = Device(0.0, phrase("basis.named" if is_named else "basis.selected"), size.label)
+        elif size and role.category == "pressure_reducer":
             listed = yield from _listed(graph, link.element, service, size, is_named, flow_m3_h)
             device = device or replace(listed, loss_pa=0.0, fall_pa=listed.loss_pa)
         elif size and device is None and role.override.zeta is None and not role.own_zeta:

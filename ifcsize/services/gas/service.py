@@ -162,11 +162,14 @@ def _devices(graph: Graph, gas: Gas, library: Library, loading: Loading) -> Rema
     }
     is_given = "meter_loss_mbar" in gas.model_fields_set
     flat = Device(gas.meter_loss_mbar * 100, phrase("basis.flat"), grade=None if is_given else 0)
-    charged = meters.values() if is_given else ()
-    devices = yield from device_losses(graph, library.devices, loading, charged, gas.density_kg_m3)
+    unlisted = list(meters.values()) if is_given else []
+    outranked = [element for element in unlisted if graph.roles[element].has_own_loss]
+    devices = yield from device_losses(
+        graph, library.devices, loading, outranked, gas.density_kg_m3, unlisted
+    )
     for link in meters:
         listed = devices.get(link)
-        if listed is None or (listed.grade is not None and listed.loss_pa < flat.loss_pa):
+        if is_given or listed is None or (listed.grade is not None and listed.loss_pa < flat.loss_pa):
             devices[link] = replace(flat, size=listed.size if listed else "")
             yield from assume_defaults(gas, 1, "meter_loss_mbar")
     return devices

@@ -49,7 +49,9 @@ def water_devices(graph: Graph, table: DeviceTable, loading: Loading, inlet: Inl
             heads[index] = role.head_pa
             if role.override.head_kpa is None:
                 yield assume("assumed.booster", 0, name=graph.name(link.element), kpa=role.head_pa / 1000)
-        elif index in losing or role.override.zeta is not None:
+        elif (
+            (index in losing and losing[index].loss_pa) or role.has_own_loss or role.override.zeta is not None
+        ):
             continue
         elif role.category == "meter" and link.element == inlet.reference:
             yield assume("assumed.source-meter", 1)
