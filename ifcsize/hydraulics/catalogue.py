@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model.remarks import Source
 
-PLASTICS = ("pp", "pe-x", "multilayer", "pe", "plastic")
+PLASTICS = ("pp", "pe-x", "multilayer", "pe", "pb", "pvc", "cpvc", "plastic")
 METALS = ("steel", "copper", "stainless")
 USES = ("cold", "hot", "heating", "gas")
 # The table of ζ that belongs to the usual joints of each material.

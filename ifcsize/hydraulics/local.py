@@ -43,7 +43,10 @@ STAND_INS = {
 _INSERTED = ("press",)
 _NARROWED = ("tee_merge", "tee_converge", "tee_diverge", "reducer_1", "manifold_exit", "manifold_entry")
 BENDS = ("elbow", "long_bend", "mitre")
-DEFAULT_BEND_RADIUS = 2.0  # R/d
+LEAST_BEND_RADIUS = 2.0  # R/d: table 29.13 starts here, and a tighter bend is an elbow
+CONE = "cone"
+_CONE_DIAMETERS = 3  # a shorter reducer is mostly socket, with a step inside
+_CONE_DEGREES = (4, 6, 8, 10)
 
 
 class Passage(NamedTuple):
@@ -52,12 +55,15 @@ class Passage(NamedTuple):
     item: str
     angle: float = 0.0  # degrees, for bends
     zeta: float | None = None  # the user's own figure
+    radius_m: float = 0.0  # of a long bend as drawn; 0 where it is not known
+    length_m: float = 0.0  # of a cone
 
     @property
     def label(self) -> str:
         """Its name in the calculation sheet."""
         name = self.item.replace("_", " ")
-        return f"{name} {self.angle:g}°" if self.item in BENDS else name
+        radius = f", R {self.radius_m * 1000:g} mm" if self.radius_m else ""
+        return f"{name} {self.angle:g}°{radius}" if self.item in BENDS else name
 
 
 class Zeta(NamedTuple):
@@ -128,7 +134,7 @@ class Coefficients(Struct, frozen=True):
         if passage.zeta is not None:
             return Zeta(passage.zeta)
         if item in BENDS:
-            return self._bend(item, passage.angle, size)
+            return self._bend(item, passage.angle, size, passage.radius_m * 1000 / size.outer_mm)
         if zeta := self._look_up(item, size):
             return zeta
         if item in STAND_INS:
@@ -138,14 +144,17 @@ class Coefficients(Struct, frozen=True):
             return self._bend("elbow", 180, size)
         return Zeta(0.0)  # sockets and flanges, which only some tables charge for
 
-    def _bend(self, item: str, angle: float, size: Size) -> Zeta:
+    def _bend(self, item: str, angle: float, size: Size, radius: float = 0.0) -> Zeta:
         """A table's figures for 45° and 90°, in proportion to the angle as table 29.13 allows."""
         wall = "rough" if size.series.material == "steel" else "smooth"
         table = self._own_table(size)
         if item == "mitre" and not self.gas and table not in _INSERTED:
             return _from_curve(f"mitre_{wall}", angle).times(max(1, angle / 90))
-        if item == "long_bend" and table == "pp" and (table, item) not in self.rows:
-            return _from_curve(f"bend_{wall}", DEFAULT_BEND_RADIUS).times(angle, 90)
+        if item == "long_bend" and table not in ("gas", *_INSERTED):
+            is_users = any(source.grade is None for _, _, source in self.rows.get((table, item), ()))
+            radius = radius or LEAST_BEND_RADIUS * (table == "pp")
+            if radius >= LEAST_BEND_RADIUS and not is_users:
+                return _from_curve(f"bend_{wall}", radius).times(angle, 90)
         square = self._look_up(item, size) or Zeta(0.0)
         half = self._read(table, "elbow_45", size)
         if half is None or angle > 90:
@@ -153,8 +162,26 @@ class Coefficients(Struct, frozen=True):
         value = np.interp(angle, (0, 45, 90), (0, half.value, square.value))
         return Zeta(float(value), square.sources + half.sources)
 
-    def change(self, before: Size, after: Size) -> Zeta:
-        """ζ of the step from one size to the next, at the velocity after it."""
+    def _cone(self, before: Size, after: Size, length_m: float) -> Zeta | None:
+        """Table 29.13 for a gradual change, by the cone's full angle. None where it is too steep for that."""
+        degrees = 2 * np.degrees(np.arctan2(abs(after.bore_mm - before.bore_mm) / 2000, length_m))
+        area_ratio = (after.bore_mm / before.bore_mm) ** 2
+        if self._own_table(after) in ("gas", *_INSERTED) or not 0 < degrees <= _CONE_DEGREES[-1]:
+            return None
+        if length_m * 1000 < _CONE_DIAMETERS * max(before.outer_mm, after.outer_mm):
+            return None
+        if area_ratio < 1:
+            return self._read("general", "gradual_contraction", after)
+        if area_ratio > 4:
+            return None
+        columns = [_from_curve(f"expansion_{each}_degrees", area_ratio) for each in _CONE_DEGREES]
+        zeta = float(np.interp(degrees, _CONE_DEGREES, [each.value for each in columns]))
+        return columns[0]._replace(value=min(zeta, (area_ratio - 1) ** 2))
+
+    def change(self, before: Size, after: Size, cone_m: float = 0.0) -> Zeta:
+        """ζ of the step from one size to the next, at the velocity after it. It may be drawn as a cone."""
+        if cone_m and (gradual := self._cone(before, after, cone_m)):
+            return gradual
         area_ratio = (after.bore_mm / before.bore_mm) ** 2
         if before.is_smaller_than(after):
             # A short reducer run backwards is a sudden expansion: (A₂/A₁ − 1)², table 29.13.

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
 from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, OUTLET, PIPE
+from ifcsize.network.drawn_shapes import as_drawn, tank_inlets
 from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
 from ifcsize.network.tree import DEVICE, Link, Tree
@@ -81,6 +82,9 @@ class _Layer:
         ways: list[tuple[Passage, ...]] = [()] * len(children)
         if index and exits and (role.kind != OUTLET or exits[0].medium != visit.medium):
             ways = passages(self.graph, visit.element, self.visits[visit.parent].element, exits, self.merging)
+            ways = as_drawn(self.graph, visit.element, ways)
+        elif role.category == "tank" and not index:
+            ways = tank_inlets(self.graph, exits)
         draws = bool(index) and self.draws(visit, not children)
         regulates = role.outlet_pressure_pa is not None and role.category == "pressure_reducer"
         if regulates and ways:  # its loss comes ahead of its setting

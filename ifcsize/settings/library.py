@@ -29,7 +29,10 @@ from ifcsize.tables.reading import Row
 
 # Required and optional columns of the tables that users may extend.
 _COLUMNS = {
-    "fixtures": (("category", "cold_l_s", "pressure_kpa"), ("hot_l_s", "alone_l_s", "pp_outer_mm", "like")),
+    "fixtures": (
+        ("category", "cold_l_s", "pressure_kpa"),
+        ("hot_l_s", "alone_l_s", "pp_outer_mm", "like", "continuous"),
+    ),
     "series": (
         ("series", "material", "roughness_mm"),
         ("closed_roughness_mm", "uses", "strength_mpa", "fittings", "max_pressure_kpa", "max_temperature_c"),
@@ -66,6 +69,7 @@ class Fixture(NamedTuple):
     pp_outer_mm: float
     like: str  # the category that it counts as where a method does not name it
     source: Source
+    continuous: bool = False  # it runs so long that it is added in full
 
 
 class Library(Struct, frozen=True):
@@ -143,6 +147,9 @@ def _fixtures(path: Path | None) -> dict[str, Fixture]:
             row.optional("pp_outer_mm") or (earlier.pp_outer_mm if earlier else 20),
             like,
             source,
+            _one_of(row, "continuous", row.text("continuous").lower(), ("yes", "no")) == "yes"
+            if row.text("continuous")
+            else like in fixtures and fixtures[like].continuous,
         )
     return fixtures
 

@@ -16,6 +16,8 @@ from ifcsize.sizing.problem import Floats
 # A link carries its outlets' flow, or is sized on its own (a dead leg, a bypass), or cannot be calculated.
 LIVE, ASIDE, SKIPPED = "live", "aside", "skipped"
 
+SizeKey = tuple[float, ...]
+
 
 class Flow(Struct, frozen=True):
     """The design flow of a link, and what else follows from the outlets that it serves."""
@@ -25,7 +27,7 @@ class Flow(Struct, frozen=True):
     outlet_count: int = 0
     basis: Phrase | None = None  # as SectionRow.flow_basis
     pp_outer_mm: float = 0.0  # the smallest PP pipe that its outlets allow
-    size_key: float = 0.0  # as Method.size_key
+    size_key: SizeKey = ()  # as Method.size_key
     continuous: bool = False  # it includes a continuous draw
 
 
@@ -39,6 +41,7 @@ class Loading(Struct, frozen=True):
     notes: Mapping[int, Phrase] = field(default_factory=dict)  # why a flow is provisional, or not its own
     shut: Set[int] = frozenset()  # taken as shut, and kept as drawn
     least_bore_mm: Mapping[int, float] = field(default_factory=dict)
+    roughness_mm: Mapping[int, float] = field(default_factory=dict)  # where it is not that of the series
     unsized: Mapping[int, Phrase] = field(default_factory=dict)  # by element: why a pipe gets no size
 
     def runs(self) -> list[list[int]]:
@@ -115,7 +118,7 @@ class Physics(Struct, frozen=True):
     fluids: Mapping[str, Fluid]  # by medium
     coefficients: Coefficients
     closed: bool  # heating and gas, for the roughness
-    allows: Callable[[Size, float, float], bool] | None = None  # as Method.allows
+    allows: Callable[[Size, SizeKey, float], bool] | None = None  # as Method.allows
     withstands: Callable[[Size], bool] | None = None
     # By load in W, in Colebrook's place.
     printed_gradient: Callable[[Size, Floats], Floats | None] | None = None

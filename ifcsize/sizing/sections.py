@@ -31,6 +31,11 @@ class Section(Struct, frozen=True):
     run_m: float  # length of the whole run of one flow that it is part of
     passages: tuple[Passage, ...]  # all its fittings and valves
 
+    @property
+    def cone_m(self) -> float:
+        """The length of the cone that leads into it, if one does."""
+        return self.passages[0].length_m if self.passages else 0.0
+
 
 def cut_sections(duty: Duty, ladders: Mapping[int, Ladder]) -> tuple[list[Section], list[int]]:
     """The sections in depth-first order, and each link's section, or -1 for a link that is skipped.
@@ -62,16 +67,19 @@ def _cuts(duty: Duty, ladders: Mapping[int, Ladder]) -> Iterator[tuple[list[int]
     """Each section's links, whether it goes on in the size of the one before, and the length of its run."""
     loading, links = duty.loading, duty.loading.tree.links
     bounded = duty.need_pa.keys() | duty.cap_pa.keys()  # a section ends where the pressure is bounded
+    rough = loading.roughness_mm  # and where the wall changes
     for run in loading.runs():
         if loading.states[run[0]] == SKIPPED:
             continue
         run_m = loading.length_m(run)
         own: list[int] = []
-        tied, current, header = False, None, None
+        tied, current, header, last_pipe = False, None, None, -1
         for index in run:
             link, ladder = links[index], ladders.get(index)
             if own:
                 goes_on = own[-1] in bounded or (own[-1] in duty.ahead) != (index in duty.ahead)
+                if rough and ladder and current:
+                    goes_on = goes_on or rough.get(index) != rough.get(last_pipe)
                 # A pipe after the last span of a header is not bound to the header's size.
                 if goes_on or (
                     ladder and (header not in (None, link.element) or current not in (None, ladder))
@@ -79,7 +87,7 @@ def _cuts(duty: Duty, ladders: Mapping[int, Ladder]) -> Iterator[tuple[list[int]
                     yield own, tied, run_m
                     own, tied, current, header = [], goes_on, None, None
             if ladder:
-                current = ladder
+                current, last_pipe = ladder, index
                 if not own and index and links[link.parent].element == link.element:
                     tied, header = True, link.element
             own.append(index)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ifcsize.hydraulics import friction
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.hydraulics.local import Passage, Zeta
-from ifcsize.sizing.duty import Duty, Physics
+from ifcsize.sizing.duty import Duty, Physics, SizeKey
 from ifcsize.sizing.problem import Choice, Floats
 from ifcsize.sizing.sections import Ladder, Section, cut_sections, sizes_of
 from ifcsize.sizing.steps import size_steps
@@ -111,6 +111,9 @@ class Sheet:
         bore = self.per_option(lambda size: size.bore_mm / 1000)
         flow, bore = np.where(bore > 0, flow, 0), np.where(bore > 0, bore, 1)
         roughness = self.per_option(lambda size: physics.roughness_mm(size.series) / 1000)
+        if stated := self.loading.roughness_mm:
+            own = self._column(lambda s: stated.get(s.pipes[0], 0.0) / 1000 if s.pipes else 0.0)
+            roughness = np.maximum(roughness, own[:, None])
         velocity = friction.velocity(flow, bore)
         gradient = friction.gradient(flow, bore, roughness, fluid[:, :1], fluid[:, 1:])
         if physics.printed_gradient:
@@ -125,11 +128,13 @@ class Sheet:
         allows = self.physics.allows
 
         @cache
-        def judge(ladder: Ladder, pp_outer_mm: float, bore_mm: float, key: float, run_m: float) -> list[bool]:
+        def judge(
+            ladder: Ladder, pp_outer_mm: float, bore_mm: float, key: SizeKey, run_m: float
+        ) -> list[bool]:
             return [
                 (size.series.material == "pp" and size.outer_mm < pp_outer_mm - 0.25)
                 or size.bore_mm < bore_mm - 0.05
-                or bool(key > 0 and allows and not allows(size, key, run_m))
+                or bool(key and allows and not allows(size, key, run_m))
                 for size in sizes_of(ladder)
             ]
 
@@ -139,7 +144,11 @@ class Sheet:
                 link, flow = section.pipes[0], section.flow
                 bore_mm = self.duty.limits[link].least_bore_mm or self.loading.least_bore_mm.get(link, 0.0)
                 found = judge(
-                    section.ladder, flow.pp_outer_mm, bore_mm, flow.size_key, flow.size_key and section.run_m
+                    section.ladder,
+                    flow.pp_outer_mm,
+                    bore_mm,
+                    flow.size_key,
+                    section.run_m if flow.size_key else 0,
                 )
                 too_small[row, : len(found)] = found
         return too_small

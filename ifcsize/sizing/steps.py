@@ -30,13 +30,18 @@ def size_steps(
     """The steps, and the coefficients that were read for them."""
     parents = [section.parent if section.tied or section.live else -1 for section in sections]
     tables = [np.zeros((width, width)), np.where(np.eye(width, dtype=bool), 0, np.inf)]
-    kinds: dict[tuple[Ladder | None, Ladder | None, bool], int] = {}
+    kinds: dict[tuple[Ladder | None, Ladder | None, bool, float], int] = {}
     kind_of, read = [], []
     for section, parent in zip(sections, parents, strict=True):
         if parent < 0 or section.tied:
             kind_of.append(int(section.tied))
             continue
-        key = sections[parent].ladder, section.ladder, sections[parent].medium == section.medium
+        key = (
+            sections[parent].ladder,
+            section.ladder,
+            sections[parent].medium == section.medium,
+            section.cone_m,
+        )
         if key not in kinds:
             kinds[key] = len(tables)
             tables.append(np.zeros((width, width)))
@@ -48,7 +53,7 @@ def size_steps(
 
 
 def _changes(
-    above: Ladder | None, below: Ladder | None, charged: bool, coefficients: Coefficients
+    above: Ladder | None, below: Ladder | None, charged: bool, cone_m: float, coefficients: Coefficients
 ) -> Iterator[tuple[tuple[int, int], Zeta]]:
     both_free = isinstance(above, Series) and isinstance(below, Series)
     for row, before in enumerate(sizes_of(above)):
@@ -56,4 +61,4 @@ def _changes(
             if both_free and outgrows(after, before) and before is not sizes_of(above)[-1]:
                 yield (row, column), Zeta(np.inf)
             elif charged:
-                yield (row, column), coefficients.change(before, after)
+                yield (row, column), coefficients.change(before, after, cone_m)

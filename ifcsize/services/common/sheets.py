@@ -11,6 +11,7 @@ from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Link
+from ifcsize.services.common.roughness import stated_roughness
 from ifcsize.sizing.duty import LIVE, SKIPPED, Loading
 from ifcsize.sizing.pose import pose, reserved
 from ifcsize.sizing.reserve import solve_with_reserve
@@ -82,7 +83,9 @@ def choose_ladders(
         **dict.fromkeys(no_length, phrase("reason.no-length")),
         **dict.fromkeys(no_size, phrase("reason.no-size")),
     }
-    return replace(loading, unsized=unsized), {index: known[links[index].element] for index in pipes}
+    ladders = {index: known[links[index].element] for index in pipes}
+    roughness_mm = yield from stated_roughness(graph, spec, loading, ladders)
+    return replace(loading, unsized=unsized, roughness_mm=roughness_mm), ladders
 
 
 def _assume_series(role: Role, spec: Specification, link: Link) -> Iterator[Remark]:

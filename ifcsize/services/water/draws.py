@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 
-from ifcsize.model.remarks import Remark, assume
+from ifcsize.model.remarks import Remark, Remarking, assume, gather
 from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, OUTLET, RADIATOR
 from ifcsize.network.graph import Graph
 from ifcsize.services.water.methods.base import Draw, Method
 from ifcsize.services.water.methods.din1988 import DWELT_IN, Din1988
-from ifcsize.settings.keys import NO_OVERRIDE
+from ifcsize.services.water.shower_rows import showers_in_rows
+from ifcsize.services.water.stated_draws import as_stated, has_hose
 from ifcsize.settings.library import Fixture
 
 UnitDraw = tuple[Draw, str]  # a draw and its usage unit
@@ -23,7 +24,8 @@ class Draws:
 
     def __init__(self, graph: Graph, fixtures: Mapping[str, Fixture], method: Method) -> None:
         self._graph, self._fixtures, self._method = graph, fixtures, method
-        self._by_method = cache(method.draw)
+        self._cases: dict[int, tuple[object, ...]] = {}
+        self._draws: dict[tuple[object, str], Draw | None] = {}
 
     def _fixture(self, element: int) -> Fixture | None:
         """The row of the fixture table for an outlet. A tank fills like a tap."""
@@ -63,33 +65,78 @@ class Draws:
 
     def remarks(self, elements: Iterable[int]) -> Iterator[Remark]:
         """What the draws of these outlets rest on."""
-        roles = self._graph.roles
-        for element in {(roles[each].category, id(roles[each].override)): each for each in elements}.values():
-            override, fixture = roles[element].override, self._fixture(element)
-            if roles[element].category == "tank" and override.flow_l_s is None:
-                yield assume("assumed.tank-filling", 1)
-            if fixture:
-                yield from self._method.draw_remarks(fixture)
-            elif override.flow_l_s is not None and override.required_kpa is None:
-                yield assume("assumed.own-flow", kpa=OWN_FLOW_PRESSURE_KPA)
+        for element in {self._case(each): each for each in elements}.values():
+            media = self.media(element)
+            for medium in media:
+                yield from self._work_out(element, medium, len(media) > 1)
+
+    def _case(self, element: int) -> tuple[object, ...]:
+        """All that an outlet's draws follow from."""
+        if (case := self._cases.get(element)) is None:
+            role = self._graph.roles[element]
+            hose, in_row = has_hose(self._graph.elements[element], role), element in self._in_rows
+            case = (
+                role.category,
+                role.count,
+                id(role.override),
+                role.stated,
+                hose,
+                in_row,
+                self.media(element),
+            )
+            self._cases[element] = case
+        return case
 
     def _draw(self, element: int, medium: str, mixed: bool) -> Draw | None:
-        override, fixture = self._graph.roles[element].override, self._fixture(element)
+        if (key := (self._case(element), medium)) not in self._draws:
+            self._draws[key], _ = gather(self._work_out(element, medium, mixed))
+        return self._draws[key]
+
+    def _work_out(self, element: int, medium: str, mixed: bool) -> Remarking[Draw | None]:
+        """The method's draw, then what the model says of it, then the settings."""
+        method, role, fixture = self._method, self._graph.roles[element], self._fixture(element)
+        override = role.override
+        if role.category == "tank" and override.flow_l_s is None:
+            yield assume("assumed.tank-filling", 1)
         if fixture:
-            draw = self._by_method(fixture, medium, mixed)
-            if (taps := self._graph.roles[element].count) > 1:
-                draw = draw._replace(taps=taps)
+            yield from method.draw_remarks(fixture)
+            draw = method.draw(fixture, medium, mixed)._replace(taps=role.count)
         elif override.flow_l_s is not None:
+            if override.required_kpa is None:
+                yield assume("assumed.own-flow", kpa=OWN_FLOW_PRESSURE_KPA)
             draw = Draw("unknown", "unknown", medium, override.flow_l_s, OWN_FLOW_PRESSURE_KPA, 0.0)
         else:
             return None
-        if override is NO_OVERRIDE:
-            return draw
+        draw = yield from as_stated(method, draw, role, has_hose(self._graph.elements[element], role))
         if override.flow_l_s is not None:
             draw = draw._replace(flow_l_s=override.flow_l_s)
         if override.required_kpa is not None:
             draw = draw._replace(pressure_kpa=override.required_kpa)
-        return draw._replace(continuous=True) if override.continuous else draw
+        if "continuous" in override.model_fields_set:
+            return draw._replace(continuous=override.continuous)
+        if fixture and fixture.continuous:
+            yield assume("assumed.emergency", 1, category=fixture.category)
+        elif element in self._in_rows and method.sums_shower_rows:
+            yield assume("assumed.shower-rows", 1, showers=len(self._in_rows))
+            return draw._replace(continuous=True)
+        elif element in self._in_rows and "dtu_constant" not in method.water.model_fields_set:
+            yield method.out_of_range("range.shower-rows", showers=len(self._in_rows))
+        return draw
+
+    @cached_property
+    def _in_rows(self) -> set[int]:
+        """The showers that stand in rows, less those that the settings speak for."""
+        roles = self._graph.roles
+        kinds = {
+            element: fixture.like
+            for element in self._graph.order
+            if roles[element].kind == OUTLET and (fixture := self._fixture(element))
+        }
+        return {
+            element
+            for element in showers_in_rows(self._graph, kinds, self._method.building)
+            if roles[element].override.model_fields_set.isdisjoint(("continuous", "usage_unit"))
+        }
 
     def _unit(self, element: int) -> str:
         """An outlet's usage unit, or "" for none."""

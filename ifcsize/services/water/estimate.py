@@ -7,7 +7,9 @@ from ifcsize.hydraulics.catalogue import Series
 from ifcsize.hydraulics.devices import DeviceTable, smallest_for
 from ifcsize.model.outcome import ServiceEstimate
 from ifcsize.model.remarks import Remarking, assume, cite, flag
+from ifcsize.model.vocabulary import COLD
 from ifcsize.network.graph import Graph
+from ifcsize.services.common.materials import erosion_limit
 from ifcsize.services.common.rows import size_row
 from ifcsize.services.water.draws import UnitDraw
 from ifcsize.services.water.methods.base import Method, Position
@@ -53,6 +55,7 @@ def estimate_service(
     service = Position(len(needs) == 1, True, True, tally.continuous_l_s > 0, False)
     given = water.max_velocity_main_m_s or water.max_velocity_m_s
     limit = given or method.velocity_limit(service, series.is_plastic)
+    limit = min(limit, erosion_limit(series, COLD, water.cold_temperature_c))
     if not given and method.velocity_source:
         yield cite("subject.velocity", method.velocity_source)
     least_outer = max(draw.pp_outer_mm for own in outlets.values() for draw, _ in own) * (

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from functools import cache
 
-from ifcsize.hydraulics.catalogue import Size
+from ifcsize.hydraulics.catalogue import Series, Size
 from ifcsize.hydraulics.local import Coefficients, Passage
 from ifcsize.model.remarks import Remarking, cite
-from ifcsize.model.vocabulary import PIPE
+from ifcsize.model.vocabulary import COLD, HOT, PIPE
 from ifcsize.network.graph import Graph
+from ifcsize.services.common.materials import erosion_limit
 from ifcsize.services.water.methods.base import Method, Position
 from ifcsize.sizing.duty import Limits, Loading
 from ifcsize.sizing.specification import Specification
@@ -22,15 +23,21 @@ def pipe_limits(
     """By link. The settings outrank the method."""
     water, links = method.water, loading.tree.links
     limits = [Limits()] * len(links)
-    known: dict[tuple[Position, bool], Limits] = {}
+    known: dict[tuple[Position, Series, str], Limits] = {}
+    temperatures_c = {COLD: water.cold_temperature_c, HOT: water.hot_temperature_c}
     for index, position in _positions(graph, loading, coefficients, spec.fallback(links[0].medium).sizes[0]):
         link = links[index]
         drawn = spec.drawn(link.element, link.medium).size if spec.is_kept(loading, index) else None
-        key = position, (drawn.series if drawn else spec.series(link.element, link.medium)).is_plastic
+        series = drawn.series if drawn else spec.series(link.element, link.medium)
+        key = position, series, link.medium
         if key not in known:
             main = water.max_velocity_main_m_s if position.main else None
             given = (water.max_velocity_single_m_s if position.single else main) or water.max_velocity_m_s
-            known[key] = Limits(given or method.velocity_limit(*key), least_bore_mm=water.minimum_bore_mm)
+            known[key] = Limits(
+                given or method.velocity_limit(position, series.is_plastic),
+                least_bore_mm=water.minimum_bore_mm,
+                aim_m_s=erosion_limit(series, link.medium, temperatures_c[link.medium]),
+            )
             if not given and method.velocity_source:
                 yield cite("subject.velocity", method.velocity_source)
         limits[index] = known[key]
@@ -41,7 +48,7 @@ def _positions(
     graph: Graph, loading: Loading, coefficients: Coefficients, smallest: Size
 ) -> Iterator[tuple[int, Position]]:
     """Every pipe that carries a flow, with its position."""
-    links, mains = loading.tree.links, _mains(graph, loading)
+    links, (mains, risers) = loading.tree.links, _mains_and_risers(graph, loading)
 
     @cache
     def throttles(way: Passage) -> bool:
@@ -56,13 +63,18 @@ def _positions(
                     yield (
                         index,
                         Position(
-                            flow.outlet_count == 1, mains[index], run[0] == 0, flow.continuous, throttled
+                            flow.outlet_count == 1,
+                            mains[index],
+                            run[0] == 0,
+                            flow.continuous,
+                            throttled,
+                            risers[index],
                         ),
                     )
 
 
-def _mains(graph: Graph, loading: Loading) -> list[bool]:
-    """By link: a riser lies beyond it, and none before it that serves only a part of the network."""
+def _mains_and_risers(graph: Graph, loading: Loading) -> tuple[list[bool], list[bool]]:
+    """By link. A main has a riser beyond it, and none before it that serves only a part of the network."""
     links, served = loading.tree.links, [flow.outlet_count for flow in loading.flows]
     stretch = [-1] * len(links)  # for an upright link, the first link of its upright stretch
     heights: dict[int, float] = {}
@@ -83,7 +95,8 @@ def _mains(graph: Graph, loading: Loading) -> list[bool]:
     passed = [False] * len(links)
     for index, link in enumerate(links[1:], 1):
         passed[index] = passed[link.parent] or (riser[index] and served[index] < served[0])
-    return [
+    mains = [
         ahead and not (upright or behind)
         for ahead, upright, behind in zip(beyond, riser, passed, strict=True)
     ]
+    return mains, riser

@@ -158,7 +158,7 @@ def _size(
     pressures = pressures_of(sized, spec, supply)
     allowed = allowed_gradients(sized, pressures)
     table = yield from tabulate(graph, spec, sized, resized, taken, pressures.flowing_pa, allowed)
-    most_kpa = dict.fromkeys(outlets, water.max_pressure_kpa or method.max_pressure_kpa)
+    most_kpa = {link: water.max_pressure_kpa or method.most_kpa(draw) for link, (draw, _) in outlets.items()}
     network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa, devices.boosters)
     yield from check_pressures(graph, network, pressures)
     temperatures_c = {COLD: water.cold_temperature_c, HOT: water.hot_temperature_c}

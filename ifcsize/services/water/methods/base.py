@@ -11,6 +11,7 @@ from ifcsize.model.remarks import Flag, Phrase, Remark, Remarking, Source, cite,
 from ifcsize.model.vocabulary import HOT
 from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Fixture
+from ifcsize.sizing.duty import SizeKey
 from ifcsize.tables.builtin import builtin, source_of
 from ifcsize.tables.reading import Row
 
@@ -26,6 +27,7 @@ class Draw(NamedTuple):
     pp_outer_mm: float
     continuous: bool = False
     taps: int = 1  # how many such draws the outlet is
+    hose: bool = False
 
     def singly(self) -> list["Draw"]:
         """One draw for each of its taps."""
@@ -65,6 +67,7 @@ class Position(NamedTuple):
     service: bool  # it is the first run from the source
     continuous: bool
     throttled: bool  # its run has a fitting with ζ of 2.5 or more
+    riser: bool = False
 
 
 class ReturnLimits(NamedTuple):
@@ -90,6 +93,8 @@ class Method:
     lists_every_outlet: ClassVar[bool] = False  # if so, a PN-92 flow is a stand-in
     max_pressure_kpa: ClassVar[float] = 600
     max_pressure_source: ClassVar[Source] = Source("PN-92/B-01706: at most 600 kPa", 1)
+    hose_pressure_kpa: ClassVar[float] = 150  # at a tap with a hose, by note 2 of PN-92's table of outlets
+    sums_shower_rows: ClassVar[bool] = True
     velocity_source: ClassVar[Source | None] = None  # where its limits are not those of the ASPOL guide
     returns: ClassVar[ReturnLimits] = ReturnLimits(
         55, 10, 0, math.inf, Source("DVGW W 551", 2), Source("DVGW W 553: a bore of at least 10 mm", 0)
@@ -150,13 +155,15 @@ class Method:
         pressure = fixture.pressure_kpa
         if row := self._own_row(fixture):
             flow, pressure = row.number("flow_l_s"), row.optional("pressure_kpa") or pressure
-        return Draw(fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm)
+        return Draw(
+            fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm, fixture.continuous
+        )
 
     def draw_remarks(self, fixture: Fixture) -> Iterator[Remark]:
         """What a fixture's draw rests on."""
         row = self._own_row(fixture)
         yield cite("subject.outlets", source_of(row) if row else fixture.source)
-        if self.lists_every_outlet and not row and fixture.source.grade is not None:
+        if self.lists_every_outlet and not (row or fixture.continuous) and fixture.source.grade is not None:
             yield self.out_of_range("range.no-flow", category=fixture.category)
 
     def _own_row(self, fixture: Fixture) -> Row | None:
@@ -170,17 +177,21 @@ class Method:
         )
         return None if fixture.source.grade is None else next(rows, None)
 
+    def most_kpa(self, draw: Draw) -> float:
+        """The highest pressure at an outlet, with no flow."""
+        return self.max_pressure_kpa
+
     def velocity_limit(self, position: Position, plastic: bool) -> float:
         """The limit in m/s: by the ASPOL guide, unless the method has its own."""
         if plastic:
             return 3.0 if position.single else 2.0
         return 2.5 if position.single else 1.0 if position.main else 1.5
 
-    def size_key(self, tally: Tally) -> float:
-        """The figure, if any, by which the method reads a smallest size from a table."""
-        return 0.0
+    def size_key(self, tally: Tally) -> SizeKey:
+        """The figures, if any, by which the method reads a smallest size from a table."""
+        return ()
 
-    def allows(self, size: Size, key: float, run_m: float) -> bool:
+    def allows(self, size: Size, key: SizeKey, run_m: float) -> bool:
         """Whether that table allows a size for a run of this length."""
         return True
 

@@ -44,6 +44,8 @@ class Din1988(Method):
 
     name = "din-1988-300"
     flow_tables = (name,)
+    max_pressure_kpa = 500
+    max_pressure_source = Source("DIN 1988-200: at most 500 kPa, as in EN 806; unconfirmed", 0)
     velocity_source = Source("DIN 1988-300", 1)
 
     @classmethod
