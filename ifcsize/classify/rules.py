@@ -8,6 +8,7 @@ from typing import Any
 from ifcsize.classify.words import Lexicon, fold, phrases, split
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model import vocabulary as v
+from ifcsize.settings.section import lower, lower_keys
 
 NOTHING = "none"  # as a category, not pipework; as a medium, what no pipe carries: air, cables
 CANDIDATE = "candidate"
@@ -147,8 +148,18 @@ def _check_among(values: Iterable[str], known: Collection[str], what: str) -> No
             raise IfcSizeError(f'{what} "{value}". {suggestion(value, known)}')
 
 
+def _in_lower_case(row: dict[str, Any], where: str) -> dict[str, Any]:
+    """A rule with its keys, and the names that are ifcsize's own, in lower case."""
+    names = ("category", "medium", "property", "part", "media", "refines")
+    try:
+        return {key: lower(value) if key in names else value for key, value in lower_keys(row).items()}
+    except ValueError as error:
+        raise IfcSizeError(f"{where}: {error}.") from None
+
+
 def checked_rule(row: Any, where: str, categories: Collection[str], groups: Collection[str]) -> Rule:
     """A rule from a row that a user wrote."""
+    row = _in_lower_case(row, where) if isinstance(row, dict) else row
     _check_shape(row, where)
     rule = parse_rule(row, where)
     known = {"category": categories, "medium": RULE_MEDIA, "property": MEANINGS}.get(rule.purpose)

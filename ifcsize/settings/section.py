@@ -43,11 +43,12 @@ def lower_keys(table: Mapping[Any, Any]) -> dict[Any, Any]:
     return lowered
 
 
-def _lower(value: Any) -> Any:
+def lower(value: Any) -> Any:
+    """A value with all its text in lower case."""
     if isinstance(value, Mapping):
-        return {key: _lower(each) for key, each in lower_keys(value).items()}
+        return {key: lower(each) for key, each in lower_keys(value).items()}
     if isinstance(value, list | tuple):
-        return [*map(_lower, value)]
+        return [*map(lower, value)]
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -73,7 +74,7 @@ class Section(BaseModel):
             return data
         caseless = _caseless_keys(cls)
         return {
-            key: _lower(value) if key in caseless else value
+            key: lower(value) if key in caseless else value
             for key, value in lower_keys(data).items()
             if value is not None or key not in cls.model_fields
         }

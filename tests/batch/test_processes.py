@@ -14,6 +14,7 @@ import pytest
 from ifcsize.batch.processes import Pool, Process
 from ifcsize.batch.runner import BatchOptions, run_batch
 from ifcsize.batch.search import find_models
+from ifcsize.batch.summary import COLUMNS
 from ifcsize.batch.tasks import ModelTask
 from ifcsize.cli import batch_run
 from ifcsize.errors import IfcSizeError
@@ -86,7 +87,11 @@ def test_an_interrupted_batch_ends_its_processes_and_resumes(tmp_path, name, cod
     out = tmp_path / "out"
     put(
         tmp_path,
-        {"quick.ifc": "pass", "slow.ifc": f"wait\n{tmp_path / 'slow.pid'}", "out/summary.csv": "old"},
+        {
+            "quick.ifc": "pass",
+            "slow.ifc": f"wait\n{tmp_path / 'slow.pid'}",
+            "out/summary.csv": "\ufeff" + ",".join(COLUMNS),
+        },
     )
     line = [sys.executable, "-c", ACTED, "batch", tmp_path, "-o", out, "--formats", "json", "--jobs", "2"]
     with subprocess.Popen(

@@ -3,6 +3,7 @@
 import pytest
 
 from ifcsize import IfcSizeError
+from ifcsize.classify.rules import checked_rule
 from ifcsize.settings.keys import Tables
 from ifcsize.settings.library import load_library
 from ifcsize.settings.loading import as_settings, load_settings
@@ -178,3 +179,10 @@ def test_a_note_may_have_lines_and_inches_and_a_spare_column_numbers(tmp_path):
         ("pp-pn20", 20): 1.5,
         ("pp-pn20", 25): 2,
     }
+
+
+def test_a_mapping_rule_takes_any_letter_case():
+    rule = checked_rule(
+        {"Category": "Shower", "WORDS": "douche", "Media": ["Cold_Water"]}, "", ["shower"], []
+    )
+    assert (rule.result, rule.media) == ("shower", {"cold_water"})
