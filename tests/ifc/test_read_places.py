@@ -173,4 +173,6 @@ def test_files_are_lined_up_by_the_map(tmp_path, kind):
 def test_files_on_different_maps_or_by_angles_block(tmp_path):
     angles = "IFCRIGIDOPERATION({},IFCPLANEANGLEMEASURE({}),IFCPLANEANGLEMEASURE(0.),$)"
     assert said(read(tmp_path, mapped(PLAIN, 1), mapped(PLAIN, 2, 25833))) == [("blocked", "pipe")]
+    garbled = "IFCMAPCONVERSION(({0}),(),'east',0.,0.,$,$,$)"
+    assert said(read(tmp_path, mapped(PLAIN, 1), mapped(garbled, 2))) == [("blocked", "pipe")]
     assert said(read(tmp_path, mapped(angles, 1), mapped(angles, 2))) == [("blocked", "pipe")]

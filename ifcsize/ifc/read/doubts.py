@@ -10,7 +10,7 @@ from ifcsize.ifc.read.damage import is_pipework
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.read.properties import QUANTITY_OF_UNIT
 from ifcsize.ifc.read.relations import Structure
-from ifcsize.ifc.step.index import UNSET
+from ifcsize.ifc.step.index import UNSET, list_of
 from ifcsize.ifc.step.units import Units
 from ifcsize.model.arrays import among
 from ifcsize.model.elements import Element
@@ -89,7 +89,7 @@ def _in_other_units(
         keys = set(typed[among(types, declared[libraries == other])].tolist())
         if step[other][0] == "IFCPROJECT":
             keys |= {key for key in elements if structure.root(key) != file.project}
-            keys |= {key for key, context in _contexts(file, elements) if context in (step[other][8] or ())}
+            keys |= {key for key, context in _contexts(file, elements) if context in list_of(step[other][8])}
         for quantity in differing:
             if found := _measured([elements[key] for key in keys & elements.keys()], quantity):
                 yield quantity, found

@@ -62,11 +62,12 @@ def _implied(file: SourceFile, known: OnMap) -> OnMap:
 
 def _on_map(file: SourceFile) -> OnMap | None:
     step = file.step
-    operations = step.all("IfcCoordinateOperation").tolist()
-    operations.sort(key=lambda key: text_of(step[step[key][1]][2]).lower() != "model")
-    if operations:
-        ifc_class, _, target, *figures = step[operations[0]]
-        crs = step[target]
+    operations = step.all("IfcCoordinateOperation")
+    if len(operations):
+        of_model = [step[key][2:3] == ["Model"] for key in step.column(operations, 1).tolist()]
+        operation = int(operations[np.argmax(of_model)])
+        ifc_class, _, _, *figures = step[operation]
+        crs = step[int(step.column([operation], 2)[0])]
         number = step.schema[crs[0]].map_unit
         unit = file.units.of(crs[number]) if number and type(crs[number]) is int else None
         name, unit_m = text_of(crs[1]), unit and unit.factor
