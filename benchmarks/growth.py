@@ -1,14 +1,17 @@
 """How a run grows on crowded models: python -m benchmarks.growth [--count N] [KIND...]
 
 Each kind is sized at one count of elements and at four times that. Linear growth gives a ratio of 4, and
-quadratic growth 16. Time is CPU time, and memory the peak that Python and numpy allocate.
+quadratic growth 16. Time is CPU time, and memory is what the run adds to a process at its peak.
+Needs Linux or macOS.
 """
 
 import argparse
+import multiprocessing
 import random
+import resource
+import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,7 +24,7 @@ X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 
 
 class Crowd(Text):
-    """A cold-water model in mm. With `ports`, what is said to be joined is linked."""
+    """A model in mm. With `ports`, what is said to be joined is linked."""
 
     def __init__(self, ports: bool = False) -> None:
         super().__init__()
@@ -29,7 +32,9 @@ class Crowd(Text):
 
     def part(self, ifc_class: str, name: str, at: Place, along: Place, length: float, radius: float) -> str:
         placement = self.placement(at, z=along, x=Z if along != Z else X)
-        shape = self.shape(self.extrusion(length, self.circle(radius)))
+        square = f"IFCRECTANGLEPROFILEDEF(.AREA.,$,$,{2 * radius:f},{2 * radius:f})"
+        profile = self.add(square) if ifc_class == "IFCPIPEFITTING" else self.circle(radius)
+        shape = self.shape(self.extrusion(length, profile))
         self.members.append(self.element(ifc_class, name, shape, placement))
         return self.members[-1]
 
@@ -52,9 +57,14 @@ class Crowd(Text):
         self.join(main, pipe, at)
         self.join(pipe, self.part("IFCSANITARYTERMINAL", "Washbasin", end, Y, 300, 150), end)
 
+    def assign(self, name: str) -> None:
+        """Put all that is in no system yet into one."""
+        if self.members:
+            self.relate("ASSIGNSTOGROUP", self.members, "$", self.add(f"IFCSYSTEM(@,$,'{name}',$,$)"))
+        self.members = []
+
     def save(self, path: Path) -> Path:
-        system = self.add("IFCDISTRIBUTIONSYSTEM(@,$,'Cold water',$,$,$,.DOMESTICCOLDWATER.)")
-        self.relate("ASSIGNSTOGROUP", self.members, "$", system)
+        self.assign("Cold water")
         path.write_text(str(self), encoding="ascii")
         return path
 
@@ -66,6 +76,25 @@ def header(count: int, ifc_class: str, name: str, ports: bool) -> Crowd:
     crowd.join(crowd.tube((-2000, 0, 0), X, 2000, 50), main, (0, 0, 0))
     for number in range(1, count + 1):
         crowd.branch(main, (500 * number, 50, 0))
+    return crowd
+
+
+def heating(count: int) -> Crowd:
+    """A supply and a return main with a small radiator every 0.5 m."""
+    crowd = Crowd(ports=True)
+    boiler = crowd.part("IFCBOILER", "Boiler", (-500, 0, 100), X, 500, 300)
+    places = range(500, 500 * count + 1, 500)
+    radiators = [crowd.part("IFCSPACEHEATER", "Radiator", (x, 1050, 100), Y, 100, 150) for x in places]
+    crowd.property_set("Heating", [crowd.value("OutputCapacity", "IFCPOWERMEASURE(200.)")], radiators)
+    crowd.members = []
+    for name, z in (("Heating supply", 200), ("Heating return", 0)):
+        main = crowd.tube((0, 0, z), X, 500 * count, 50)
+        crowd.join(boiler, main, (0, 0, z))
+        for x, radiator in zip(places, radiators, strict=True):
+            pipe = crowd.tube((x, 50, z), Y, 1000)
+            crowd.join(main, pipe, (x, 50, z))
+            crowd.join(pipe, radiator, (x, 1050, z))
+        crowd.assign(name)
     return crowd
 
 
@@ -95,6 +124,7 @@ KINDS: dict[str, Callable[[int], Crowd]] = {
     )
     for ports in (True, False)
 } | {
+    "heating": heating,
     "copied-fittings": partial(heap, ifc_class="IFCPIPEFITTING", spread_mm=0),
     "heap-of-fittings": partial(heap, ifc_class="IFCPIPEFITTING", spread_mm=50),
     "heap-of-pipes": partial(heap, ifc_class="IFCPIPESEGMENT", spread_mm=50),
@@ -113,16 +143,25 @@ def run(model: Path) -> str:
     return "sized"
 
 
-def cost(model: Path) -> tuple[float, float, str]:
-    """Seconds, megabytes and outcome. Memory is traced in a run of its own, as that is slow."""
-    start = time.process_time()
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def measure(model: Path) -> tuple[float, float, str]:
+    start, before = time.process_time(), peak_megabytes()
     outcome = run(model)
-    seconds = time.process_time() - start
-    tracemalloc.start()
-    run(model)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6, outcome
+    return time.process_time() - start, peak_megabytes() - before, outcome
+
+
+def build(kind: str, count: int, path: Path) -> None:
+    KINDS[kind](count).save(path)
+
+
+def cost(kind: str, count: int, path: Path) -> tuple[float, float, str]:
+    """Seconds, megabytes and outcome. Building and sizing each have a process of their own."""
+    with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
+        pool.apply(build, (kind, count, path))
+        return pool.apply(measure, (path,))
 
 
 def main() -> None:
@@ -136,7 +175,7 @@ def main() -> None:
         path = Path(name) / "model.ifc"
         run(KINDS["manifold-no-ports"](3).save(path))  # imports, and reads the tables
         for kind in arguments.kinds or KINDS:
-            small, large = (cost(KINDS[kind](times * arguments.count).save(path)) for times in (1, 4))
+            small, large = (cost(kind, times * arguments.count, path) for times in (1, 4))
             ratios = (f"{large[n]:.2f} / {small[n]:.2f} = {large[n] / small[n]:.1f}" for n in (0, 1))
             print(f"| {kind} | {large[2]} | {' | '.join(ratios)} |", flush=True)
 

@@ -64,6 +64,10 @@ def is_open(graph: JointGraph, offer: Offer) -> bool:
 
 def media_allow(survey: Survey, graph: JointGraph, offer: Offer) -> bool:
     """Whether the two sides' media may meet here."""
+    one, other, roles, mixers = offer.a, offer.b, survey.roles, graph.mixers
+    is_plain = survey.carries[one] and survey.carries[other] and one not in mixers and other not in mixers
+    if is_plain and not (roles[one].port_media or roles[other].port_media):  # as most are
+        return compatibility.may_meet(graph.labels[one], graph.labels[other])
     a, b = (
         _side_medium(survey, graph, offer.a, offer.slot_a),
         _side_medium(survey, graph, offer.b, offer.slot_b),
