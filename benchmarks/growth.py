@@ -24,11 +24,11 @@ X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 
 
 class Crowd(Text):
-    """A model in mm. With `ports`, what is said to be joined is linked."""
+    """A model in mm. With `ports`, what is said to be joined has ports there, which may be `linked`."""
 
-    def __init__(self, ports: bool = False) -> None:
+    def __init__(self, ports: bool = False, linked: bool = True) -> None:
         super().__init__()
-        self.ports, self.members = ports, list[str]()
+        self.ports, self.linked, self.members = ports, linked, list[str]()
 
     def part(self, ifc_class: str, name: str, at: Place, along: Place, length: float, radius: float) -> str:
         placement = self.placement(at, z=along, x=Z if along != Z else X)
@@ -48,7 +48,8 @@ class Crowd(Text):
             ]
             self.relate("NESTS", a, ports[:1])
             self.relate("NESTS", b, ports[1:])
-            self.relate("CONNECTSPORTS", *ports, "$")
+            if self.linked:
+                self.relate("CONNECTSPORTS", *ports, "$")
 
     def branch(self, main: str, at: Place) -> None:
         """A metre of pipe to a basin."""
@@ -69,13 +70,21 @@ class Crowd(Text):
         return path
 
 
-def header(count: int, ifc_class: str, name: str, ports: bool) -> Crowd:
+def header(
+    count: int, ifc_class: str, name: str, ports: bool, linked: bool = True, valved: bool = False
+) -> Crowd:
     """One element with a branch every 0.5 m."""
-    crowd = Crowd(ports)
+    crowd = Crowd(ports, linked)
     main = crowd.part(ifc_class, name, (0, 0, 0), X, 500 * count + 500, 50)
     crowd.join(crowd.tube((-2000, 0, 0), X, 2000, 50), main, (0, 0, 0))
     for number in range(1, count + 1):
-        crowd.branch(main, (500 * number, 50, 0))
+        at = 500 * number, 50, 0
+        if valved:
+            valve = crowd.part("IFCVALVE", "Ball valve", at, Y, 60, 15)
+            crowd.join(main, valve, at)
+            crowd.branch(valve, (at[0], 110, 0))
+        else:
+            crowd.branch(main, at)
     return crowd
 
 
@@ -124,6 +133,10 @@ KINDS: dict[str, Callable[[int], Crowd]] = {
     )
     for ports in (True, False)
 } | {
+    "manifold-unlinked": partial(
+        header, ifc_class="IFCPIPEFITTING", name="Manifold", ports=True, linked=False
+    ),
+    "valves-no-ports": partial(header, ifc_class="IFCPIPEFITTING", name="Fitting", ports=False, valved=True),
     "heating": heating,
     "copied-fittings": partial(heap, ifc_class="IFCPIPEFITTING", spread_mm=0),
     "heap-of-fittings": partial(heap, ifc_class="IFCPIPEFITTING", spread_mm=50),

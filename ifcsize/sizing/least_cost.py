@@ -17,6 +17,7 @@ _PER_PA = 1000
 _FAR = 1 << 42  # beyond any pressure
 _STRIDE = 1 << 46  # a key is option × _STRIDE + pressure, so that one sorted array holds all options
 _COST_RANGE = 1 << 44
+_FEW_BRANCHES = 8
 _THIN_ABOVE = 600  # points
 _THIN_STEP = 0.004  # of a point's cost over the cheapest
 _THIN_FLOOR = 0.05  # of the cheapest cost: below this excess the step stops shrinking
@@ -134,6 +135,8 @@ class _Programme:
             return key, np.zeros(len(key), np.int64)
         if len(below) == 1:
             key, cost = below[0].key, below[0].cost
+        elif len(below) > _FEW_BRANCHES:
+            key, cost = _summed(below)
         else:
             key = np.sort(np.concatenate([frontier.key for frontier in below]), kind="stable")
             cost, served = np.zeros(len(key), np.int64), np.ones(len(key), bool)
@@ -195,6 +198,22 @@ class _Programme:
                 max(min(pressure - int(self.loss[section, option] + step), int(self.cap[section])), -_FAR)
             )
         return np.array(choice)
+
+
+def _summed(below: list[_Frontier]) -> tuple[Integers, Integers]:
+    """The total cost at each key that serves all, by running sums, so that a manifold is not quadratic."""
+    key = np.concatenate([frontier.key for frontier in below])
+    cost = np.concatenate([frontier.cost for frontier in below])
+    owner = np.repeat(np.arange(len(below)), [len(frontier.key) for frontier in below])
+    begins = _changes(owner) | _changes(_option(key))
+    order = key.argsort(kind="stable")
+    key = key[order]
+    steps = np.array([np.where(begins, cost, np.diff(cost, prepend=0)), begins])[:, order]
+    sums = steps.cumsum(axis=1)
+    firsts = np.maximum.accumulate(np.where(_changes(_option(key)), np.arange(len(key)), 0))
+    cost, served = sums - (sums - steps)[:, firsts]
+    keep = (served == len(below)) & _changes(key[::-1])[::-1]
+    return key[keep], cost[keep]
 
 
 def _option(key: Integers) -> Integers:
