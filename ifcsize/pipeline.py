@@ -46,7 +46,7 @@ def calculate(
     remarks += check_blocks(
         graph, services, calculation, [each for each in remarks if isinstance(each, Flag)]
     )
-    worded = word_remarks(remarks, model.elements)
+    worded = word_remarks(remarks, model.elements, settings.report.units == "us")
     findings = apply_settings(worded.findings, settings)
     pipes = inventory.all_pipes(graph, spec, services, calculation.pipes, reasons)
     return Outcome(
@@ -67,6 +67,7 @@ def calculate(
         assumptions=worded.assumptions,
         methods=worded.methods,
         sources=worded.sources,
+        us_wording=worded.us_wording,
         fixtures=fixtures,
         storey_demand=demand.storeys,
         estimate=demand.estimate,

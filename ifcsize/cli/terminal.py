@@ -11,6 +11,7 @@ from rich.text import Text
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import INFO, Finding
 from ifcsize.model.outcome import ElementRow, NetworkRow, Outcome
+from ifcsize.report.units import UnitSystem, as_read, system_of
 from ifcsize.run.changes import changes_line
 from ifcsize.wording.text import place, printable, spoken
 
@@ -50,6 +51,7 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 def show_summary(outcome: Outcome, files: list[Path]) -> None:
     """The verdict, the networks, the causes of the findings, and the files written."""
+    outcome, system = as_read(outcome), system_of(outcome)
     pipes = outcome.pipes_in_scope
     done = sum(pipe.status != "unsized" for pipe in pipes)
     verb = "sized" if outcome.mode == "size" else "checked"
@@ -58,13 +60,14 @@ def show_summary(outcome: Outcome, files: list[Path]) -> None:
         f"  {outcome.title}: {done:,} of {len(pipes):,} pipes {verb}",
     )
     for network in outcome.networks[:MOST_LINES]:
-        say(f"  {_network(network)}")
+        say(f"  {_network(network, system)}")
     if len(outcome.networks) > MOST_LINES:
         say(f"  and {len(outcome.networks) - MOST_LINES} more networks")
     if estimate := outcome.estimate:
         say(
-            f"  Estimate: peak {estimate.flow_l_s:.2f} l/s, service pipe {estimate.size.series} "
-            f"{estimate.size.label}, about {estimate.pressure_kpa:.0f} kPa"
+            f"  Estimate: peak {system.say(estimate.flow_l_s, 'l/s', 2)}, "
+            f"service pipe {estimate.size.series} {estimate.size.label}, "
+            f"about {system.say(estimate.pressure_kpa, 'kPa', 0)}"
         )
     _show_findings(outcome)
     if changes := outcome.changes:
@@ -75,11 +78,14 @@ def show_summary(outcome: Outcome, files: list[Path]) -> None:
         say(f"Wrote {path}")
 
 
-def _network(network: NetworkRow) -> str:
+def _network(network: NetworkRow, system: UnitSystem) -> str:
     def pressure(kpa: float) -> str:
-        return f"{kpa * 10:.1f} mbar" if network.service == "gas" else f"{kpa:.1f} kPa"
+        return system.say(kpa * 10, "mbar", 1) if network.service == "gas" else system.say(kpa, "kPa", 1)
 
-    flow = f"{network.peak_l_s * 3.6:.2f} m³/h" if network.service == "gas" else f"{network.peak_l_s:.3g} l/s"
+    unit = system.unit("l/s")
+    flow = f"{unit.of(network.peak_l_s):.3g} {unit.label}"
+    if network.service == "gas":
+        flow = system.say(network.peak_l_s * 3.6, "m³/h", 2)
     line = f"{network.name}: {flow}"
     if network.needed_kpa is not None:
         line += (
@@ -89,7 +95,7 @@ def _network(network: NetworkRow) -> str:
     if network.supply_kpa is not None:
         line += f", has {pressure(network.supply_kpa)}{' (assumed)' * network.supply_assumed}"
     if network.source_basis == "open end":
-        line += f", from the open end at {place(network.source_position)}"
+        line += f", from the open end at {place(network.source_position, system.us)}"
     return line
 
 

@@ -1,7 +1,7 @@
 """Remarks to the findings, assumptions, methods and sources of an outcome."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
@@ -21,6 +21,7 @@ class Worded(Struct, frozen=True):
     methods: list[tuple[str, str]]
     sources: list[SourceRow]
     judged: Mapping[str, int]  # by rule, the elements judged
+    us_wording: dict[str, str]  # as in Outcome
 
 
 def severity_of(flag: Flag) -> str:
@@ -35,17 +36,17 @@ def guids_of(flag: Flag, elements: Sequence[Element]) -> tuple[str, ...]:
     )
 
 
-def finding_of(flag: Flag, elements: Sequence[Element]) -> Finding:
+def finding_of(flag: Flag, elements: Sequence[Element], us: bool = False) -> Finding:
     """The finding that a flag stands for."""
     guids = guids_of(flag, elements)
     given: list[tuple[str, object]] = [("count", len(guids)), ("at", flag.at)]
     if guids and isinstance(first := flag.elements[0], int):
         given += [("name", elements[first].label), ("guid", guids[0])]
-    message = word(Phrase(flag.phrase.key, (*given, *flag.phrase.figures)))
+    message = word(Phrase(flag.phrase.key, (*given, *flag.phrase.figures)), us)
     return Finding(flag.rule, message, guids, severity_of(flag), flag.at)
 
 
-def word_remarks(remarks: Iterable[Remark], elements: Sequence[Element]) -> Worded:
+def word_remarks(remarks: Sequence[Remark], elements: Sequence[Element], us: bool = False) -> Worded:
     """Sort remarks by their kind, and word them. What is not about particular elements is said once."""
     findings, sources = [], set()
     assumptions: dict[str, int] = {}
@@ -73,4 +74,13 @@ def word_remarks(remarks: Iterable[Remark], elements: Sequence[Element]) -> Word
         [(key[1], " ".join(sorted(methods[key]))) for key in sorted(methods, key=lambda key: key[0])],
         sorted(sources, key=lambda row: (row.subject, row.source)),
         judged,
+        dict(_in_both_units(remarks, elements)) if us else {},
     )
+
+
+def _in_both_units(remarks: Iterable[Remark], elements: Sequence[Element]) -> Iterator[tuple[str, str]]:
+    for remark in remarks:
+        if isinstance(remark, Flag):
+            yield finding_of(remark, elements).message, finding_of(remark, elements, us=True).message
+        elif isinstance(remark, Assumption):
+            yield word(remark.phrase), word(remark.phrase, us=True)

@@ -369,6 +369,9 @@ class Outcome(Struct, frozen=True):
     quantities: list[QuantityRow] = field(default_factory=list)
     # "chosen", and "handbook" and "drawn" where they are known for the same pipes
     totals: dict[str, Totals] = field(default_factory=dict)
+    us_wording: dict[str, str] = field(
+        default_factory=dict
+    )  # each sentence in US units, if they are asked for
     changes: Changes | None = None
     storeys: dict[str, float] = field(default_factory=dict)  # name to level in m, as in Model.storeys
     open_ends: list[OpenEndRow] = field(default_factory=list)  # of every medium, sources included

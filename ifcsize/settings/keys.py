@@ -164,6 +164,12 @@ class Annotate(Section):
     redraw: bool = False
 
 
+class Report(Section):
+    """How results are shown to people."""
+
+    units: Literal["si", "us"] = "si"
+
+
 class Waiver(Section):
     """Findings that someone has accepted. With no elements it covers the whole rule."""
 
@@ -218,6 +224,7 @@ class Settings(Section):
     tables: Tables = Tables()
     mappings: Mappings = Mappings()
     annotate: Annotate = Annotate()
+    report: Report = Report()
     rules: dict[str, Literal["error", "blocked", "warning", "info"]] = Field(default_factory=dict)
     waivers: tuple[Waiver, ...] = ()
     systems: dict[str, Override] = Field(default_factory=dict)  # by system name

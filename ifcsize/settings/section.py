@@ -1,6 +1,6 @@
 """What every table of the settings does with its keys: letter case, absent values, and impossible figures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any, Literal, Self, get_args, get_origin
 
@@ -30,6 +30,8 @@ _POSSIBLE = {
     "bore_mm": (1, 3000, "mm"),
     "length_m": (0, 10_000, "m"),
 }
+# A pressure may be given under its key with another ending. Each unit is in kPa here.
+_OWN_PRESSURES, _OTHER_PRESSURES = {"kpa": 1, "mbar": 0.1}, {"psi": 6.894757293, "bar": 100}
 
 
 def lower_keys(table: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -50,6 +52,21 @@ def lower(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [*map(lower, value)]
     return value.strip().lower() if isinstance(value, str) else value
+
+
+def _in_own_units(table: dict[Any, Any], known: Collection[str]) -> dict[Any, Any]:
+    """A table with its pressures in psi and bar under their own keys."""
+    for key, value in list(table.items()):
+        stem, _, unit = str(key).rpartition("_")
+        own = next((each for each in _OWN_PRESSURES if f"{stem}_{each}" in known), None)
+        if own is None or unit not in _OTHER_PRESSURES:
+            continue
+        if table.get(f"{stem}_{own}") is not None:
+            raise ValueError(f"{key} and {stem}_{own} are both given. Remove one")
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f"{key} is {value!r}. It should be a number")
+        table[f"{stem}_{own}"] = round(table.pop(key) * _OTHER_PRESSURES[unit] / _OWN_PRESSURES[own], 6)
+    return table
 
 
 def _is_choice(annotation: Any) -> bool:
@@ -75,7 +92,7 @@ class Section(BaseModel):
         caseless = _caseless_keys(cls)
         return {
             key: lower(value) if key in caseless else value
-            for key, value in lower_keys(data).items()
+            for key, value in _in_own_units(lower_keys(data), cls.model_fields).items()
             if value is not None or key not in cls.model_fields
         }
 

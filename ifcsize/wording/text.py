@@ -2,6 +2,8 @@
 
 import re
 
+from ifcsize.wording.units import US, Unit
+
 # What XML cannot hold, and what would hide or reorder the text around it.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -11,9 +13,13 @@ def printable(text: str) -> str:
     return text if text.isprintable() else _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def place(point: tuple[float, float, float] | None) -> str:
+def place(point: tuple[float, float, float] | None, us: bool = False) -> str:
     """A position as messages give it."""
-    return "an unknown place" if point is None else "x {:.2f}, y {:.2f}, z {:.2f} m".format(*point)
+    if point is None:
+        return "an unknown place"
+    unit = US["m"] if us else Unit("m")
+    x, y, z = map(unit.of, point) if us else point
+    return f"x {x:.2f}, y {y:.2f}, z {z:.2f} {unit.label}"
 
 
 def counted(number: int, noun: str) -> str:

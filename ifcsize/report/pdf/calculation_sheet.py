@@ -18,6 +18,7 @@ from ifcsize.report.pdf.formatting import (
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK, LANDSCAPE, NAVY, PALE_HIGHLIGHT, RED, WASH
 from ifcsize.report.pdf.repeated_branches import Shown, fails
+from ifcsize.report.units import SI, UnitSystem
 from ifcsize.wording.text import counted, spoken
 
 SHEET, PIPES_BY_SECTION = "Calculation sheet", "Pipes by section"
@@ -54,7 +55,7 @@ def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: l
     for each in shown:
         series = _usual_series(each.network.sections)
         document.heading(f"{each.network.name}: sections", listed=True)
-        document.note(" ".join(_preamble(each, series)))
+        document.note(" ".join(_preamble(each, series, lookup.system)))
         if each.left_out:
             document.paragraph(
                 f"Left out for length: {counted(each.left_out, 'section')}, "
@@ -72,16 +73,16 @@ def _usual_series(sections: list[SectionRow]) -> dict[str, str]:
     return usual
 
 
-def _preamble(shown: Shown, series: dict[str, str]) -> Iterator[str]:
-    network, units = shown.network, units_of(shown.network.service)
+def _preamble(shown: Shown, series: dict[str, str], system: UnitSystem) -> Iterator[str]:
+    network, units = shown.network, units_of(shown.network.service, system)
     if not is_closed(network):
-        supply = f"{units.pressure(network.supply_kpa, 2)} {units.pressure_unit}"
+        supply = units.say_pressure(network.supply_kpa, 2)
         yield f"Pressure at the source: {supply}{', assumed' * network.supply_assumed}."
     for medium, name in series.items():
         own = next((each for each in network.sections if each.medium == medium and each.local_pa > 0), None)
-        density = (
-            f", ρ = {significant(2 * own.local_pa / own.zeta / own.velocity_m_s**2)} kg/m³" if own else ""
-        )
+        unit = system.unit("kg/m³")
+        rho = significant(unit.of(2 * own.local_pa / own.zeta / own.velocity_m_s**2) if own else None)
+        density = f", ρ = {rho} {unit.label}" if own else ""
         gas = f" in {own.name}" if own and network.service == "gas" else ""
         yield f"{spoken(medium).capitalize()}: {short(name)}{density}{gas}."
     if network.service == "gas":
@@ -94,7 +95,7 @@ def _preamble(shown: Shown, series: dict[str, str]) -> Iterator[str]:
 
 
 def _columns(network: NetworkRow) -> list[Column]:
-    units = units_of(network.service)
+    units = units_of(network.service, SI)
     loss = units.loss_unit
     total = {"water": "ΣN\n0.2 l/s", "circulation": "Heat loss\nkW"}.get(network.service, "Load\nkW")
     last = (
@@ -145,11 +146,11 @@ def _rows(shown: Shown, lookup: Lookup, series: dict[str, str]) -> Iterator[AnyR
 
 
 def _fold_words(shown: Shown, head: str, lookup: Lookup) -> str:
-    fold, units = shown.folds[head], units_of(shown.network.service)
+    fold, units = shown.folds[head], units_of(shown.network.service, lookup.system)
     worst = ""
     if is_closed(shown.network):
-        spent = units.loss(shown.branches.spent_pa[fold.worst])
-        worst = f" The worst of any copy is {fold.worst}, with {spent} Pa lost from the source."
+        spent = units.say_loss(shown.branches.spent_pa[fold.worst])
+        worst = f" The worst of any copy is {fold.worst}, with {spent} lost from the source."
     elif outlet := lookup.outlet_of(lookup.sections[fold.worst]):
         has, needs = map(units.say_pressure, (outlet.pressure_kpa, outlet.required_kpa))
         worst = f" The worst outlet of any copy, at {fold.worst}, has {has} and needs {needs}."
@@ -161,7 +162,7 @@ def _fold_words(shown: Shown, head: str, lookup: Lookup) -> str:
 
 def _figures(section: SectionRow, shown: Shown) -> list[str]:
     network, size = shown.network, section.size
-    units, friction_pa = units_of(network.service), section.gradient_pa_m * section.length_m
+    units, friction_pa = units_of(network.service, SI), section.gradient_pa_m * section.length_m
     last = (
         [units.loss(shown.branches.spent_pa[section.name] if section.outlet_count else None)]
         if is_closed(network)
@@ -190,18 +191,19 @@ def _figures(section: SectionRow, shown: Shown) -> list[str]:
 
 
 def _notes(section: SectionRow, shown: Shown, lookup: Lookup, series: dict[str, str]) -> Iterator[str]:
-    units = units_of(shown.network.service)
+    units = units_of(shown.network.service, lookup.system)
     if rules := lookup.failing.get(section.name):
         yield f"FAILS {', '.join(rules)}"
     if section.velocity_limit_m_s and (section.limit == "velocity" or "velocity" in (rules or ())):
-        yield f"limit {section.velocity_limit_m_s:g} m/s"
+        speed = lookup.system.unit("m/s")
+        yield f"limit {speed.of(section.velocity_limit_m_s):.3g} {speed.label}"
     if section.zeta_items:
         yield " + ".join(
             f"{f'{count}×' * (count > 1)}{zeta:.4g} {short(what, 40)}"
             for what, count, zeta in section.zeta_items
         )
     for what, loss_pa in section.equipment_items:
-        yield f"{short(what, 40)}: {units.loss(loss_pa)} {units.loss_unit}"
+        yield f"{short(what, 40)}: {units.say_loss(loss_pa)}"
     if section.size and section.size.series != series[section.medium]:
         yield short(section.size.series, 40)
     if section.outlet:

@@ -44,9 +44,11 @@ def add_presettings(document: Document, network: NetworkRow, lookup: Lookup, mos
         ),
     )
     if network.load_kw is not None:
-        rating = "not known" if network.capacity_kw is None else f"{fixed(network.capacity_kw, 1)} kW"
+        say = lookup.system.say
+        rating = "not known" if network.capacity_kw is None else say(network.capacity_kw, "kW", 1)
         document.note(
-            f"The plant holds {network.fluid}. Its heat generators must give {fixed(network.load_kw, 1)} kW, "
+            f"The plant holds {network.fluid}. "
+            f"Its heat generators must give {say(network.load_kw, 'kW', 1)}, "
             f"and their rating is {rating}."
         )
 
@@ -84,4 +86,5 @@ def add_heat_loss(document: Document, network: NetworkRow, most: int) -> None:
         ),
     )
     more = f" And {counted(len(rows) - most, 'more section')}. {COMPLETE_LISTS}" * (len(rows) > most)
-    document.note(f"Together they lose {fixed(sum(row.heat_loss_w for row in rows), 1)} W.{more}")
+    total = document.system.say(sum(row.heat_loss_w for row in rows), "W", 1)
+    document.note(f"Together they lose {total}.{more}")

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from ifcsize.model.outcome import FixtureRow, Outcome
 from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import AnyRow, Cell, Row
-from ifcsize.report.pdf.formatting import fixed, titled
+from ifcsize.report.pdf.formatting import titled
 from ifcsize.report.pdf.page import AMBER, INK
+from ifcsize.report.units import system_of
 
 
 def percent(part: float, whole: float) -> str:
@@ -60,7 +61,7 @@ def coverage_rows(outcome: Outcome) -> Iterator[AnyRow]:
         texts = [
             "Unknown medium" if medium == UNKNOWN else titled(medium),
             f"{pipes[done]:,} of {pipes[done] + pipes[undone]:,}",
-            f"{fixed(metres.get(done, 0.0), 1)} of {fixed(length, 1)}",
+            " of ".join(system_of(outcome).number(each, "m", 1) for each in (metres.get(done, 0.0), length)),
             percent(metres.get(done, 0.0), length),
             f"{outlets[done]:,} of {reached:,}" if reached else "–",
         ]

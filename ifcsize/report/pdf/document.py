@@ -1,14 +1,17 @@
 """Headings, paragraphs and tables that flow over pages. Text is never markup here."""
 
+import re
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 from reportlab.pdfgen.canvas import Canvas
 
 from ifcsize.report.pdf.font import REGULAR, letter_widths, printable, short, wrap
+from ifcsize.report.pdf.formatting import Figure
 from ifcsize.report.pdf.page import GREY, INK, LEFT, NAVY, PORTRAIT, RIGHT, WASH, Box, Colour, Page
+from ifcsize.report.units import SI, UnitSystem
 
 MARGIN, TOP, BOTTOM = 40.0, 54.0, 46.0
 BODY, SMALL = 8.5, 7.5
@@ -62,11 +65,32 @@ def figure(title: str, width: float = 48) -> Column:
     return Column(title, width, RIGHT)
 
 
+def _converted(
+    system: UnitSystem, columns: Sequence[Column], rows: Iterable[AnyRow]
+) -> tuple[list[Column], Iterator[Row]]:
+    """A table in other units than SI."""
+    units = [re.split("\n|, ", each.title)[-1] for each in columns]
+    units = ["" if each.title.startswith("Kv") else unit for each, unit in zip(columns, units, strict=True)]
+
+    def cell(given: str | Cell, unit: str) -> Cell:
+        own = Cell(given) if isinstance(given, str) else given
+        if not isinstance(text := own.text, Figure):
+            return own
+        return own._replace(text=system.number(text.value, unit, text.decimals, text.sign))
+
+    titled = [
+        each._replace(title=each.title.removesuffix(unit) + system.unit(unit).label)
+        for each, unit in zip(columns, units, strict=True)
+    ]
+    whole = (row if isinstance(row, Row) else Row(row) for row in rows)
+    return titled, (Row(list(map(cell, row.cells, units)), row.background) for row in whole)
+
+
 class Document:
     """Pages being filled from the top."""
 
-    def __init__(self, first_number: int = 1) -> None:
-        self.first_number = first_number
+    def __init__(self, first_number: int = 1, system: UnitSystem = SI) -> None:
+        self.first_number, self.system = first_number, system
         self.pages: list[Page] = []
         self.headings: list[Heading] = []
         self.numbers: dict[str, int] = {}  # heading to page number
@@ -153,7 +177,9 @@ class Document:
         self.paragraph(text, SMALL, GREY, most_lines)
 
     def table(self, columns: Sequence[Column], rows: Iterable[AnyRow], size: float = SMALL) -> None:
-        """A table whose header is repeated on each page."""
+        """A table whose header is repeated on each page. A title ends in the SI unit of its figures."""
+        if self.system.us:
+            columns, rows = _converted(self.system, columns, rows)
         spare = (self.width - sum(each.width for each in columns)) / (
             sum(not each.width for each in columns) or 1
         )

@@ -183,8 +183,8 @@ def _add_reasons(document: Document, lookup: Lookup, pipes: list[PipeRow], most:
     rows: list[AnyRow] = []
     printed = 0
     for reason, own in groups:
-        metres = fixed(sum(pipe.length_m or 0 for pipe in own), 2)
-        title = f"Reason: {short_quotes(reason)} ({counted(len(own), 'pipe')}, {metres} m)"
+        length = lookup.system.say(sum(pipe.length_m or 0 for pipe in own), "m", 2)
+        title = f"Reason: {short_quotes(reason)} ({counted(len(own), 'pipe')}, {length})"
         rows.append(Row([Cell(title, NAVY, True)], WASH))
         for pipe in own[: most // len(groups)]:
             printed += 1

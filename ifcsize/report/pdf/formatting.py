@@ -5,17 +5,29 @@ from typing import NamedTuple
 
 from ifcsize.model.outcome import NetworkRow
 from ifcsize.model.vocabulary import GAS
+from ifcsize.report.units import SI, UnitSystem
 from ifcsize.wording.text import spoken
 
 NOT_KNOWN = "–"
 COMPLETE_LISTS = "The XLSX result has them all."
 
 
+class Figure(str):
+    """A figure as it is printed in SI. It keeps its value, so that a table can print it in other units."""
+
+    __slots__ = ("decimals", "sign", "value")
+    value: float
+    decimals: int
+    sign: str
+
+
 def fixed(value: float | None, decimals: int, sign: str = "") -> str:
     """A figure with a true minus sign, and no "−0". A `sign` of "+" marks positive ones too."""
     if value is None or not math.isfinite(value):
         return NOT_KNOWN
-    return f"{value:{sign}z.{decimals}f}".replace("-", "−")
+    text = Figure(f"{value:{sign}z.{decimals}f}".replace("-", "−"))
+    text.value, text.decimals, text.sign = value, decimals, sign
+    return text
 
 
 def significant(value: float | None, digits: int = 4) -> str:
@@ -48,6 +60,14 @@ class Units(NamedTuple):
     loss_unit: str = "Pa"
     per_pa: float = 1
     loss_decimals: int = 0
+    system: UnitSystem = SI  # for a figure with its unit; a table converts the others by its titles
+
+    def _say(self, text: str, unit: str) -> str:
+        return self.system.say(text.value, unit, text.decimals) if isinstance(text, Figure) else text
+
+    def say_loss(self, pa: float) -> str:
+        """A loss with its unit."""
+        return self._say(self.loss(pa), self.loss_unit)
 
     def flow(self, l_s: float | None, digits: int = 4) -> str:
         """A flow, without its unit."""
@@ -67,20 +87,22 @@ class Units(NamedTuple):
 
     def say_flow(self, l_s: float) -> str:
         """A flow with its unit."""
-        return f"{self.flow(l_s, 3)} {self.flow_unit}"
+        return self._say(self.flow(l_s, 3), self.flow_unit)
 
-    def say_pressure(self, kpa: float | None) -> str:
+    def say_pressure(self, kpa: float | None, more_decimals: int = 0) -> str:
         """A pressure with its unit."""
-        return "not known" if kpa is None else f"{self.pressure(kpa)} {self.pressure_unit}"
+        return (
+            "not known" if kpa is None else self._say(self.pressure(kpa, more_decimals), self.pressure_unit)
+        )
 
 
 _CLOSED = Units(pressure_decimals=2, loss_decimals=1)
 _UNITS = {"heating": _CLOSED, "circulation": _CLOSED, GAS: Units("m³/h", 3.6, "mbar", 10, 2, "mbar", 0.01, 4)}
 
 
-def units_of(service: str) -> Units:
+def units_of(service: str, system: UnitSystem) -> Units:
     """The units of a service. Gas is in m³/h and mbar."""
-    return _UNITS.get(service, Units())
+    return _UNITS.get(service, Units())._replace(system=system)
 
 
 def is_closed(network: NetworkRow) -> bool:

@@ -11,7 +11,7 @@ from ifcsize.model.outcome import PipeRow, SectionRow
 from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, MEDIA, OTHER, RETURN, SUPPLY, UNKNOWN
 from ifcsize.report.pdf.document import SMALL
 from ifcsize.report.pdf.font import short, width_of
-from ifcsize.report.pdf.formatting import fixed, titled
+from ifcsize.report.pdf.formatting import titled
 from ifcsize.report.pdf.labels import Labels
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import GREY, HIGHLIGHT, INK, RED, RULE, WHITE, Box, Colour, Page, Spot
@@ -77,7 +77,7 @@ def draw_isometric(page: Page, box: Box, scene: Scene, lookup: Lookup) -> set[st
         labels.reserve(Box(spot[0] - 3.5, spot[1] - 3.5, 7, 7))
     for spot, text, _ in marks:
         labels.place([spot], text, INK, 6.8, bold=True, insist=True)
-    any_floors = _mark_storeys(page, view, labels, scene, lookup.outcome.storeys)
+    any_floors = _mark_storeys(page, view, labels, scene, lookup)
     placed = set()
     for section in [each for each in scene.labelled if each.name in paths][:MOST_LABELS]:
         failing, critical = section.name in lookup.failing, section.name in scene.critical
@@ -130,8 +130,9 @@ def _anchors(paths: list[list[Spot]]) -> list[Spot]:
     return [(a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share) for (a, b), share in places]
 
 
-def _mark_storeys(page: Page, view: View, labels: Labels, scene: Scene, levels: dict[str, float]) -> bool:
+def _mark_storeys(page: Page, view: View, labels: Labels, scene: Scene, lookup: Lookup) -> bool:
     """Mark each floor where pipes pass through it, else one of its pipes. Tells if any floor was marked."""
+    levels = lookup.outcome.storeys
     lines: dict[str, list[Line]] = {}
     for section in scene.sections:
         if section.storey and section.lines:
@@ -144,7 +145,7 @@ def _mark_storeys(page: Page, view: View, labels: Labels, scene: Scene, levels: 
     for name in names[:: math.ceil(len(names) / MOST_STOREYS) or 1]:
         spots = sorted(map(view.spot, _crossings(rising, levels[name]))) if name in levels else []
         if spots:
-            spots, text = spots[:1] + spots[1:][-1:], f"{short(name, 28)} {fixed(levels[name], 2, '+')}"
+            spots, text = spots[:1] + spots[1:][-1:], f"{short(name, 28)} {lookup.level(levels[name])}"
             for spot in spots:
                 _floor(page, spot)
                 labels.reserve(Box(spot[0] - 5, spot[1] - 2, 10, 4))
@@ -152,7 +153,7 @@ def _mark_storeys(page: Page, view: View, labels: Labels, scene: Scene, levels: 
         else:
             lowest = sorted((min(line, key=itemgetter(2)) for line in lines[name]), key=itemgetter(2))
             point = lowest[len(lowest) // 2]  # the middle one, as a riser may start in the storey below
-            spots, text = [view.spot(point)], f"{short(name, 28)}, pipe at {fixed(point[2], 2, '+')}"
+            spots, text = [view.spot(point)], f"{short(name, 28)}, pipe at {lookup.level(point[2])}"
         labels.place(spots, text, GREY, 6.4, insist=True)
     return any_floors
 

@@ -7,6 +7,7 @@ from ifcsize.model.findings import ERROR, SEVERITIES, Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, SectionRow
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.formatting import titled
+from ifcsize.report.units import system_of
 
 
 class Cause(NamedTuple):
@@ -22,7 +23,7 @@ class Lookup:
     """An outcome with its indexes."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
+        self.outcome, self.system = outcome, system_of(outcome)
         self.elements = outcome.elements_by_guid()
         self.sections = {each.name: each for network in outcome.networks for each in network.sections}
         self.outlets = {(each.guid, each.section): each for each in outcome.outlets}
@@ -34,6 +35,10 @@ class Lookup:
         """What to call an element."""
         each = self.elements.get(guid)
         return short(each.name or each.type_name or titled(each.category or each.kind), most) if each else ""
+
+    def level(self, level_m: float) -> str:
+        """A level with its sign."""
+        return self.system.number(level_m, "m", 2, "+")
 
     def storey_of(self, guid: str) -> str:
         """An element's storey, or ""."""

@@ -52,7 +52,7 @@ NETWORK_COLUMNS = [
 
 def network_row(network: NetworkRow, lookup: Lookup) -> list[str | Cell]:
     """A network's line in NETWORK_COLUMNS."""
-    units, has, needs = units_of(network.service), network.supply_kpa, network.needed_kpa
+    units, has, needs = units_of(network.service, lookup.system), network.supply_kpa, network.needed_kpa
     is_short = has is not None and needs is not None and has < needs - 1e-6
     given = (
         "pump to be chosen" if has is None else units.say_pressure(has) + ", assumed" * network.supply_assumed
@@ -107,7 +107,7 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     twins = f" {listed([each.name for each in shown.twins], 30)}: as {network.name}." * bool(shown.twins)
     document.note(source + path * bool(network.critical_path) + twins, 6)
     if network.floor_kpa is not None:
-        floor = units_of(network.service).say_pressure(network.floor_kpa)
+        floor = units_of(network.service, lookup.system).say_pressure(network.floor_kpa)
         document.note(
             f"With the largest sizes it would need {floor} at the source. Under that, no sizes are enough."
         )
@@ -118,7 +118,7 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
         room = document.room - PROFILE_HEIGHT - 50
         box = document.take(room if len(scene.sections) > FEW_SECTIONS else min(room, DETAIL_HEIGHT))
         labelled = draw_isometric(document.page, box, scene, lookup)
-        document.note(_caption(len(labelled), len(scene.sections)) + thinned)
+        document.note(_caption(len(labelled), len(scene.sections), lookup) + thinned)
     else:
         document.note("The model gives no positions for these pipes, so they cannot be drawn.")
     if len(network.profile) > 1:
@@ -129,9 +129,9 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     return labelled
 
 
-def _caption(labelled: int, sections: int) -> str:
+def _caption(labelled: int, sections: int, lookup: Lookup) -> str:
     rest = f" {labelled:,} of the {sections:,} sections drawn are labelled." * (labelled < sections)
-    return f"Isometric, with section names and sizes; levels in m.{rest}"
+    return f"Isometric, with section names and sizes; levels in {lookup.system.unit('m').label}.{rest}"
 
 
 def _overview(tree: Branches, lookup: Lookup) -> tuple[Scene, str]:
@@ -158,7 +158,7 @@ def _overview(tree: Branches, lookup: Lookup) -> tuple[Scene, str]:
     labelled = [*ranked[: OVERVIEW_LABELS if len(sections) > 200 else None], *lent]
     scene = Scene([*sections, *lent], labelled, tree.critical, _unsized_near(network, sections, lookup))
     if network.source_position:
-        scene.start = network.source_position, f"Source {fixed(network.source_position[2], 2, '+')}"
+        scene.start = network.source_position, f"Source {lookup.level(network.source_position[2])}"
     scene.end = _critical_end(tree, sections, lookup)
     return scene, words + "." * bool(words)
 
@@ -188,7 +188,7 @@ def _critical_end(tree: Branches, sections: Sequence[SectionRow], lookup: Lookup
         return None
     element, lines = lookup.elements.get(network.critical_outlet), tree.sections[last].lines
     point = lines[-1][-1] if lines else element.position if element else None
-    return (point, f"{lookup.critical_kind(network)} {fixed(point[2], 2, '+')}") if point else None
+    return (point, f"{lookup.critical_kind(network)} {lookup.level(point[2])}") if point else None
 
 
 def _unsized_near(network: NetworkRow, sections: list[SectionRow], lookup: Lookup) -> list[PipeRow]:
@@ -246,7 +246,7 @@ def _add_details(document: Document, lookup: Lookup, tree: Branches, labelled: s
         title = f"{tree.network.name}: {'critical ' * (head in tree.critical)}branch {head}{alike}"
         document.heading(title, keep=DETAIL_HEIGHT + 14)
         box = document.take(DETAIL_HEIGHT)
-        document.note(_caption(len(draw_isometric(document.page, box, scene, lookup)), len(sections)))
+        document.note(_caption(len(draw_isometric(document.page, box, scene, lookup)), len(sections), lookup))
 
 
 def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
@@ -259,7 +259,7 @@ def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
         Column("Pump"),
         Column("GlobalId", 108),
         figure("Flow\nl/s"),
-        figure("Flow\nm³/h"),
+        *[figure("Flow\nm³/h")] * (not lookup.system.us),
         figure("Head\nkPa"),
         Column("The head is", 64),
     ]
@@ -270,7 +270,7 @@ def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
                 f"{number}. " * several + (short(each.name) or lookup.name_of(each.guid)),
                 each.guid,
                 significant(each.flow_l_s),
-                significant(each.flow_l_s * 3.6),
+                *[significant(each.flow_l_s * 3.6)] * (not lookup.system.us),
                 fixed(each.head_kpa, 2),
                 "given" if each.given else basis,
             ]
@@ -329,7 +329,7 @@ def _add_circuits(document: Document, network: NetworkRow, lookup: Lookup, most:
         document.note(f"And {counted(len(circuits) - most, 'more circuit')}. {COMPLETE_LISTS}")
     own = {each.name for each in network.sections}
     hot = [
-        f"{end.section} {fixed((start.pressure_kpa - end.pressure_kpa) * 1000, 1)} Pa"
+        f"{end.section} {lookup.system.say((start.pressure_kpa - end.pressure_kpa) * 1000, 'Pa', 1)}"
         for start, end in pairwise(network.profile)
         if end.section in lookup.sections and end.section not in own
     ]

@@ -38,7 +38,7 @@ def add_plant(document: Document, network: NetworkRow, most: int) -> None:
     if not network.plant:
         return
     document.heading(f"{network.name}: plant")
-    is_gas, units = network.service == "gas", units_of(network.service)
+    is_gas, units = network.service == "gas", units_of(network.service, document.system)
     pressure, scale = ("mbar", 10) if is_gas else ("kPa", 1)
     columns = [
         Column("Plant"),

@@ -9,6 +9,7 @@ from ifcsize.report.pdf.isometric import DASH, MEDIUM_COLOURS
 from ifcsize.report.pdf.labels import Labels
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import CENTRE, GREEN, GREY, INK, RED, RIGHT, RULE, WASH, Box, Page, Spot
+from ifcsize.wording.units import Unit
 
 MOST_LABELS = 24
 SMALLEST_SPAN = 0.01
@@ -24,11 +25,14 @@ def ticks(low: float, high: float, about: int) -> list[float]:
 
 
 class _Axes:
-    def __init__(self, page: Page, box: Box, distance_m: float, values: list[float], unit: str) -> None:
+    def __init__(
+        self, page: Page, box: Box, distance_m: float, values: list[float], unit: str, length: Unit
+    ) -> None:
+        self.length = length
         self.plot = plot = Box(box.x + 32, box.y + 10, box.width - 38, box.height - 34)
         margin = (max(values) - min(values)) * 0.1
         low = min(values) - margin
-        self.across = ticks(0, distance_m, 12)
+        self.across = ticks(0, length.of(distance_m), 12)
         self.up = ticks(max(low, 0) if min(values) > -1e-9 else low, max(values) + margin, 7)
         for value, text in zip(self.up, _tick_texts(self.up), strict=True):
             y = self.spot(0, value)[1]
@@ -36,18 +40,23 @@ class _Axes:
             page.text(plot.x - 4, y + 2.3, text, 6.8, GREY, align=RIGHT)
         bottom = plot.y + plot.height
         for value, text in zip(self.across, _tick_texts(self.across), strict=True):
-            x = self.spot(value, 0)[0]
+            x = self.spot(value / length.factor, 0)[0]
             page.lines([[(x, bottom), (x, bottom + 2)]], RULE, 0.5)
             page.text(x, bottom + 9.5, text, 6.8, GREY, align=CENTRE)
         page.lines([[plot[:2], (plot.x, bottom), (plot.x + plot.width, bottom)]], RULE, 0.6)
         page.text(plot.x - 4, box.y + 3, unit, 6.8, GREY, align=RIGHT)
         page.text(
-            plot.x + plot.width / 2, bottom + 19, "Pipe length from the source, m", 6.8, GREY, align=CENTRE
+            plot.x + plot.width / 2,
+            bottom + 19,
+            f"Pipe length from the source, {length.label}",
+            6.8,
+            GREY,
+            align=CENTRE,
         )
 
     def spot(self, distance_m: float, value: float) -> Spot:
         share = (self.up[-1] - value) / (self.up[-1] - self.up[0])
-        return self.plot.x + self.plot.width * distance_m / self.across[
+        return self.plot.x + self.plot.width * self.length.of(distance_m) / self.across[
             -1
         ], self.plot.y + self.plot.height * share
 
@@ -73,17 +82,17 @@ def _required(network: NetworkRow, lookup: Lookup) -> tuple[float | None, str, b
 
 def draw_profile(page: Page, box: Box, network: NetworkRow, lookup: Lookup) -> None:
     """Draw the flowing pressure, that with no flow, and what is required."""
-    units, points = units_of(network.service), network.profile
+    units, points = units_of(network.service, lookup.system), network.profile
+    unit = lookup.system.unit(units.pressure_unit)
+    scale = units.per_kpa * unit.factor
     required, words, is_met = _required(network, lookup)
     values = [*(each.pressure_kpa for each in points), *(each.static_kpa for each in points), required]
-    shown = [value * units.per_kpa for value in values if value is not None]
-    axes = _Axes(page, box, points[-1].distance_m, shown, units.pressure_unit)
+    shown = [value * scale for value in values if value is not None]
+    axes = _Axes(page, box, points[-1].distance_m, shown, unit.label, lookup.system.unit("m"))
     labels = Labels(page, axes.plot)
-    flowing = [axes.spot(each.distance_m, each.pressure_kpa * units.per_kpa) for each in points]
+    flowing = [axes.spot(each.distance_m, each.pressure_kpa * scale) for each in points]
     static = [
-        axes.spot(each.distance_m, each.static_kpa * units.per_kpa)
-        for each in points
-        if each.static_kpa is not None
+        axes.spot(each.distance_m, each.static_kpa * scale) for each in points if each.static_kpa is not None
     ]
     page.lines([static] if static else [], GREY, 0.6, DASH)
     labels.avoid([flowing, static])
@@ -93,7 +102,7 @@ def draw_profile(page: Page, box: Box, network: NetworkRow, lookup: Lookup) -> N
         page.lines([step], MEDIUM_COLOURS[section.medium] if section else INK, 1.5)
     page.dots(flowing if len(flowing) < 100 else (), INK, 2)
     if required is not None:
-        level, colour = axes.spot(0, required * units.per_kpa)[1], GREEN if is_met else RED
+        level, colour = axes.spot(0, required * scale)[1], GREEN if is_met else RED
         line = [(axes.plot.x + axes.plot.width * share, level) for share in (0, 0.25, 0.75, 1)]
         page.lines([line], colour, 0.9)
         labels.avoid([line])

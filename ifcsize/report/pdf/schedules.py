@@ -8,6 +8,7 @@ from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, fig
 from ifcsize.report.pdf.formatting import COMPLETE_LISTS, NOT_KNOWN, fixed, titled, units_of
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import INK, RED, WASH
+from ifcsize.report.units import UnitSystem
 from ifcsize.wording.text import counted
 
 DEMAND, FIXTURES, OUTLETS, QUANTITIES = "Water demand", "Fixture schedule", "Outlet pressures", "Quantities"
@@ -68,20 +69,21 @@ def add_demand(document: Document, outcome: Outcome) -> None:
         )
 
 
-def estimate_in_brief(estimate: ServiceEstimate) -> str:
+def estimate_in_brief(estimate: ServiceEstimate, system: UnitSystem) -> str:
     """The estimate as a sentence."""
     return (
-        f"Peak flow {fixed(estimate.flow_l_s, 3)} l/s; "
+        f"Peak flow {system.say(estimate.flow_l_s, 'l/s', 3)}; "
         f"service pipe {estimate.size.series} {estimate.size.label} "
-        f"at {fixed(estimate.velocity_m_s, 2)} m/s; "
-        f"supply pressure needed about {fixed(estimate.pressure_kpa, 0)} kPa."
+        f"at {system.say(estimate.velocity_m_s, 'm/s', 2)}; "
+        f"supply pressure needed about {system.say(estimate.pressure_kpa, 'kPa', 0)}."
     )
 
 
 def _add_estimate(document: Document, estimate: ServiceEstimate) -> None:
     document.heading("Estimate from the fixtures alone")
     document.paragraph(
-        f"{estimate_in_brief(estimate)} No water pipe was calculated, so this is not a design."
+        f"{estimate_in_brief(estimate, document.system)} "
+        "No water pipe was calculated, so this is not a design."
     )
     rows: list[AnyRow] = [[titled(what), fixed(kpa, 1)] for what, kpa in estimate.parts]
     rows.append(Row([Cell(text, INK, True) for text in ("Supply pressure", fixed(estimate.pressure_kpa, 1))]))
@@ -136,7 +138,7 @@ def add_outlets(document: Document, lookup: Lookup) -> None:
     for service, outlets in groups.items():
         if not outlets:
             continue
-        units = units_of(service)
+        units = units_of(service, lookup.system)
         outlets.sort(
             key=lambda each: (
                 each.section not in lookup.failing,
@@ -165,7 +167,7 @@ def add_outlets(document: Document, lookup: Lookup) -> None:
 
 
 def _outlet_row(outlet: OutletRow, lookup: Lookup, service: str) -> Row:
-    units = units_of(service)
+    units = units_of(service, lookup.system)
     pressures = (
         outlet.pressure_kpa,
         outlet.required_kpa,
@@ -197,7 +199,7 @@ def add_quantities(document: Document, outcome: Outcome) -> None:
     chosen = "Chosen" if outcome.mode == "size" else "Checked"
     priced = any(each.price is not None for each in outcome.quantities)
     for unit, title, decimals in (
-        ("m", "Pipe by size, in metres", 2),
+        ("m", f"Pipe by size, in {'feet' if document.system.us else 'metres'}", 2),
         ("pcs", "Fittings and valves by size", 0),
     ):
         lines = [each for each in outcome.quantities if each.unit == unit]
@@ -208,19 +210,22 @@ def add_quantities(document: Document, outcome: Outcome) -> None:
             document.note(
                 f"{chosen} reducers are one at each change of size, drawn or not, by the size before it."
             )
-        with_prices = priced and unit == "m"
+        with_prices, scale = priced and unit == "m", document.system.unit(unit).factor
         rows: list[AnyRow] = []
         for medium in MEDIA:
             own = [each for each in lines[:MOST_ROWS] if each.medium == medium]
             for each in own:
-                amounts = [fixed(amount, decimals) for amount in (each.drawn, each.chosen)]
+                amounts = [fixed(amount * scale, decimals) for amount in (each.drawn, each.chosen)]
                 prices = [
-                    fixed(each.price, 2),
+                    fixed(each.price and each.price / scale, 2),
                     fixed(each.price and each.price * each.chosen, 2),
                 ] * with_prices
                 rows.append([titled(medium), titled(each.item), each.series, each.label, *amounts, *prices])
             if own and unit == "m":
-                sums = [fixed(sum(each.drawn for each in own), 2), fixed(sum(each.chosen for each in own), 2)]
+                sums = [
+                    fixed(sum(each.drawn for each in own) * scale, 2),
+                    fixed(sum(each.chosen for each in own) * scale, 2),
+                ]
                 rows.append(
                     Row(
                         [
@@ -238,7 +243,8 @@ def add_quantities(document: Document, outcome: Outcome) -> None:
             figure("Drawn"),
             figure(chosen),
         ]
-        document.table([*columns, *[figure("Price a metre", 54), figure("Price", 54)] * with_prices], rows)
+        rate = "Price a foot" if document.system.us else "Price a metre"
+        document.table([*columns, *[figure(rate, 54), figure("Price", 54)] * with_prices], rows)
         if len(lines) > MOST_ROWS:
             document.note(f"And {counted(len(lines) - MOST_ROWS, 'more line')}. {COMPLETE_LISTS}")
 
@@ -253,9 +259,15 @@ def _add_savings(document: Document, outcome: Outcome) -> None:
     }
     document.heading("Material and water volume of the calculated pipes")
     rows = []
-    for title, key in (("Wall material, l", "wall_l"), ("Water volume, l", "water_l"), ("Price", "price")):
-        if (chosen := getattr(outcome.totals["chosen"], key)) is not None:
-            values = [getattr(outcome.totals[name], key) for name in others]
+    volume = document.system.unit("l")
+    for title, key, scale in (
+        (f"Wall material, {volume.label}", "wall_l", volume.factor),
+        (f"Water volume, {volume.label}", "water_l", volume.factor),
+        ("Price", "price", 1),
+    ):
+        figures = (getattr(outcome.totals[name], key) for name in ("chosen", *others))
+        chosen, *values = (each and each * scale for each in figures)
+        if chosen is not None:
             rows.append(
                 [
                     title,

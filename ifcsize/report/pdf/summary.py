@@ -44,7 +44,7 @@ def summary_page(lookup: Lookup, numbers: dict[str, int]) -> Document:
 class _Summary:
     def __init__(self, lookup: Lookup, numbers: dict[str, int], most: int) -> None:
         self.lookup, self.outcome, self.numbers, self.most = lookup, lookup.outcome, numbers, most
-        self.document = document = Document()
+        self.document = document = Document(system=lookup.system)
         document.new_page(PORTRAIT)
         document.list_heading("Summary", 0)
         self._title()
@@ -189,7 +189,13 @@ class _Summary:
     def _coverage(self) -> None:
         self._heading("How much of the model was calculated")
         if rows := list(coverage_rows(self.outcome)):
-            titles = ("Pipes calculated", "Metres calculated", "Share of metres", "Outlets calculated")
+            length = "Feet" if self.lookup.system.us else "Metres"
+            titles = (
+                "Pipes calculated",
+                f"{length} calculated",
+                f"Share of {length.lower()}",
+                "Outlets calculated",
+            )
             self.document.table([Column("Medium"), *(figure(title, 96) for title in titles)], rows)
             self.document.y -= 3
         outside = len(self.outcome.pipes) - len(self.outcome.pipes_in_scope)
@@ -218,7 +224,9 @@ class _Summary:
         if estimate := self.outcome.estimate:
             self._heading("Estimate from the fixtures alone")
             document.paragraph(
-                f"{schedules.estimate_in_brief(estimate)} See {self._see(schedules.DEMAND)}.", most_lines=2
+                f"{schedules.estimate_in_brief(estimate, self.lookup.system)} "
+                f"See {self._see(schedules.DEMAND)}.",
+                most_lines=2,
             )
         if not all_networks:
             return

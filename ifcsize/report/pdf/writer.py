@@ -9,6 +9,7 @@ from ifcsize.report.pdf.document import Document, save
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.summary import contents_page, summary_page
+from ifcsize.report.units import as_read
 
 
 def write(outcome: Outcome, stream: BinaryIO) -> None:
@@ -21,9 +22,10 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
 
 def lay_out(outcome: Outcome) -> list[Document]:
     """Page one, the contents and the body. The body is laid out first, as the others cite its pages."""
+    outcome = as_read(outcome)
     lookup = Lookup(outcome)
     shown, dropped = repeated_branches.choose(lookup)
-    body = Document(first_number=3)
+    body = Document(3, lookup.system)
     findings.add_rules(body, lookup)
     findings.add_findings(body, lookup)
     findings.add_waivers(body, lookup)

@@ -1,0 +1,71 @@
+"""US units. Expected values follow from the definitions of the gallon, the foot and the pound-force."""
+
+import io
+import re
+
+import pytest
+from pypdf import PdfReader
+
+from ifcsize import IfcSizeError
+from ifcsize.cli.terminal import show_summary
+from ifcsize.model.remarks import phrase
+from ifcsize.report import json_result, pdf
+from ifcsize.settings.loading import as_settings
+from ifcsize.wording.sentences import word
+from tests.support.networks import comb
+from tests.support.outcomes import written
+
+
+@pytest.fixture(scope="module")
+def outcome():
+    """0.3 l/s is 4.755 gpm. In a bore of 10 mm it runs at 3.82 m/s, or 12.5 ft/s. The pipes are 13.28 ft."""
+    net = comb(["tap"], spacing=3.048, drawn=(12, 10), material="Copper")
+    net.change(-1, name="Tap 600 mm")
+    return net.calculate("check", water={"supply_pressure_psi": 100}, report={"units": "us"}).outcome
+
+
+def test_the_report_is_in_us_units(outcome):
+    pages = PdfReader(io.BytesIO(written(pdf, outcome))).pages
+    text = " ".join(" ".join(page.extract_text().split()) for page in pages)
+    for expected in (
+        "4.76 gpm",
+        "100.00 psi",
+        "12.53 ft/s; the limit is 8.2 ft/s",
+        "13.28",
+        "psi/100 ft",
+        "50 °F",
+    ):
+        assert expected in text
+    assert '"Tap 600 mm" stands at 100.0 psi' in text
+    assert not re.search(r"\d (kPa|m/s|Pa)\b", text.partition("Method and sources")[0])
+
+
+def test_so_is_the_terminal_but_not_the_json(outcome, capsys):
+    show_summary(outcome, [])
+    shown = capsys.readouterr().out
+    assert "4.76 gpm" in shown and "kPa" not in shown.replace("_kpa", "")
+    stored = written(json_result, outcome).decode()
+    assert "689 kPa" in stored and "psi" not in stored
+
+
+def test_a_sentence_never_mixes_units():
+    said = phrase("valve-authority.low", count=1, authority=0.1, limit=0.3, drop_kpa=5)
+    assert word(said, us=True) == word(said)
+
+
+def test_pressures_in_psi_and_bar():
+    given = {
+        "water": {"supply_pressure_bar": 4},
+        "gas": {"supply_pressure_psi": 2},
+        "types": {"P": {"head_psi": 10}},
+    }
+    settings = as_settings(given)
+    figures = (
+        settings.water.supply_pressure_kpa,
+        settings.gas.supply_pressure_mbar,
+        settings.types["P"].head_kpa,
+    )
+    assert figures == pytest.approx((400, 137.895, 68.948), abs=0.001)
+    for water in ({"supply_pressure_bar": 4, "supply_pressure_kpa": 400}, {"supply_pressure_psi": "high"}):
+        with pytest.raises(IfcSizeError, match="supply_pressure_"):
+            as_settings({"water": water})
