@@ -1,18 +1,22 @@
 """From a model to its outcome, stage by stage. Nothing here reads or writes a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from ifcsize.classify import classify, settle_fixtures
 from ifcsize.gate import inventory
 from ifcsize.gate.coverage import check_blocks, check_coverage
 from ifcsize.gate.findings import word_remarks
+from ifcsize.gate.plausibility import check_plausibility
+from ifcsize.gate.sources import judge_sources
+from ifcsize.gate.trials import Run, tried
 from ifcsize.gate.verdict import apply_settings, rule_rows, settings_remarks, verdict_of
 from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
 from ifcsize.model.remarks import Flag, Judged, Remarking, gather
-from ifcsize.model.vocabulary import SERVICE_OF
+from ifcsize.model.vocabulary import COLD, SERVICE_OF
 from ifcsize.network.build import build_network
 from ifcsize.network.graph import Graph
 from ifcsize.services.circulation.service import calculate_circulation
@@ -21,6 +25,7 @@ from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.quantities import bill_of_quantities, totals
 from ifcsize.services.gas.service import calculate_gas
 from ifcsize.services.heating.service import calculate_heating
+from ifcsize.services.water.methods import choose_method
 from ifcsize.services.water.schedule import NO_DEMAND, BuildingDemand, building_demand, fixture_schedule
 from ifcsize.services.water.service import calculate_water
 from ifcsize.settings.keys import Settings
@@ -39,10 +44,23 @@ def calculate(
     (graph, connections), read = gather(_network(model, settings, library, progress))
     spec, services = Specification(graph, settings, library, mode), settings.sizing.services
     progress("Sizing" if mode == "size" else "Checking")
-    (calculation, demand), calculated = gather(_services(graph, settings, library, spec))
+    shower = choose_method(settings.water).draw(library.fixtures["shower"], COLD, True)
+    run = tried(graph, settings, shower, mode, partial(_run, settings, library))
+    calculation, demand = run.calculation, run.demand
+    named = {guid for guid, entry in settings.elements.items() if entry.source}
+    lost = bool(named) and not named <= {each.guid for each in model.elements}
+    networks, sourced = gather(judge_sources(graph, calculation, spec.is_check, lost))
     fixtures, scheduled = gather(fixture_schedule(graph, settings.water, demand.outlets))
     reasons, covered = gather(check_coverage(graph, library.fixtures, services, calculation))
-    remarks = [*read, *calculated, *scheduled, *covered, *settings_remarks(settings)]
+    remarks = [
+        *read,
+        *run.remarks,
+        *sourced,
+        *scheduled,
+        *covered,
+        *check_plausibility(graph, calculation),
+        *settings_remarks(settings),
+    ]
     remarks += check_blocks(
         graph, services, calculation, [each for each in remarks if isinstance(each, Flag)]
     )
@@ -60,7 +78,7 @@ def calculate(
         joints=inventory.joint_rows(graph, connections.joints),
         pipes=pipes,
         outlets=sorted(calculation.outlets, key=lambda row: (row.guid, row.medium)),
-        networks=list(calculation.networks),
+        networks=networks,
         demand=dict(calculation.demand),
         findings=findings,
         rules=rule_rows(findings, worded.judged, pipes),
@@ -92,6 +110,14 @@ def _network(
     roles, connections, parts = yield from settle_fixtures(model, roles, connections)
     yield Judged("dropped-data", len(model.files))
     return (yield from build_network(model, roles, connections, parts | connections.copies)), connections
+
+
+def _run(
+    settings: Settings, library: Library, graph: Graph, mode: str, least_bores_mm: Mapping[int, float]
+) -> Run:
+    spec = Specification(graph, settings, library, mode, least_bores_mm)
+    (calculation, demand), remarks = gather(_services(graph, settings, library, spec))
+    return Run(calculation, demand, remarks)
 
 
 def _services(

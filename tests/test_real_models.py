@@ -56,7 +56,7 @@ def test_the_brazilian_house_fails_whatever_the_size(sized):
 
 def test_one_boiler_keeps_three_media_apart(sized):
     result = sized("revit15_de_boiler_dhw")
-    assert (result.verdict, rules(result)) == ("incomplete", {"missing-load"})
+    assert (result.verdict, rules(result)) == ("incomplete", {"missing-load", "second-source"})
     assert fixtures(result) == {"sink": 1, "radiator": 1}
     statuses = result.pipes.groupby("medium").status.agg(set).to_dict()
     assert statuses == {

@@ -13,6 +13,7 @@ from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
 from ifcsize.classify.roles import assign_roles
 from ifcsize.classify.stated import with_stated
+from ifcsize.classify.status import with_status
 from ifcsize.classify.witnesses import judged_by_body, with_disputes_settled
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
@@ -57,6 +58,7 @@ def _roles(model: Model, settings: Settings, classifier: Classifier) -> Remarkin
         before, (roles, flags) = roles, assign_roles(replace(model, elements=elements), classifier)
         roles = yield from with_reasons(model, before, roles, righted)
     roles = yield from with_disputes_settled(model, roles, flags)
+    roles = yield from with_status(model, roles)
     if "water" not in settings.sizing.services:
         return roles
     roles = yield from judged_by_body(model, roles)

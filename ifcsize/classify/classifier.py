@@ -1,21 +1,23 @@
 """The role of one element, from its decided facts, its figures and the user's corrections."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from ifcsize.classify import loads, sizes
 from ifcsize.classify.categories import Choice, choose_category
+from ifcsize.classify.diameters import Measured, measure
 from ifcsize.classify.media import MediumReader, PortFacts, Stated
 from ifcsize.classify.overrides import Corrections, with_category, with_values
 from ifcsize.classify.rulebook import Facts, Rulebook, without_id
 from ifcsize.classify.rules import NOTHING
 from ifcsize.classify.series import choose_series
 from ifcsize.model import vocabulary as v
-from ifcsize.model.annotation import SIZING
-from ifcsize.model.elements import Element, Model, Property
-from ifcsize.model.remarks import Flag
+from ifcsize.model.annotation import SIZING, WRITTEN_DRAWN
+from ifcsize.model.elements import Element, Model, Property, Shape
+from ifcsize.model.evidence import Doubt, Evidence
+from ifcsize.model.remarks import Flag, flag
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Settings
 
@@ -24,6 +26,7 @@ _LOADED = frozenset((v.RADIATOR, *v.HEATERS, *v.GAS_OUTLETS))
 _WORDED = frozenset(("name", "material", "medium", "system_class", "tap"))
 _UNNAMED = frozenset(("", "<unnamed>", "<by category>", "default"))
 _WRITTEN_SERIES = "Series"
+_WRITTEN = frozenset((_WRITTEN_SERIES, *WRITTEN_DRAWN))
 
 Notes = tuple[tuple[str, str], ...]
 
@@ -67,7 +70,7 @@ class Meanings(dict[str, tuple[str, str] | None]):
 
     def __missing__(self, name: str) -> tuple[str, str] | None:
         pair = self._book.meaning(name), self._book.condition_key(name)
-        self[name] = pair if any(pair) or name == _WRITTEN_SERIES else None
+        self[name] = pair if any(pair) or name in _WRITTEN else None
         return self[name]
 
 
@@ -82,7 +85,8 @@ class Classifier:
         self._asks_systems = any(rule.purpose == "medium" or "systems" in rule.texts for rule in book.own)
         self._stated: dict[tuple[Any, ...], Stated] = {}
         self._decisions: dict[Facts, _Decision] = {}
-        self._diameters: dict[tuple[Any, ...], sizes.Diameters] = {}
+        self._diameters: dict[tuple[Any, ...], Measured] = {}
+        self.deciding = settings.input
 
     def _sorted(self, properties: Sequence[Property]) -> tuple[Notes, tuple[sizes.Noted, ...]]:
         """The properties that say something in words, and those that hold figures."""
@@ -165,7 +169,9 @@ class Classifier:
         )
         flags = [choice.doubt] if choice.doubt and role.rule == choice.rule else []
         if role.kind == v.PIPE:
-            outer_m, bore_m, nominal_m, mismatch = self._measure(element, figures)
+            taken, kinder, mismatch = self._measure(element, figures, series)
+            outer_m, bore_m, nominal_m = taken.value
+            doubts = (Doubt(tuple(kinder._asdict().items()), "input.diameters"),) if kinder else ()
             written = {prop.name: prop.value for _, prop in figures if prop.set_name == SIZING}
             role = replace(
                 role,
@@ -174,11 +180,13 @@ class Classifier:
                 outer_m=outer_m,
                 bore_m=bore_m,
                 nominal_m=nominal_m,
+                evidence=Evidence(diameter=taken.basis, doubts=doubts),
             )
             if mismatch and not (override.outer_mm or override.bore_mm):
                 flags.append(mismatch)
         else:
-            role = self._rated(role, figures)
+            role, twice = self._rated(role, figures)
+            flags += twice
         role = with_values(role)
         if role.medium != v.UNKNOWN and (source or role.kind == v.PIPE or override.medium or override.ignore):
             port_media = (role.medium,) * len(ports)
@@ -186,28 +194,42 @@ class Classifier:
             port_media = tuple(v.OTHER if medium == NOTHING else medium for medium in stated.ports)
         return Pattern(role, port_media, [] if role.medium == v.OTHER and role.kind != v.OUTLET else flags)
 
-    def _measure(self, element: Element, figures: tuple[sizes.Noted, ...]) -> sizes.Diameters:
-        outer_m, bore_m = element.shape[2:4] if element.shape else (None, None)
-        names = (element.type_name, element.object_type, element.type_description)
-        key = (
-            figures,
-            outer_m and round(outer_m, 6),
-            bore_m and round(bore_m, 6),
-            names if outer_m else (*names, without_id(element.name), element.description),
+    def _measure(self, element: Element, figures: tuple[sizes.Noted, ...], series: str) -> Measured:
+        shape = element.shape
+        names = (element.type_name, element.object_type, element.type_description, without_id(element.name))
+        body = shape and Shape(
+            (), 0.0, shape.outer_m and round(shape.outer_m, 6), shape.bore_m and round(shape.bore_m, 6)
         )
+        key = figures, body, names if body and body.outer_m else (*names, element.description), series
         if key not in self._diameters:
-            self._diameters[key] = sizes.diameters(*key)
+            self._diameters[key] = measure(*key, self.deciding.diameters)
         return self._diameters[key]
 
-    def _rated(self, role: Role, figures: Sequence[sizes.Noted]) -> Role:
-        """The role with its load, its set pressure or its head."""
+    def _rated(self, role: Role, figures: Sequence[sizes.Noted]) -> tuple[Role, list[Flag]]:
+        """The role with its load, its set pressure or its head, and a flag if that is stated twice."""
         if role.category == "pressure_reducer":
-            return replace(role, outlet_pressure_pa=loads.pressure_pa(self.book, figures, "outlet_pressure"))
+            values = loads.pressures_pa(self.book, figures, "outlet_pressure")
+            return _cautious(role, "outlet_pressure_pa", values, min, "outlet_pressure_kpa")
         if role.category == "pump":
-            return replace(role, head_pa=loads.pressure_pa(self.book, figures, "head"))
+            return _cautious(role, "head_pa", loads.pressures_pa(self.book, figures, "head"), min, "head_kpa")
         # What has no name may turn out to be a gas appliance or a heat consumer once the network is known.
         if role.category in _LOADED or (figures and (role.candidate or role.category == v.UNKNOWN)):
             category = role.category if role.category in _LOADED else "gas_appliance"
-            load_w, note = loads.load(self.book, figures, category)
-            return replace(role, load_w=load_w, load_note=note)
-        return role
+            loads_w, note = loads.load(self.book, figures, category)
+            return _cautious(replace(role, load_note=note), "load_w", loads_w, max, "load_kw")
+        return role, []
+
+
+def _cautious(
+    role: Role, field: str, values: Sequence[float], worse: Callable[[Sequence[float]], float], key: str
+) -> tuple[Role, list[Flag]]:
+    """The role with the less favourable of the values that are stated for one field. `key` is its setting."""
+    if not values:
+        return role, []
+    taken = worse(values)
+    other = max(values, key=lambda value: abs(value - taken))
+    role = replace(role, **{field: taken})
+    if abs(other - taken) <= 0.02 * taken or getattr(role.override, key) is not None:
+        return role, []
+    doubted = replace(role, evidence=Evidence(doubts=(Doubt(((field, other),), key),)))
+    return doubted, [flag("stated-twice.rating", key=key, taken=taken / 1000, other=other / 1000)]

@@ -42,9 +42,14 @@ def _fault(book: Rulebook, meaning: str, prop: Property, category: str) -> Phras
     return None
 
 
-def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[float | None, Phrase]:
-    """An element's load in W, and where it came from or why there is none."""
-    usable: dict[str, tuple[float, str]] = {}
+def _own_first(found: Sequence[tuple[float, Property]]) -> list[tuple[float, Property]]:
+    """An element's own figures stand in the place of its type's."""
+    return [each for each in found if not each[1].inherited] or list(found)
+
+
+def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[float], Phrase]:
+    """The loads in W stated for an element, and where the greatest came from or why there is none."""
+    usable: dict[str, list[tuple[float, Property]]] = {}
     faults = []
     for meaning, prop in noted:
         if meaning not in LOADS or prop.value == "":
@@ -52,29 +57,28 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[float |
         if fault := _fault(book, meaning, prop, category):
             faults.append(fault)
         else:
-            found = (_power_w(prop) or 0, f"{prop.set_name}.{prop.name}")
-            # A radiator's first figure is the occurrence's own. A generator's greatest is what it can draw.
-            usable[meaning] = (
-                usable.get(meaning, found)
-                if category == v.RADIATOR
-                else max(found, usable.get(meaning, found))
-            )
+            usable.setdefault(meaning, []).append((_power_w(prop) or 0, prop))
     order = ("heat_input", "load", "power") if category in v.GAS_OUTLETS else ("load", "power", "heat_input")
-    loads = [usable[meaning] for meaning in order if meaning in usable][:1]
-    if category != v.RADIATOR and "hot_water_load" in usable:
-        loads.append(usable["hot_water_load"])
+    loads = next((usable[meaning] for meaning in order if meaning in usable), [])
+    if category == v.RADIATOR:
+        loads = _own_first(loads)
+    elif loads := loads + usable.get("hot_water_load", []):
+        loads = [max(loads, key=lambda each: each[0])]  # a generator's greatest is what it can draw
     if loads:
-        load_w, source = max(loads)
-        return load_w, phrase("load.property", source=source)
-    return None, phrase("load.faults", faults=tuple(dict.fromkeys(faults))) if faults else phrase(
+        prop = max(loads, key=lambda each: each[0])[1]
+        return [load_w for load_w, _ in loads], phrase("load.property", source=f"{prop.set_name}.{prop.name}")
+    return [], phrase("load.faults", faults=tuple(dict.fromkeys(faults))) if faults else phrase(
         "load.unstated"
     )
 
 
-def pressure_pa(book: Rulebook, noted: Sequence[Noted], wanted: str) -> float | None:
-    """The first design pressure of this meaning that is typed as one and above zero."""
-    for meaning, prop in noted:
-        value_pa = _typed(prop, "pressure") if meaning == wanted else None
-        if value_pa and value_pa > 0 and not book.is_no_load(prop.set_name):
-            return value_pa
-    return None
+def pressures_pa(book: Rulebook, noted: Sequence[Noted], wanted: str) -> list[float]:
+    """The design pressures of this meaning that are typed as such and above zero."""
+    found = [
+        (value_pa, prop)
+        for meaning, prop in noted
+        if meaning == wanted
+        and (value_pa := _typed(prop, "pressure") or 0) > 0
+        and not book.is_no_load(prop.set_name)
+    ]
+    return [value_pa for value_pa, _ in _own_first(found)]

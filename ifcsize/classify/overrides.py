@@ -11,6 +11,7 @@ from ifcsize.classify.rules import CANDIDATE, NOTHING
 from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model
+from ifcsize.model.evidence import SETTINGS
 from ifcsize.model.remarks import Flag, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import NO_OVERRIDE, Override, Settings
@@ -137,11 +138,12 @@ def with_values(role: Role) -> Role:
     if override.series:
         role = replace(role, series=override.series)
     if override.length_m is not None:
-        role = replace(role, length_m=override.length_m)
+        role = replace(role, length_m=override.length_m, evidence=replace(role.evidence, length=SETTINGS))
     if override.outer_mm or override.bore_mm:
         # Half of the model's size does not go with half of the user's.
         outer_m, bore_m = (mm / 1000 if mm else None for mm in (override.outer_mm, override.bore_mm))
-        role = replace(role, outer_m=outer_m, bore_m=bore_m, nominal_m=None)
+        evidence = replace(role.evidence, diameter=SETTINGS, doubts=())
+        role = replace(role, outer_m=outer_m, bore_m=bore_m, nominal_m=None, evidence=evidence)
     if override.outlet_pressure_kpa:
         role = replace(role, outlet_pressure_pa=override.outlet_pressure_kpa * 1000)
     if override.head_kpa:

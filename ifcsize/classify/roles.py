@@ -1,18 +1,20 @@
 """The role of every element. For speed, those that differ only in id and length share a pattern."""
 
 from collections import defaultdict
+from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from ifcsize.classify import sizes
 from ifcsize.classify.classifier import Classifier
+from ifcsize.classify.lengths import length_flags, port_spans, weigh_length
 from ifcsize.classify.media import PortFacts
 from ifcsize.classify.rulebook import without_id
 from ifcsize.model.annotation import SIZING, written_size
-from ifcsize.model.elements import Element, Model, Property
-from ifcsize.model.remarks import Flag, flag
+from ifcsize.model.elements import Model, Property
+from ifcsize.model.evidence import Doubt
+from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import OTHER, PIPE
 
@@ -31,8 +33,6 @@ _SHARED = attrgetter(
 )
 _NO_PORTS: tuple[list[int], list[PortFacts]] = ([], [])
 
-LengthGap = tuple[float, float, float, str]  # the difference, the stated length, the body's, the GlobalId
-
 
 class _Ready(NamedTuple):
     """A pattern, in the form that is quickest to copy."""
@@ -40,7 +40,7 @@ class _Ready(NamedTuple):
     role: Role
     port_media: list[tuple[int, str]]  # by the place of the port among the element's
     noticed: list[list[str]]  # the lists of GlobalIds that its elements join
-    by_name: bool  # the numbers in its name matter: they may be all that tells a pipe's size
+    by_name: bool  # the numbers in its name matter: they may tell a pipe's size
 
 
 def _telling_ports(model: Model) -> dict[int, tuple[list[int], list[PortFacts]]]:
@@ -56,24 +56,6 @@ def _telling_ports(model: Model) -> dict[int, tuple[list[int], list[PortFacts]]]
     return ports
 
 
-def _length(element: Element, stated: list[Property]) -> tuple[float | None, LengthGap | None]:
-    """A pipe's length, and how far a stated one is from the body's."""
-    body_m = element.shape.length_m if element.shape else None
-    first = stated[0].value if stated else None
-    if not stated or (body_m and isinstance(first, float) and abs(first - body_m) < 0.001):
-        return body_m, None
-    length_m, stated_m = sizes.length(stated, body_m)
-    return length_m, (abs(stated_m - body_m), stated_m, body_m, element.guid) if stated_m and body_m else None
-
-
-def _length_flags(gaps: list[LengthGap]) -> list[Flag]:
-    if not gaps:
-        return []
-    gaps = sorted(gaps, reverse=True)
-    _, stated_m, body_m, _ = gaps[0]
-    return [flag("length-mismatch.stated", (gap[3] for gap in gaps), stated_m=stated_m, body_m=body_m)]
-
-
 def _alphabetical(each: Flag) -> list[str]:
     """By key and figures as text. A figure comes after one that adds words to it."""
     return [each.phrase.key, *(f"{value} ~" for _, value in each.phrase.figures)]
@@ -85,7 +67,8 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
     ports = _telling_ports(model)
     patterns: dict[tuple[Any, ...], _Ready] = {}
     noticed: dict[Flag, list[str]] = defaultdict(list)
-    gaps: list[LengthGap] = []
+    spans, mismatches, deciding = port_spans(model), {}, classifier.deciding.lengths
+    with_length = cache(lambda evidence, basis: replace(evidence, length=basis))
     roles = []
     for index, element in enumerate(model.elements):
         telling: list[Property] = []
@@ -114,22 +97,27 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
                 role,
                 [(number, medium) for number, medium in enumerate(by_port) if medium],
                 [noticed[notice] for notice in notices],
-                role.kind == PIPE and not (size and size[0] and (element.type_name or element.object_type)),
+                role.kind == PIPE,
             )
         role, port_media, lists, _ = pattern
-        length_m = role.length_m
+        length_m, evidence = role.length_m, role.evidence
         if role.kind == PIPE and length_m is None:
-            length_m, gap = _length(element, lengths)
-            if gap and role.medium != OTHER:
-                gaps.append(gap)
+            taken, mismatch = weigh_length(shape, lengths, spans.get(index, 0.0), deciding)
+            if taken:
+                length_m, evidence = taken.value, with_length(evidence, taken.basis)
+            if mismatch and role.medium != OTHER:
+                mismatches[element.guid] = mismatch
+                if deciding == "cautious":
+                    doubt = Doubt((("length_m", mismatch.other.value),), "input.lengths")
+                    evidence = replace(evidence, doubts=(*evidence.doubts, doubt))
         media = {}
         for number, medium in port_media:
             media[port_indices[number]] = medium
         for guids in lists:
             guids.append(element.guid)
-        roles.append(replace(role, port_media=media, length_m=length_m))
+        roles.append(replace(role, port_media=media, length_m=length_m, evidence=evidence))
     flags = [
         replace(each, elements=tuple(sorted(set(noticed[each]))))
         for each in sorted(noticed, key=_alphabetical)
     ]
-    return roles, flags + _length_flags(gaps) + corrections.flags
+    return roles, flags + length_flags(mismatches) + corrections.flags

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from ifcsize.gate.findings import guids_of, severity_of
 from ifcsize.gate.outlets import check_outlets
 from ifcsize.gate.verdict import NOTHING_CHECKED
+from ifcsize.model.evidence import DEMOLISHED
 from ifcsize.model.findings import BLOCKED, WARNING
 from ifcsize.model.joints import OpenEnd
 from ifcsize.model.remarks import Flag, Judged, Phrase, Remark, Remarking, flag, phrase
@@ -95,15 +96,18 @@ def _out_of_scope(graph: Graph, services: Collection[str], pipes: list[int]) -> 
     """Say what put each pipe out of scope, so that a misread system can be seen."""
     groups: dict[Phrase, list[int]] = {}
     bases: dict[int, Phrase | str] = {}
+    gone = {}
     for pipe in pipes:
         role, medium = graph.roles[pipe], graph.media[pipe]
-        if role.override.ignore:
+        if role.evidence.status == DEMOLISHED:
+            gone[pipe] = phrase("reason.demolished")
+        elif role.override.ignore:
             groups.setdefault(phrase("reason.ignored"), []).append(pipe)
         elif medium == OTHER:
             bases[pipe] = role.medium_rule if role.medium == OTHER else phrase("scope.joined")
         elif not in_scope(medium, services):
             groups.setdefault(phrase("reason.service", service=SERVICE_OF[medium]), []).append(pipe)
-    reasons = {pipe: phrase("reason.out-of-scope", basis=basis) for pipe, basis in bases.items()}
+    reasons = gone | {pipe: phrase("reason.out-of-scope", basis=basis) for pipe, basis in bases.items()}
     if bases:
         counts = Counter(bases.values())
         listed = tuple(
@@ -114,7 +118,9 @@ def _out_of_scope(graph: Graph, services: Collection[str], pipes: list[int]) -> 
         reasons |= dict.fromkeys(elements, reason)
         yield flag("out-of-scope.pipes", elements, pipes=len(elements), reason=reason)
     if ignored := [
-        each for each in graph.order if graph.roles[each].override.ignore and graph.roles[each].kind != PIPE
+        each
+        for each in graph.order
+        if (role := graph.roles[each]).override.ignore and role.kind != PIPE and not role.evidence.status
     ]:
         yield flag("out-of-scope.ignored", ignored)
     return reasons

@@ -36,14 +36,19 @@ def guids_of(flag: Flag, elements: Sequence[Element]) -> tuple[str, ...]:
     )
 
 
-def finding_of(flag: Flag, elements: Sequence[Element], us: bool = False) -> Finding:
-    """The finding that a flag stands for."""
+def sentence_of(flag: Flag, elements: Sequence[Element]) -> Phrase:
+    """A flag's phrase, with the figures that its elements give."""
     guids = guids_of(flag, elements)
     given: list[tuple[str, object]] = [("count", len(guids)), ("at", flag.at)]
     if guids and isinstance(first := flag.elements[0], int):
         given += [("name", elements[first].label), ("guid", guids[0])]
-    message = word(Phrase(flag.phrase.key, (*given, *flag.phrase.figures)), us)
-    return Finding(flag.rule, message, guids, severity_of(flag), flag.at)
+    return Phrase(flag.phrase.key, (*given, *flag.phrase.figures))
+
+
+def finding_of(flag: Flag, elements: Sequence[Element], us: bool = False) -> Finding:
+    """The finding that a flag stands for."""
+    message = word(sentence_of(flag, elements), us)
+    return Finding(flag.rule, message, guids_of(flag, elements), severity_of(flag), flag.at)
 
 
 def word_remarks(remarks: Sequence[Remark], elements: Sequence[Element], us: bool = False) -> Worded:

@@ -91,7 +91,9 @@ class JointBuilder:
     def _take(self, offer: Offer) -> None:
         survey, a, b = self.survey, offer.a, offer.b
         medium = max(port_medium(survey, a, offer.slot_a), port_medium(survey, b, offer.slot_b), key=_told)
-        joint = Joint(a, b, offer.point, offer.basis, medium, f"{offer.how}, gap {offer.gap_m * 1000:.0f} mm")
+        detail = f"{offer.how}, gap {offer.gap_m * 1000:.0f} mm"
+        gap_m = 0.0 if survey.carries[a] and survey.carries[b] and "fitting" in offer.how else offer.gap_m
+        joint = Joint(a, b, offer.point, offer.basis, medium, detail, gap_m)
         self._record(joint, offer.slot_a, offer.slot_b)
         if self._labels[a] != self._labels[b]:
             self._pass_label(joint)

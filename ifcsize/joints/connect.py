@@ -7,6 +7,7 @@ from ifcsize.joints.duplicates.identical import copy_flags
 from ifcsize.joints.joining import find_joints
 from ifcsize.joints.media.settle import settle_media
 from ifcsize.joints.open_ends import find_open_ends, with_nearest
+from ifcsize.joints.stated.gaps import with_true_gaps
 from ifcsize.joints.survey import Link, survey_of
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Model
@@ -34,7 +35,9 @@ def connect(model: Model, roles: Sequence[Role], settings: Settings) -> Connecti
         *_inferred(model, media.joints),
         *media.flags,
     )
-    return Connections(media.joints, media.of_elements, ends, dict(survey.copies), flags)
+    return Connections(
+        with_true_gaps(survey, media.joints), media.of_elements, ends, dict(survey.copies), flags
+    )
 
 
 def _replaced(model: Model, links: Iterable[Link]) -> Iterator[Flag]:

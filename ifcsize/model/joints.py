@@ -21,6 +21,8 @@ class Joint(Struct, frozen=True):
     basis: str  # ports, position, geometry or settings
     medium: str = UNKNOWN  # where two media meet, as a return does a hot pipe, either of them
     detail: str = ""  # for an inferred joint: how, such as "side branch, gap 2 mm"
+    gap_m: float = 0.0  # between its two sides, less what a missing fitting would fill
+    rise_m: float = 0.0  # how far an outlet's own port lies above the point
 
 
 class OpenEnd(Struct, frozen=True):

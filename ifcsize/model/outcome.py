@@ -87,6 +87,8 @@ class PipeRow(Struct, frozen=True):
     section: str = ""
     axis: tuple[Point, ...] = ()
     in_scope: bool = True  # not a drain, a copy, or a pipe that the settings leave out
+    length_basis: str = ""  # settings, property, body, ports, name or default; "" where there is no figure
+    diameter_basis: str = ""  # of the drawn size
 
 
 class SectionRow(Struct, frozen=True):
@@ -229,6 +231,7 @@ class NetworkRow(Struct, frozen=True):
     circuits: list[CircuitRow] = field(default_factory=list)
     pumps: list[PumpRow] = field(default_factory=list)
     warm_sections: list[WarmRow] = field(default_factory=list)  # circulation: the hot pipes, then the return
+    source_evidence: str = ""  # stated, evident or guessed
     fluid: str = ""  # heating and gas: "water", "40% propylene glycol", "propane"
     load_kw: float | None = None  # heating: what its heat generators must give
     capacity_kw: float | None = None  # and what they are rated at

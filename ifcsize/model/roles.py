@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
+from ifcsize.model.evidence import Evidence
 from ifcsize.model.remarks import Phrase
 from ifcsize.model.stated import NOTHING_STATED, Figure, Figures
 from ifcsize.model.vocabulary import UNKNOWN
@@ -37,6 +38,7 @@ class Role(Struct, frozen=True):
     part: str = ""  # of an outlet that is only a piece of its fixture: a tap, tray, head, cistern, ...
     count: int = 1  # how many outlets it is: 2 for a double basin
     stated: Figures = NOTHING_STATED  # as the model has them: the settings are not applied to these
+    evidence: Evidence = Evidence()
 
     @property
     def has_own_loss(self) -> bool:

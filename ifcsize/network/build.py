@@ -2,18 +2,65 @@
 
 from collections.abc import Mapping, Sequence
 
+from msgspec.structs import replace
+
 from ifcsize.model.elements import Model
+from ifcsize.model.evidence import DEMOLISHED
 from ifcsize.model.joints import Connections
+from ifcsize.model.nearness import near_any
 from ifcsize.model.remarks import Remarking
 from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import ONE_WAY
+from ifcsize.network.gaps import with_gaps
 from ifcsize.network.graph import Graph, build_graph
 from ifcsize.network.outlets import name_by_pipes, without_tails
 from ifcsize.network.returns import with_returns
+
+_BESIDE_M = 0.05
 
 
 def build_network(
     model: Model, roles: Sequence[Role], connections: Connections, wholes: Mapping[int, int]
 ) -> Remarking[Graph]:
     """The graph, with all that only the joints can tell. `wholes` maps parts and copies to their wholes."""
-    graph = build_graph(model, roles, connections, wholes)
-    return (yield from with_returns(without_tails(name_by_pipes(graph))))
+    graph = _with_directions(
+        model, _capped_where_demolished(model, build_graph(model, roles, connections, wholes))
+    )
+    graph = yield from with_returns(without_tails(name_by_pipes(graph)))
+    return (yield from with_gaps(graph, connections.joints))
+
+
+def _with_directions(model: Model, graph: Graph) -> Graph:
+    """Only a valve that works one way makes the direction of ports matter."""
+    if not any(role.category in ONE_WAY for role in graph.roles):
+        return graph
+    directed = set()
+    for link in model.links:
+        a, b = model.ports[link[0]], model.ports[link[1]]
+        if a.flow == b.flow:
+            continue
+        if a.flow == "SINK" or b.flow == "SOURCE":
+            a, b = b, a
+        directed.add((a.element, b.element))
+    return replace(graph, directed=directed)
+
+
+def _capped_where_demolished(model: Model, graph: Graph) -> Graph:
+    """What led to a demolished element will be capped, and is no open end."""
+    gone = {index for index, role in enumerate(graph.roles) if role.evidence.status == DEMOLISHED}
+    if not gone:
+        return graph
+    places = [port.position for port in model.ports if port.element in gone and port.position]
+    places += [
+        end
+        for each in gone
+        if (shape := model.elements[each].shape)
+        for end in (shape.axis[0], shape.axis[-1])
+    ]
+    is_beside = near_any(places, _BESIDE_M)
+    open_ends = {
+        element: kept
+        for element, ends in graph.open_ends.items()
+        if (kept := [end for end in ends if not (end.point and is_beside(end.point))])
+    }
+    return replace(graph, open_ends=open_ends)

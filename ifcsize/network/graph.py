@@ -22,6 +22,13 @@ class Edge(NamedTuple):
     point: Point | None
 
 
+class Gap(NamedTuple):
+    """What is charged for a joint whose two sides lie apart."""
+
+    zeta: float
+    rise_m: float  # by which an outlet may lie higher than its pipe ends
+
+
 class Graph(Struct, frozen=True):
     """All the pipework of a model. Edges are in the order of GlobalIds, so walks do not follow the file's."""
 
@@ -34,6 +41,10 @@ class Graph(Struct, frozen=True):
     order: Sequence[int]  # the elements that count, by GlobalId
     riders: Set[int]  # valves and devices that are in the line, though their pipe is drawn through them
     storeys: Mapping[str, float]
+    gaps: Mapping[tuple[int, int], Gap] = {}  # by pair of elements, in both orders
+    directed: Set[tuple[int, int]] = (
+        frozenset()
+    )  # pairs whose ports say that the medium goes from one to the other
 
     def guid(self, element: int) -> str:
         """An element's GlobalId."""

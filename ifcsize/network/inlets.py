@@ -76,29 +76,41 @@ def _from_open_ends(
     inlets: Supplied = []
     first: End | None = None
     firm = not may_infer or any(inlet.basis == NAMED for inlet, _ in fed)
-    torn = bool(found) and any(
-        could_be_torn([end for end in open_ends(part) if end.element != inlet.element])
+    spare = [
+        end
         for inlet, own in fed
+        if found
         for part in own
-    )
+        for end in open_ends(part)
+        if end.element != inlet.element
+    ]
+    torn = could_be_torn(spare)
     for (end, *others), part in found:
         fills_tank = any(graph.roles[each].category == "tank" for each in part.terminals)
-        is_further = bool(first or fed) and not fills_tank
+        # A building that has no source yet needs no further one.
+        building = graph.elements[end.element].building
+        supplied = {graph.elements[inlet.element].building for inlet, _ in (*fed, *inlets)}
+        apart = (
+            bool(supplied and building) and supplied.isdisjoint((building, "")) and not torn and not others
+        )
+        is_further = bool(supplied) and not fills_tank and not apart
         level = first is None or abs(end.depth_m - first.depth_m) <= SAME_LEVEL_M
         if is_further and (torn or not end.clear or (could_be_torn(others) and not (firm and end.metered))):
             continue
-        if not (end.metered or fills_tank or (level and not firm)):
+        if not (end.metered or fills_tank or apart or (level and not firm)):
             continue
         inlets.append(
             (Inlet(end.element, end.point, METER if end.metered else OPEN_END, end.element), [part])
         )
-        if is_further and not (end.metered and level):
+        is_evident = end.metered and level and graph.roles[end.element].kind == PIPE and not (spare or others)
+        if is_further and not is_evident:
             outlets = sum(graph.roles[each].kind == OUTLET for each in part.terminals)
             served = phrase("source.outlets", outlets=outlets) if outlets else phrase("source.equipment")
             yield flag(
                 "second-source.open-end", [end.element], at=end.point, medium=part.medium, served=served
             )
         first, firm, torn = first or end, firm or end.metered, torn or could_be_torn(others)
+        spare += others
     return inlets, frozenset()
 
 

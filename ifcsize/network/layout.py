@@ -10,7 +10,7 @@ from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
 from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, OUTLET, PIPE
 from ifcsize.network.drawn_shapes import as_drawn, tank_inlets
-from ifcsize.network.graph import Edge, Graph
+from ifcsize.network.graph import Edge, Gap, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
 from ifcsize.network.tree import DEVICE, Link, Tree
 from ifcsize.network.walk import Visit, Walk
@@ -47,8 +47,16 @@ class _Layer:
         while stack:
             step = stack.pop()
             visit = self.visits[step[0]]
+            if gap := self._gap(visit):
+                step = (*step[:2], step[2] + (Passage("gap", zeta=gap.zeta),) * bool(gap.zeta), step[3])
             lay = self._pipe if self.graph.roles[visit.element].kind == PIPE else self._piece
             stack.extend(reversed(lay(*step)))
+
+    def _gap(self, visit: Visit) -> Gap | None:
+        """The gap that the way crosses into an element."""
+        if not self.graph.gaps or visit.parent < 0:
+            return None
+        return self.graph.gaps.get((self.visits[visit.parent].element, visit.element))
 
     def _add(
         self,
@@ -61,6 +69,8 @@ class _Layer:
     ) -> int:
         # A tenth of a millimetre hides rounding in units and placements, so like branches stay alike.
         level = round(path[-1][2], 4) if path else None
+        if level is not None and kind == OUTLET and (gap := self._gap(visit)):
+            level += gap.rise_m
         if level is None and parent >= 0 and kind != OUTLET:
             level = self.links[parent].level_m
         self.links.append(

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 
 import orjson
 
+from ifcsize.model.evidence import DEFAULT
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import (
     RESULT_FORMAT,
@@ -60,6 +61,7 @@ _NETWORK = (
     "service",
     "source",
     "source_basis",
+    "source_evidence",
     "peak_l_s",
     "supply_kpa",
     "supply_assumed",
@@ -95,7 +97,14 @@ COLUMNS = {
     "networks": (*_NETWORK, "critical_path", "circuits", "pumps"),
     "elements": ("guid", "name", "kind", "category", "rule", "storey", "space", "part_of"),
     "joints": ("a", "b", "basis", "detail"),
-    "pipes": (*_PIPE, "drawn_outer_mm", "drawn_bore_mm", *(f"size_{name}" for name in _SIZE)),
+    "pipes": (
+        *_PIPE,
+        "drawn_outer_mm",
+        "drawn_bore_mm",
+        *(f"size_{name}" for name in _SIZE),
+        "evidence_length",
+        "evidence_diameter",
+    ),
     "sections": ("network", *_SECTION, *(f"size_{name}" for name in _SIZE)),
     "outlets": (
         "guid",
@@ -134,6 +143,7 @@ def _pipe(pipe: PipeRow) -> dict[str, Any]:
     row = _fields(pipe, _PIPE)
     row["drawn"] = {"outer_mm": _plain(pipe.drawn_outer_mm), "bore_mm": _plain(pipe.drawn_bore_mm)}
     row["size"] = _size(pipe.size)
+    row["evidence"] = {"length": pipe.length_basis or DEFAULT, "diameter": pipe.diameter_basis or DEFAULT}
     return row
 
 

@@ -81,6 +81,8 @@ def chapters(outcome: Outcome, library: Library) -> list[Chapter]:
             ["The nearest element is only a candidate: look first. One join closes both ends of a gap."],
             todo.open_ends(),
         ),
+        ("Gaps", ["Confirm a joint only if nothing but pipe is missing there."], todo.gaps()),
+        ("Witnesses that disagree", ["The less favourable is used, unless you decide."], todo.doubts()),
         ("Pumps and reducers", ["A value here overrules the model's."], todo.pressures()),
         ("Unknown lengths", [], todo.lengths()),
         ("Unknown sizes", ["`check` needs these; `size` does not."], todo.sizes()),
@@ -279,7 +281,7 @@ class _Todo:
                 yield from self._entry("elements", row.guid, self._at(row), keys)
 
     def open_ends(self) -> Iterator[Entry]:
-        findings = [each for each in self._found("open-end") if each.elements]
+        findings = [each for each in self._found("open-main", "open-end") if each.elements]
         for finding in findings:
             guid = finding.elements[0]
             if finding.severity == BLOCKED and guid not in self._ends:
@@ -292,6 +294,34 @@ class _Todo:
                 if guid in self._rows and self._rows[guid].medium in (v.COLD, v.GAS, v.UNKNOWN):
                     keys["source"] = ("true", "if a supply enters here")
                 yield from self._end(end, keys)
+
+    def gaps(self) -> Iterator[Entry]:
+        for finding in self._found("joint-gap"):
+            if finding.severity == BLOCKED:
+                guid, other = finding.elements
+                self._joins[guid] = tuple(dict.fromkeys((*self._joins.get(guid, ()), other)))
+                yield from self._entry(
+                    "elements", guid, finding.message, {"join": (literal(self._joins[guid]), "")}
+                )
+
+    def doubts(self) -> Iterator[Entry]:
+        keys: Keys = {
+            key: (BLANK, '"stated" or "body"')
+            for key, rule in (("diameters", "size-mismatch"), ("lengths", "length-mismatch"))
+            if self._found(rule)
+        }
+        if keys:
+            yield Entry(
+                [each.message for each in self._found("size-mismatch", "length-mismatch")][:MOST_SINGLE],
+                "[input]",
+                keys,
+            )
+        for finding in self._found("medium-conflict", "half-connected"):
+            for row in self._named(finding.elements) if finding.severity == BLOCKED else ():
+                if row.kind == v.PIPE:
+                    yield from self._entry(
+                        "elements", row.guid, finding.message, {"medium": (BLANK, "")} | _IGNORE
+                    )
 
     def pressures(self) -> Iterator[Entry]:
         needed = {row.guid for row in self._flagged("assumed-pressure")}

@@ -12,6 +12,7 @@ Positive = Annotated[float, Field(gt=0, lt=1e7, strict=True)]
 NotNegative = Annotated[float, Field(ge=0, lt=1e7, strict=True)]
 WaterTemperature = Annotated[float, Field(ge=1, le=110, strict=True)]
 Medium = Literal["cold_water", "hot_water", "circulation", "heating_supply", "heating_return", "gas", "other"]
+Deciding = Literal["cautious", "stated", "body"]  # which witness decides where they disagree
 Service = Literal["water", "heating", "gas"]
 
 
@@ -26,6 +27,8 @@ class Project(Section):
 class Input(Section):
     """How models are read."""
 
+    diameters: Deciding = "cautious"
+    lengths: Deciding = "cautious"
     encoding: str | None = None  # of raw text in a model that is not UTF-8
     max_file_mb: Positive = 2048
     max_unpacked_mb: Positive = 2048

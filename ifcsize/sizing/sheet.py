@@ -142,7 +142,7 @@ class Sheet:
         for row, section in enumerate(self.sections):
             if section.pipes:
                 link, flow = section.pipes[0], section.flow
-                bore_mm = self.duty.limits[link].least_bore_mm or self.loading.least_bore_mm.get(link, 0.0)
+                bore_mm = max(self.duty.limits[link].least_bore_mm, self.loading.least_bore_mm.get(link, 0.0))
                 found = judge(
                     section.ladder,
                     flow.pp_outer_mm,

@@ -1,6 +1,7 @@
 """The pipe specification: each pipe's series and drawn size, whether it may change, and what it costs."""
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -32,7 +33,15 @@ def wall_l_m(size: Size) -> float:
 class Specification:
     """Worked out once from its arguments, and never changed."""
 
-    def __init__(self, graph: Graph, settings: Settings, library: Library, mode: str) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        settings: Settings,
+        library: Library,
+        mode: str,
+        least_bores_mm: Mapping[int, float] | None = None,
+    ) -> None:
+        self.least_bores_mm = least_bores_mm or {}  # by pipe, beside the limits of its service
         roles, media = graph.roles, graph.media
         self._roles, self._library = roles, library
         self.is_check, self.strategy, self.prices = mode == "check", settings.sizing.strategy, library.prices

@@ -179,7 +179,7 @@ def test_ports_tell_sides_and_take_their_systems_names():
         (pipe(("OuterDiameter", 0.022, "length"), outer_m=0.05, bore_m=0.04), (22, None, None), True),
         (pipe(("Size", "DN15"), outer_m=0.06), (None, None, 15), True),
         (pipe(("Size", "DN15"), outer_m=0.06, systems=(DRAIN,)), (None, None, 15), False),
-        (pipe(name="Rohr DN50", outer_m=0.022), (22, None, None), False),
+        (pipe(name="Rohr DN50", outer_m=0.022), (22, None, None), True),
         (pipe(name="PP 25x4.2:123456"), (25, 16.6, None), False),
         (pipe(name="Pipe 3000 mm"), (None, None, None), False),
     ],
@@ -213,11 +213,11 @@ def test_written_sizes_beat_the_model_and_the_users_beat_those():
     assert (role.outer_m, role.bore_m) == (0.032, None)
 
 
-def test_lengths_prefer_the_body_and_like_mismatches_are_one_finding():
+def test_the_longer_length_is_taken_and_like_mismatches_are_one_finding():
     pipes = [pipe(("Length", stated_m, "length"), guid=f"g{stated_m}") for stated_m in (2.005, 3.0, 4.0)]
     pipes += [pipe(p, length_m=None) for p in (("Länge", "1,5 m"), ("Lengte (mm)", 600.0), ("Length", 7.0))]
     roles, (finding,) = run(*pipes)
-    assert [role.length_m for role in roles] == [2, 2, 2, 1.5, 0.6, None]
+    assert [role.length_m for role in roles] == [2, 3, 4, 1.5, 0.6, None]
     assert (finding.rule, finding.elements) == ("length-mismatch", ("g4.0", "g3.0"))
 
 

@@ -316,12 +316,20 @@ def test_a_torn_off_part_gets_no_source_of_its_own():
     )
 
 
-def test_a_second_service_is_calculated_and_pointed_out():
+def test_a_second_service_is_calculated_and_blocks_until_it_is_confirmed():
     net = comb(["bath"] * 3)
     net.pipe("second", "cold", (0, 9, 0), (4, 9, 0))
     net.terminal("far", "sink", cold=(4, 9, 0))
     answer = net.calculate(water=GIVEN)
-    assert (answer.verdict, answer.flagged("second-source"), len(answer.networks)) == ("pass", {"second"}, 2)
+    assert (answer.verdict, answer.flagged("second-source"), len(answer.networks)) == (
+        "incomplete",
+        {"second"},
+        2,
+    )
+    assert (
+        net.calculate(water=GIVEN, elements={"second": {"source": True}, "m0": {"source": True}}).verdict
+        == "pass"
+    )
 
 
 def test_a_closed_network_has_no_source():

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import text_of
 from ifcsize.ifc.write.sets import DEMAND, OUTLET, RESULT, SetWriter
-from ifcsize.model.annotation import SIZING, written_size
+from ifcsize.model.annotation import SIZING, standard_outer_m, written_size
 from ifcsize.model.elements import Element
 from ifcsize.model.outcome import Outcome, PipeRow, SizeRow, StoreyDemand
 from ifcsize.model.shared_pipes import pipes_by_guid
@@ -70,6 +70,11 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.own_length("InnerDiameter", size.bore_mm * MILLI),
         writer.own_length("NominalDiameter", size.nominal_mm * MILLI),
     ]
+    # Where the standard set was overruled and is left as it is, a later run must not take that for an edit.
+    stated_mm = _mm(standard_outer_m(pipe.element.properties))
+    overruled = stated_mm and all(
+        abs(stated_mm - (mm or 0)) > 0.5 for mm in (pipe.drawn_outer_mm, size.outer_mm)
+    )
     properties = [
         *diameters,
         writer.text("Series", size.series),
@@ -79,6 +84,7 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.measure("PressureLoss", "pressure", row.loss_pa),
         writer.measure("DrawnOuterDiameter", "length", pipe.drawn_outer_mm, MILLI),
         writer.measure("DrawnInnerDiameter", "length", pipe.drawn_bore_mm, MILLI),
+        writer.measure("StatedOuterDiameter", "length", stated_mm if overruled else None, MILLI),
         writer.text("Status", row.status),
         writer.text("Medium", row.medium),
         writer.text("Section", row.section),

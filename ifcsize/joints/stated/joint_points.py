@@ -44,7 +44,20 @@ def located(
     points = [side.point for side in sides if side.slot == NO_SLOT] or [side.point for side in sides]
     known = [point for point in points or (at_a, at_b) if point]
     point = midpoint(known[0], known[-1]) if known else None
-    return StatedJoint(replace(joint, point=point), a.slot if a else NO_SLOT, b.slot if b else NO_SLOT)
+    on_a, on_b = a.point if a else at_a, b.point if b else at_b
+    gap_m = math.dist(on_a, on_b) if on_a and on_b else math.inf  # the bodies must tell
+    gap_m -= max(
+        (
+            survey.axes.radius[each]
+            for each, side in ((joint.a, a), (joint.b, b))
+            if side and side.slot == NO_SLOT
+        ),
+        default=0,
+    )
+    ports = [at for each, at in ((joint.a, at_a), (joint.b, at_b)) if at and not survey.carries[each]]
+    rise_m = max([0.0, *(at[2] - point[2] for at in ports if point)])
+    joint = replace(joint, point=point, gap_m=max(float(gap_m), 0.0), rise_m=rise_m)
+    return StatedJoint(joint, a.slot if a else NO_SLOT, b.slot if b else NO_SLOT)
 
 
 def port_position(survey: Survey, port: int) -> Point | None:

@@ -41,7 +41,7 @@ def find_spans(survey: Survey, links: Sequence[Link]) -> Spans:
     unsure = {element for pair in near.values() for element in pair if element not in axes.lines}
     solids = mesh(survey.model, sorted(unsure))
     least_m = max(survey.tolerance_m, _LEAST_SPAN_M)
-    spans = {link for link, (a, b) in near.items() if _apart_m(survey, solids, a, b) > least_m}
+    spans = {link for link, (a, b) in near.items() if (apart_m(survey, solids, a, b) or 0) > least_m}
     return Spans([link for link in links if link in spans], unsure, solids.flags)
 
 
@@ -51,8 +51,8 @@ def unreplaced(survey: Survey, graph: JointGraph, spans: Sequence[Link]) -> list
     return [(a, b) for a, b in spans if not _piped(survey, graph, ports[a].element, ports[b].element)]
 
 
-def _apart_m(survey: Survey, solids: Solids, a: int, b: int) -> float:
-    """The least that lies between two elements, or zero if that is not known."""
+def apart_m(survey: Survey, solids: Solids, a: int, b: int) -> float | None:
+    """The least that lies between two elements' bodies, if that is known."""
     axes = survey.axes
     if a in axes.lines and b in axes.lines:
         ends = [(end, a + b - pipe) for pipe in (a, b) for end in (axes.lines[pipe][0], axes.lines[pipe][-1])]
@@ -65,7 +65,7 @@ def _apart_m(survey: Survey, solids: Solids, a: int, b: int) -> float:
             return float(solids.hull_gap(points, part).min() - axes.radius[pipe])
     if a in solids.bodies and b in solids.bodies:
         return float(solids.hulls_apart(np.array([a]), np.array([b]))[0])
-    return 0
+    return None
 
 
 def _piped(survey: Survey, graph: JointGraph, a: int, b: int) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from ifcsize.model.joints import OpenEnd
 from ifcsize.model.outcome import NetworkRow, OutletRow, PipeRow
 from ifcsize.model.remarks import Phrase
 from ifcsize.network.sources import Inlet
@@ -22,6 +23,7 @@ class Coverage(Struct, frozen=True):
     unsized: Mapping[int, Phrase] = field(default_factory=dict)  # pipes that were reached, with the reason
     # What pipes were left unsized for, with those pipes.
     awaited: Sequence[tuple[int, Sequence[int]]] = ()
+    uncapped: Sequence[OpenEnd] = ()  # open ends of water that were taken to draw nothing
 
 
 class Calculation(Struct, frozen=True):
@@ -69,5 +71,6 @@ def combine(parts: Iterable[Calculation]) -> Calculation:
             frozenset().union(*(each.explained_ends for each in covered)),
             {pipe: reason for each in covered for pipe, reason in each.unsized.items()},
             [pair for each in covered for pair in each.awaited],
+            [end for each in covered for end in each.uncapped],
         ),
     )

@@ -7,11 +7,13 @@ from msgspec.structs import replace
 
 from ifcsize.model.findings import BLOCKED, INFO
 from ifcsize.model.remarks import Judged, Phrase, Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import EQUIPMENT, HOT, OUTLET, PIPE, SERVICE_OF
+from ifcsize.model.vocabulary import EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Link
 from ifcsize.services.common.calculation import Calculation, Coverage
 from ifcsize.services.common.gaps import Gaps
+from ifcsize.services.common.open_mains import is_main, water_ends, wide_way
+from ifcsize.services.common.shut_valves import check_open_way
 from ifcsize.sizing.duty import LIVE, SKIPPED, Loading
 from ifcsize.sizing.specification import Specification
 
@@ -49,7 +51,7 @@ def settle_dead_ends(
     states, notes, least_bores = list(loading.states), dict(loading.notes), {}
     unsized = yield from _rings(graph, loading)
     awaited: list[tuple[int, Sequence[int]]] = []
-    explained = set()
+    explained, kept = set(), set(loading.shut)
 
     def mark_provisional(index: int, why: Phrase) -> None:
         while index >= 0 and index not in notes:
@@ -69,6 +71,8 @@ def settle_dead_ends(
                 drawn = spec.drawn(link.element, link.medium).size if link.kind == PIPE else None
                 least_bores[index] = drawn.bore_mm if drawn else 0.0
                 notes[index] = phrase("note.as-wide-as-drawn", name=graph.name(element))
+        elif is_main(graph, spec, loading, branch[0], element):
+            continue
         elif unknown := (yield from _unknown_demand(graph, gaps, own, pipes)):
             for index in branch:
                 states[index] = SKIPPED
@@ -98,9 +102,34 @@ def settle_dead_ends(
         ends = graph.open_ends.get(element)
         if ends and states[index] == LIVE and any(gaps.faces_gap(end, False) for end in ends):
             mark_provisional(index, phrase("note.loose-part"))
+    uncapped = []
+    for element, end in water_ends(graph, tree):
+        index = tree.feeder[element]
+        if (
+            states[index] == SKIPPED
+            or (index in loading.notes and states[index] != LIVE)
+            or index in least_bores
+        ):
+            continue
+        if end.nearest is not None and graph.roles[end.nearest].kind == PIPE and gaps.faces_gap(end, False):
+            continue  # the loose pipe beyond it blocks
+        if is_main(graph, spec, loading, index, element):
+            yield flag("open-main.leaves", [element], at=end.point)
+            explained.add(element)
+            mark_provisional(index, phrase("note.also-feeds", what=phrase("unknown.outside")))
+            kept.update(wide_way(spec, loading, index))
+        else:
+            uncapped.append(end)
+    yield from (Judged(rule, live_pipes) for rule in ("open-main", "uncapped-branch"))
+    yield from check_open_way(graph, loading)
+    for index, link in enumerate(links) if spec.least_bores_mm else ():
+        if link.element in spec.least_bores_mm:
+            least_bores[index] = max(least_bores.get(index, 0.0), spec.least_bores_mm[link.element])
     return (
-        replace(loading, states=states, notes=notes, least_bore_mm=least_bores, unsized=unsized),
-        Calculation(coverage=Coverage(explained_ends=explained, unsized=unsized, awaited=awaited)),
+        replace(loading, states=states, notes=notes, shut=kept, least_bore_mm=least_bores, unsized=unsized),
+        Calculation(
+            coverage=Coverage(explained_ends=explained, unsized=unsized, awaited=awaited, uncapped=uncapped)
+        ),
     )
 
 
@@ -127,7 +156,9 @@ def _unknown_demand(
     for end in ends:
         if end.nearest is not None and gaps.faces_gap(end, bool(pipes)):
             return _Unknown(phrase("unknown.gap", name=graph.name(end.nearest)), end.nearest)
-    if _serves_something(graph, branch) or (pipes and any(map(gaps.awaits_an_outlet, ends))):
+    if _serves_something(graph, branch) or (
+        (pipes or _is_a_connection(graph, last)) and any(map(gaps.awaits_an_outlet, ends))
+    ):
         at = ends[0].point if ends else last.path[-1] if last.path else None
         yield flag("open-end.demand", [element, *pipes], severity=BLOCKED, at=at)
         return _Unknown(phrase("unknown.outside"))
@@ -154,3 +185,8 @@ def side_leg(
     if pipes := [link.element for link in links if link.kind == PIPE]:
         pump = flows and any(graph.roles[link.element].category == "pump" for link in links)
         yield flag("bypass.leg", pipes, pipes=len(pipes), what=what, pump=pump)
+
+
+def _is_a_connection(graph: Graph, link: Link) -> bool:
+    """Whether something that is left open, with no pipe before it, is there to take an appliance."""
+    return link.medium == GAS or graph.roles[link.element].category in ("radiator_valve", "lockshield_valve")

@@ -67,6 +67,8 @@ def pipe_row(graph: Graph, spec: Specification, element: int, medium: str, **fig
         length_m=role.length_m,
         drawn_outer_mm=outer,
         drawn_bore_mm=bore,
+        length_basis=role.evidence.length,
+        diameter_basis=role.evidence.diameter,
         axis=each.shape.axis if each.shape else (),
         **figures,
     )

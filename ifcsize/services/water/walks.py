@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from ifcsize.model.findings import WARNING
 from ifcsize.model.remarks import Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import COLD, EQUIPMENT, HEATERS, HOT, OUTLET, PIPE
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, HEATERS, HOT, OUTLET
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import choose_inlets
 from ifcsize.network.sources import HEATER, NAMED, STOREY_M, Inlet, Part, parts_of
@@ -94,7 +95,7 @@ def _check_unfed(graph: Graph, hot: list[Inlet], cold: list[Inlet]) -> Iterator[
     spare = [
         end.point
         for element, ends in graph.open_ends.items()
-        if graph.media[element] == COLD and graph.roles[element].kind == PIPE and element not in sources
+        if graph.media[element] == COLD and element not in sources
         for end in ends
         if end.point
     ]
@@ -106,5 +107,8 @@ def _check_unfed(graph: Graph, hot: list[Inlet], cold: list[Inlet]) -> Iterator[
             key = "disconnected.hot-near-cold"
         else:
             key = "second-source.hot"
+        # With no cold end to spare, nothing suggests that a feed is missing: the hot water comes from
+        # outside.
+        severity = WARNING if key == "second-source.hot" and not spare else ""
         unfed = phrase("source.unfed", name=graph.name(inlet.element))
-        yield flag(key, [inlet.element], at=inlet.point, unfed=unfed, above_m=above)
+        yield flag(key, [inlet.element], severity=severity, at=inlet.point, unfed=unfed, above_m=above)

@@ -1,0 +1,198 @@
+"""A pipe's diameters. Its witnesses are its properties, its type's, its ports', its body and its name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ifcsize.classify.sizes import Noted, named_sizes, stated_sizes
+from ifcsize.model.annotation import SIZING, WRITTEN_DRAWN
+from ifcsize.model.elements import PORT_SET, Shape
+from ifcsize.model.evidence import BODY, NAME, PORTS, PROPERTY, Witness, least_favourable
+from ifcsize.model.remarks import Flag, Phrase, flag, phrase
+
+_EXACT_M = 0.0002
+_DN = (8, 10, 12, 15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200)  # metal pipes are often drawn at these
+_METALS = ("steel", "copper", "stainless", "sch")  # how the names of their series begin
+_WALLED_OR_DN = re.compile(r"\d ?[x×х*] ?\d|(?<![a-zа-я])(?:dn|nw|ду|[ø⌀∅]) ?\d", re.IGNORECASE)
+_RANGE = re.compile(r"\d ?(?:mm)? ?(?:[-–…/]|\.\.+|to|bis) ?(?:dn|[ø⌀∅])? ?\d", re.IGNORECASE)
+
+
+class Diameters(NamedTuple):
+    """What is known of a pipe's size."""
+
+    outer_m: float | None = None
+    bore_m: float | None = None
+    nominal_m: float | None = None
+
+    @property
+    def outer_range_m(self) -> tuple[float, float]:
+        """What its outside can be. For DN 15 that is from 12.7 mm tube to 25 mm PP."""
+        if self.outer_m:
+            margin = max(0.0006, 0.03 * self.outer_m)  # a coarse mesh's error
+            return self.outer_m - margin / 2, self.outer_m + margin / 2
+        if self.bore_m:
+            return self.bore_m, 1.55 * self.bore_m + 0.002
+        return 0.8 * (self.nominal_m or 0), 1.35 * (self.nominal_m or 0) + 0.007
+
+    def is_thinner_than(self, other: "Diameters") -> bool:
+        """Whether the two cannot be one pipe, and this is the thinner."""
+        if self.bore_m and other.bore_m and self.bore_m < other.bore_m - max(0.0006, 0.03 * other.bore_m):
+            return True
+        if self.nominal_m and other.nominal_m and not (self.outer_m or other.outer_m):
+            return self.nominal_m < 0.7 * other.nominal_m
+        return self.outer_range_m[1] < other.outer_range_m[0]
+
+
+class Measured(NamedTuple):
+    """The size that is taken, the widest that a witness allows, and their disagreement."""
+
+    taken: Witness[Diameters]
+    kinder: Diameters | None = None
+    mismatch: Flag | None = None
+
+
+def _close(one_m: float, other_m: float | None, within_m: float = 0.0) -> bool:
+    return other_m is not None and abs(one_m - other_m) <= (within_m or max(0.0006, 0.03 * one_m))
+
+
+def _diameters(stated: Mapping[str, float]) -> Diameters:
+    outer_m, bore_m, wall_m = (
+        stated.get(key) for key in ("outer_diameter", "inner_diameter", "wall_thickness")
+    )
+    if outer_m and bore_m and bore_m >= outer_m:
+        bore_m = None
+    if outer_m and not bore_m and wall_m and wall_m < outer_m / 3:
+        bore_m = round(outer_m - 2 * wall_m, 7)
+    return Diameters(outer_m, bore_m, stated.get("nominal_diameter"))
+
+
+def _stated(noted: Sequence[Noted], body_m: float | None) -> list[Witness[Diameters]]:
+    """All the properties read together, the first of each meaning; then each by itself."""
+    witnesses = []
+    sized = [pair for pair in noted if pair[0].endswith("_diameter")]
+    for own in (noted, *([pair] for pair in sized if len(sized) > 1)):
+        if any(size := _diameters(stated_sizes(own, body_m))):
+            on_ports = all(
+                prop.set_name == PORT_SET for meaning, prop in own if meaning.endswith("_diameter")
+            )
+            witnesses.append(Witness(PORTS if on_ports else PROPERTY, size))
+    return witnesses
+
+
+def _body_shows(
+    stated: Diameters, body_m: float, bare_m: float, hollow: bool, is_plastic: bool
+) -> float | None:
+    """The outside that the body shows. Drawn at the nominal size or the bore, it says nothing of that."""
+    for drawn_m in (body_m, bare_m):
+        if _close(drawn_m, stated.outer_m):
+            return drawn_m
+        at_nominal = _close(drawn_m, stated.nominal_m, _EXACT_M) and not (is_plastic and stated.outer_m)
+        if not hollow and (at_nominal or _close(drawn_m, stated.bore_m, _EXACT_M)):
+            return None
+        low, high = stated.outer_range_m
+        if not stated.outer_m and low <= drawn_m <= high:
+            return drawn_m
+    return bare_m if bare_m > 0 else body_m
+
+
+def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> Measured | None:
+    """The size that an earlier run chose. It outranks the body that it was chosen for, but no later one."""
+    own = _diameters(stated_sizes([pair for pair in noted if pair[1].set_name == SIZING], None))
+    if not (own.outer_m and own.bore_m):
+        return None
+    chosen, body_m = Witness(PROPERTY, own), shape and shape.outer_m
+    before = {
+        prop.name: prop.value
+        for _, prop in noted
+        if prop.set_name == SIZING and isinstance(prop.value, float)
+    }
+    outer_m, bore_m = (before.get(name) for name in WRITTEN_DRAWN)
+    if not body_m or not Diameters(body_m).is_thinner_than(own) or not isinstance(outer_m, float):
+        return Measured(chosen)
+    as_before = _close(body_m, outer_m) or (isinstance(bore_m, float) and _close(body_m, bore_m, _EXACT_M))
+    is_dn = not is_plastic and any(_close(body_m, dn / 1000, _EXACT_M) for dn in _DN)
+    if as_before or (is_dn and body_m < outer_m <= Diameters(nominal_m=body_m).outer_range_m[1]):
+        return Measured(chosen)
+    return _weighed([chosen, Witness(BODY, Diameters(body_m, shape and shape.bore_m))], "cautious")
+
+
+def _weighed(witnesses: Sequence[Witness[Diameters]], deciding: str) -> Measured:
+    first = witnesses[0]
+    thinnest = least_favourable(witnesses, Diameters.is_thinner_than)
+    widest = least_favourable(witnesses, lambda one, other: other.is_thinner_than(one))
+    if not thinnest.value.is_thinner_than(widest.value):
+        return Measured(first)
+    body = next((each for each in witnesses if each.basis == BODY), thinnest)
+    taken = first if deciding == "stated" else body if deciding == "body" else thinnest
+    other = widest if taken.value.is_thinner_than(widest.value) else thinnest
+    mismatch = flag("size-mismatch.witnesses", taken=_said(taken), other=_said(other))
+    return Measured(taken, widest.value if deciding == "cautious" else None, mismatch)
+
+
+def _said(witness: Witness[Diameters]) -> Phrase:
+    """Rounded, so that pipes of one size share a flag."""
+    outer_mm, bore_mm, nominal_mm = (each and float(f"{each * 1000:.3g}") for each in witness.value)
+    key = (
+        "witness.both"
+        if outer_mm and bore_mm
+        else "witness.outer"
+        if outer_mm
+        else "witness.bore"
+        if bore_mm
+        else "witness.nominal"
+    )
+    return phrase(
+        key, outer_mm=outer_mm, bore_mm=bore_mm, nominal_mm=nominal_mm, by=witness_name(witness.basis)
+    )
+
+
+def witness_name(basis: str) -> Phrase:
+    """What a message calls a witness."""
+    return phrase({PROPERTY: "by.property", BODY: "by.body", PORTS: "by.ports", NAME: "by.name"}[basis])
+
+
+def measure(
+    noted: Sequence[Noted], shape: Shape | None, names: Sequence[str], series: str, deciding: str
+) -> Measured:
+    """Weigh the witnesses of a pipe's size. `series` is that of its material, if that is known."""
+    is_plastic = bool(series) and not series.startswith(_METALS)
+    if written := _written(noted, shape, is_plastic):
+        return (
+            Measured(Witness(PROPERTY, written.kinder or written.taken.value))
+            if deciding == "stated"
+            else written
+        )
+    noted = [pair for pair in noted if pair[1].set_name != SIZING]
+    body_m, body_bore_m = (shape.outer_m, shape.bore_m) if shape else (None, None)
+    witnesses, named = _stated(noted, body_m), _diameters(named_sizes(names))
+    if body_m:
+        figures = stated_sizes(noted, body_m)
+        stated = witnesses[0].value if witnesses else Diameters()
+        bare_m = body_m - 2 * figures.get("insulation_thickness", 0)
+        shown_m = _body_shows(stated, body_m, bare_m, bool(body_bore_m), is_plastic) if witnesses else body_m
+        if shown_m:
+            bore_m = body_bore_m if body_bore_m and shown_m == body_m and body_bore_m < body_m else None
+            body = Witness(BODY, Diameters(shown_m, bore_m))
+            witnesses = _with_body(witnesses, body, figures, named)
+    if not witnesses:
+        return Measured(Witness(NAME if any(named) else "", named))
+    # A name may hold a range of sizes, or the thickness of an insulation.
+    plain = [name for name in names if _WALLED_OR_DN.search(name) and not _RANGE.search(name)]
+    if any(by_name := _diameters(named_sizes(plain))):
+        witnesses.append(Witness(NAME, by_name))
+    return _weighed(witnesses, deciding)
+
+
+def _with_body(
+    stated: list[Witness[Diameters]], body: Witness[Diameters], figures: Mapping[str, float], named: Diameters
+) -> list[Witness[Diameters]]:
+    """The witnesses with the body among them. Where it agrees with the first, the two complete each other."""
+    first = stated[0].value if stated else Diameters()
+    if stated and (first.is_thinner_than(body.value) or body.value.is_thinner_than(first)):
+        return [*stated, body]
+    outer_m = first.outer_m or body.value.outer_m or 0.0
+    bore_m = _diameters({**figures, "outer_diameter": outer_m}).bore_m or body.value.bore_m
+    if not bore_m and _close(outer_m, named.outer_m):
+        bore_m = named.bore_m
+    basis = stated[0].basis if first.outer_m else BODY
+    return [Witness(basis, Diameters(outer_m, bore_m, first.nominal_m)), *stated[1:]]

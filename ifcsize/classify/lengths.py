@@ -1,0 +1,98 @@
+"""A pipe's length. Its witnesses are its body, its stated length and the distance between its ports."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ifcsize.classify.diameters import witness_name
+from ifcsize.classify.sizes import stated_lengths_m
+from ifcsize.model.elements import Model, Point, Property, Shape
+from ifcsize.model.evidence import BODY, PORTS, PROPERTY, Witness, least_favourable
+from ifcsize.model.nearness import near_any
+from ifcsize.model.remarks import Flag, flag, phrase
+
+_LONGEST_M = 1000
+_NEAR_M = 0.1
+_WRONG_UNIT = (1000, 0.001)  # a stated length that is so many times the body's only repeats it
+
+
+class Mismatch(NamedTuple):
+    """The two witnesses that lie farthest apart."""
+
+    taken: Witness[float]
+    other: Witness[float]
+
+
+def _is_longer(one_m: float, other_m: float) -> bool:
+    return one_m - other_m > max(0.01, 0.02 * other_m)
+
+
+def weigh_length(
+    shape: Shape | None, stated: Sequence[Property], between_ports_m: float, deciding: str
+) -> tuple[Witness[float] | None, Mismatch | None]:
+    """The length that is taken. Ports, and a body that is not understood, give only a lower bound."""
+    drawn_m = shape.length_m if shape else 0.0
+    witnesses = [Witness(BODY, drawn_m)] if shape and shape.understood and drawn_m else []
+    if witnesses and between_ports_m < drawn_m + 0.001:
+        for prop in stated:
+            if not isinstance(prop.value, float) or abs(prop.value - drawn_m) > 0.001:
+                break
+        else:
+            return witnesses[0], None  # the usual case, for speed
+    for prop in sorted(stated, key=lambda prop: prop.inherited):
+        if prop.inherited and witnesses:
+            break  # a type's length is that of the stock
+        for length_m in stated_lengths_m([prop]):
+            slip = any(math.isclose(length_m, drawn_m * factor, rel_tol=0.02) for factor in _WRONG_UNIT)
+            if length_m <= _LONGEST_M and not slip:
+                witnesses.append(Witness(PROPERTY, length_m))
+    if not witnesses:
+        return (Witness(BODY, 0.0) if shape and shape.understood else None), None
+    if witnesses[0].basis != BODY and _is_longer(drawn_m, max(each.value for each in witnesses)):
+        return None, None  # the stated length is shorter than the straight way
+    witnesses += [Witness(PORTS, between_ports_m)] * _is_longer(between_ports_m, witnesses[0].value)
+    longest, shortest = least_favourable(witnesses, _is_longer), min(witnesses, key=lambda each: each.value)
+    if not _is_longer(longest.value, shortest.value):
+        return witnesses[0], None
+    wanted = {"stated": PROPERTY, "body": BODY}.get(deciding)
+    taken = next((each for each in witnesses if each.basis == wanted), longest)
+    return taken, Mismatch(taken, shortest if taken is longest else longest)
+
+
+def port_spans(model: Model) -> dict[int, float]:
+    """By element with two ports, the straight way between them. A port at the origin was never placed."""
+    first: dict[int, Point] = {}
+    spans: dict[int, float] = {}
+    for port in model.ports:
+        if (at := port.position) and at != (0, 0, 0) and (other := first.setdefault(port.element, at)) != at:
+            spans[port.element] = max(math.dist(at, other), spans.get(port.element, 0.0))
+    # Some exporters put a pipe's port at the far end of the pipes that follow it, and give those none.
+    stretched = {
+        index
+        for index, span_m in spans.items()
+        if (shape := model.elements[index].shape) and _is_longer(span_m, shape.length_m)
+    }
+    if stretched:
+        ported = {port.element for port in model.ports}
+        bare = [
+            each.shape.axis for index, each in enumerate(model.elements) if each.shape and index not in ported
+        ]
+        is_near = near_any((end for axis in bare for end in (axis[0], axis[-1])), _NEAR_M)
+        for port in model.ports:
+            if port.element in stretched and port.position and is_near(port.position):
+                spans.pop(port.element, None)
+    return spans
+
+
+def length_flags(mismatches: Mapping[str, Mismatch]) -> list[Flag]:
+    """One flag for all the pipes whose witnesses disagree, by GlobalId, with the worst of them first."""
+    guids = sorted(
+        mismatches, key=lambda guid: (-abs(mismatches[guid][0].value - mismatches[guid][1].value), guid)
+    )
+    if not guids:
+        return []
+    taken, other = (
+        phrase("witness.length", length_m=each.value, by=witness_name(each.basis))
+        for each in mismatches[guids[0]]
+    )
+    return [flag("length-mismatch.witnesses", guids, taken=taken, other=other)]

@@ -1,0 +1,70 @@
+"""Whether a source is stated, evident or guessed."""
+
+import math
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ifcsize.model.evidence import EVIDENT, GUESSED, STATED
+from ifcsize.model.findings import WARNING
+from ifcsize.model.outcome import NetworkRow
+from ifcsize.model.remarks import Judged, Phrase, Remarking, flag, phrase
+from ifcsize.model.vocabulary import FITTING, PIPE, SERVICE_OF
+from ifcsize.network.graph import Graph
+from ifcsize.network.sources import SAME_LEVEL_M, End, ends_of
+from ifcsize.services.common.calculation import Calculation
+
+
+def judge_sources(
+    graph: Graph, calculation: Calculation, is_check: bool, named_is_missing: bool
+) -> Remarking[list[NetworkRow]]:
+    """The networks, each with how its source is known. `check` does not pass on a guessed one."""
+    calculated = {pipe.index for pipe in calculation.pipes}
+    known: dict[str, str] = {}
+    for element in sorted(calculation.coverage.sources, key=graph.guid):
+        medium, guid = graph.media[element], graph.guid(element)
+        if graph.roles[element].override.source:
+            known[guid] = STATED
+        elif not graph.is_terminal(element) and medium in SERVICE_OF:
+            inside, _ = graph.flood(element, (medium,), graph.is_terminal)
+            ends = [end for end in ends_of(graph, inside, medium) if not graph.has_own_demand(end.element)]
+            chosen = next((end for end in ends if end.element == element), None)
+            if chosen is None or calculated.isdisjoint(inside):
+                continue
+            yield Judged("guessed-source")
+            lost = named_is_missing and graph.roles[element].kind != PIPE
+            if why := phrase("guess.setting") if lost else _doubt(graph, chosen, ends, inside):
+                known[guid] = GUESSED
+                severity = "" if is_check else WARNING
+                yield flag(
+                    "guessed-source.end",
+                    [element],
+                    severity=severity,
+                    at=chosen.point,
+                    medium=medium,
+                    why=why,
+                )
+    return [replace(row, source_evidence=known.get(row.source, EVIDENT)) for row in calculation.networks]
+
+
+def _doubt(graph: Graph, chosen: End, ends: Sequence[End], inside: Sequence[int]) -> Phrase | None:
+    """Why an open end is not the one that can be the service pipe, if it is not."""
+    for other in ends:
+        if other is chosen or not other.is_inlet or chosen.metered > other.metered:
+            continue
+        higher = other.depth_m < chosen.depth_m - SAME_LEVEL_M
+        narrower = 0 < other.size_mm < chosen.size_mm
+        if other.size_mm > chosen.size_mm or not (higher or narrower):
+            return phrase("guess.rival", at=other.point)
+    if not chosen.clear:
+        return phrase("guess.gap")
+    if graph.roles[chosen.element].kind == FITTING and not (chosen.metered and chosen.is_inlet):
+        return phrase("guess.fitting")
+    pipes = [
+        (graph.roles[each], graph.elements[each].shape) for each in inside if graph.roles[each].kind == PIPE
+    ]
+    widest_mm = max((round((role.outer_m or role.nominal_m or 0) * 1000) for role, _ in pipes), default=0)
+    lowest_m = min((point[2] for _, shape in pipes if shape for point in shape.axis), default=math.inf)
+    if 0 < chosen.size_mm < widest_mm and not chosen.metered and -chosen.depth_m > lowest_m + 0.15:
+        return phrase("guess.narrow")
+    return None

@@ -1,0 +1,164 @@
+"""What is unknown or in doubt is tried against the verdict, by calculating again on another reading.
+
+A flaw in the export may cost a pass, and may never earn one. So the result is that of the less favourable
+reading, and a trial decides only how grave a finding is.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ifcsize.gate.findings import guids_of, sentence_of, severity_of
+from ifcsize.gate.rules import RULES
+from ifcsize.model.findings import BLOCKED, ERROR
+from ifcsize.model.remarks import Flag, Remark, assume, flag, phrase
+from ifcsize.model.roles import Role
+from ifcsize.model.vocabulary import COLD, HOT
+from ifcsize.network.graph import Graph
+from ifcsize.services.common.calculation import Calculation
+from ifcsize.services.water.methods.base import Draw
+from ifcsize.services.water.schedule import BuildingDemand
+from ifcsize.settings.keys import Settings
+
+_LARGE_L_S = 0.5  # an outlet of this flow, such as a flush valve, has a pipe that counts as a main
+
+
+class Run(Struct, frozen=True):
+    """One calculation of all services."""
+
+    calculation: Calculation
+    demand: BuildingDemand
+    remarks: Sequence[Remark]
+
+
+# Calculates a graph in a mode, with a least bore for some pipes.
+Services = Callable[[Graph, str, Mapping[int, float]], Run]
+
+
+def tried(graph: Graph, settings: Settings, shower: Draw, mode: str, services: Services) -> Run:
+    """The calculation of a model, with what its open ends and its doubts mean for the verdict."""
+    run = services(graph, mode, {})
+    if run.calculation.coverage.uncapped:
+        run = _try_open_ends(graph, settings, shower, mode, services, run)
+    return _try_doubts(graph, settings, mode, services, run)
+
+
+def _failures(graph: Graph, settings: Settings, run: Run) -> dict[tuple[str, str], Flag]:
+    """By rule and GlobalId, the flags that would cost a pass under the user's severities and waivers."""
+    failures: dict[tuple[str, str], Flag] = {}
+    for each in run.remarks:
+        if isinstance(each, Flag) and settings.rules.get(each.rule, severity_of(each)) in (ERROR, BLOCKED):
+            waivers = [waiver.elements for waiver in settings.waivers if waiver.rule == each.rule]
+            if RULES[each.rule].severity == ERROR and all(waivers):
+                failures |= {
+                    (each.rule, guid): each
+                    for guid in guids_of(each, graph.elements)
+                    if not any(guid in own for own in waivers)
+                }
+    return failures
+
+
+def _with_roles(graph: Graph, changed: Mapping[int, Role]) -> Graph:
+    return replace(graph, roles=[changed.get(index, role) for index, role in enumerate(graph.roles)])
+
+
+def _try_open_ends(
+    graph: Graph, settings: Settings, shower: Draw, mode: str, services: Services, run: Run
+) -> Run:
+    """Each uncapped branch gets a shower; or the model's largest outlet, as one may be missing."""
+    ends, outlets = run.calculation.coverage.uncapped, run.calculation.outlets
+    draws = {}
+    for medium in (COLD, HOT):
+        own = [row for row in outlets if row.medium == medium and 0 < (row.flow_l_s or 0) < _LARGE_L_S]
+        draws[medium] = {
+            "flow_l_s": max([shower.flow_l_s, *(row.flow_l_s or 0 for row in own)]),
+            "required_kpa": max([shower.pressure_kpa, *(row.required_kpa or 0 for row in own)]),
+        }
+    loaded = _with_roles(
+        graph,
+        {
+            end.element: replace(
+                role, override=role.override.model_copy(update=draws[graph.media[end.element]])
+            )
+            for end in ends
+            for role in [graph.roles[end.element]]
+        },
+    )
+    before = _failures(graph, settings, run)
+
+    def new_failures(trial: Run) -> list[Flag]:
+        return [each for key, each in _failures(graph, settings, trial).items() if key not in before]
+
+    failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
+    enlarged = False
+    if failures and mode == "size" and not new_failures(trial := services(loaded, mode, {})):
+        bores = {
+            pipe.index: pipe.size.bore_mm
+            for pipe in trial.calculation.pipes
+            if pipe.size and pipe.status == "sized"
+        }
+        run, failures, enlarged = services(graph, mode, bores), [], True
+    figures: dict[str, Any] = {
+        "ends": len(ends),
+        "flow_l_s": max(draws[graph.media[end.element]]["flow_l_s"] for end in ends),
+    }
+    if not failures:
+        return replace(
+            run, remarks=[*run.remarks, assume("assumed.uncapped", 1, enlarged=enlarged, **figures)]
+        )
+    blocked = flag(
+        "uncapped-branch.fails",
+        [end.element for end in ends],
+        at=ends[0].point,
+        several=len(ends) > 1,
+        finding=sentence_of(failures[0], graph.elements),
+        **figures,
+    )
+    return replace(run, remarks=[*run.remarks, blocked])
+
+
+def _as_sized(graph: Graph, run: Run) -> Graph:
+    """The graph as if it were drawn at the sizes that a run chose."""
+    return _with_roles(
+        graph,
+        {
+            pipe.index: replace(
+                graph.roles[pipe.index],
+                series=size.series,
+                outer_m=size.outer_mm / 1000,
+                bore_m=size.bore_mm / 1000,
+            )
+            for pipe in run.calculation.pipes
+            if (size := pipe.size) and pipe.status == "sized"
+        },
+    )
+
+
+def _try_doubts(graph: Graph, settings: Settings, mode: str, services: Services, run: Run) -> Run:
+    """A rule that fails only on the less favourable reading blocks, and names the settings that decide."""
+    failing = set(_failures(graph, settings, run).values())
+    doubted = (
+        {index: role for index, role in enumerate(graph.roles) if role.evidence.doubts} if failing else {}
+    )
+    if not doubted:
+        return run
+    kinder = {
+        index: replace(
+            role, **{name: value for doubt in role.evidence.doubts for name, value in doubt.fields}
+        )
+        for index, role in doubted.items()
+    }
+    anyhow = _failures(graph, settings, services(_with_roles(graph, kinder), mode, {}))
+    keys = tuple(sorted({doubt.setting for role in doubted.values() for doubt in role.evidence.doubts}))
+
+    def weighed(each: Remark) -> Remark:
+        if not isinstance(each, Flag) or each not in failing:
+            return each
+        if any((each.rule, guid) in anyhow for guid in guids_of(each, graph.elements)):
+            return each
+        only = phrase("doubt.only", finding=sentence_of(each, graph.elements), settings=keys)
+        return replace(each, phrase=only, severity=BLOCKED)
+
+    return replace(run, remarks=list(map(weighed, run.remarks)))

@@ -1,0 +1,50 @@
+"""Where a figure comes from, and what to take where its witnesses disagree."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from msgspec import Struct
+
+SETTINGS, PROPERTY, BODY, PORTS, NAME, DEFAULT = "settings", "property", "body", "ports", "name", "default"
+STATED, EVIDENT, GUESSED = "stated", "evident", "guessed"  # how a source is known
+EXISTING, DEMOLISHED = "existing", "demolished"
+
+Value = TypeVar("Value")
+
+
+class Witness(Struct, Generic[Value], frozen=True):
+    """What one part of the model says of a figure."""
+
+    basis: str
+    value: Value
+
+
+class Doubt(Struct, frozen=True):
+    """A reading that is kinder than the one taken."""
+
+    fields: tuple[tuple[str, Any], ...]  # of the role, as they would be
+    setting: str  # the key that decides between the two
+
+
+class Evidence(Struct, frozen=True):
+    """What an element's figures rest on."""
+
+    length: str = ""  # a basis, or "" if it has none
+    diameter: str = ""
+    doubts: tuple[Doubt, ...] = ()
+    status: str = ""  # EXISTING, DEMOLISHED or ""
+    is_closed: bool = False  # a valve that the model says is shut
+
+
+def least_favourable(
+    witnesses: Sequence[Witness[Value]], is_worse: Callable[[Value, Value], bool]
+) -> Witness[Value]:
+    """The first witness, unless a later one is plainly worse.
+
+    Those that agree leave the choice to their order.
+    """
+    taken = witnesses[0]
+    for witness in witnesses[1:]:
+        if is_worse(witness.value, taken.value):
+            taken = witness
+    return taken

@@ -1,0 +1,49 @@
+"""Valves that would not let the flow through: closed ones, and one-way valves that face the wrong way."""
+
+from collections.abc import Iterator
+
+from ifcsize.model.remarks import Judged, Remark, flag
+from ifcsize.model.vocabulary import CIRCULATION, ONE_WAY, OUTLET, RETURN, VALVE
+from ifcsize.network.graph import Graph
+from ifcsize.sizing.duty import LIVE, Loading
+
+_TRUSTED = (
+    0.9  # of the other directed joints must agree with the flow, as many exporters direct them at random
+)
+
+
+def check_open_way(graph: Graph, loading: Loading) -> Iterator[Remark]:
+    """Judge the valves on the way to the outlets."""
+    tree, roles, visits = loading.tree, graph.roles, loading.tree.walk.visits
+    valves = [number for number, visit in enumerate(visits) if roles[visit.element].kind == VALVE]
+    yield Judged("closed-valve", len(valves))
+    if not graph.directed and not any(roles[visits[number].element].evidence.is_closed for number in valves):
+        return
+    served = {
+        link.element
+        for link, state in zip(tree.links, loading.states, strict=True)
+        if link.kind == OUTLET and state == LIVE
+    }
+    live = [visit.element in served for visit in visits]
+    for number in reversed(range(1, len(visits))):
+        live[visits[number].parent] |= live[number]
+    for number in valves:
+        element, parent = visits[number].element, visits[number].parent
+        if roles[element].evidence.is_closed and (live[number] or (element in graph.riders and live[parent])):
+            yield flag("closed-valve.in-line", [element])
+    steps = [
+        (visits[visit.parent].element, visit.element)
+        for number, visit in enumerate(visits)
+        if number and live[number]
+    ]
+    if tree.links[0].medium in (RETURN, CIRCULATION):
+        steps = [step[::-1] for step in steps]
+    against = [step for step in steps if step[::-1] in graph.directed]
+    backwards = {each for step in against for each in step if roles[each].category in ONE_WAY}
+    agreeing = sum(step in graph.directed for step in steps)
+    others = sum(backwards.isdisjoint(step) for step in against)
+    yield Judged(
+        "valve-direction", sum(roles[visits[number].element].category in ONE_WAY for number in valves)
+    )
+    if agreeing >= _TRUSTED * (agreeing + others):
+        yield from (flag("valve-direction.backwards", [each]) for each in sorted(backwards, key=graph.guid))
