@@ -20,7 +20,7 @@ def solve_with_reserve(problem: Problem, reserved: Problem, strategy: str) -> So
         return solve(problem, strategy)
     reserved = replace(reserved, need=np.where(starved(problem), -np.inf, reserved.need))
     full = attempt(reserved, strategy)
-    if full and (full.chosen - problem.least).max() < INFLATED_STEPS:
+    if full and ((full.chosen - problem.least).max() < INFLATED_STEPS or _leaves_half(problem, reserved)):
         return full
     plain = solve(problem, strategy)
     if plain.boosted:
@@ -34,6 +34,13 @@ def solve_with_reserve(problem: Problem, reserved: Problem, strategy: str) -> So
     if partial is None or not bare.is_met(partial.chosen):
         return plain
     return partial if bare.is_met(partial.by_handbook) else partial._replace(by_handbook=plain.by_handbook)
+
+
+def _leaves_half(problem: Problem, reserved: Problem) -> bool:
+    """Whether the reserve leaves each path half of what its pipes may lose. One size makes that up."""
+    needs = np.isfinite(reserved.need)
+    bare, left = ((each.pressures(each.least_drops()) - reserved.need)[needs] for each in (problem, reserved))
+    return bool(np.all(left >= bare / 2))
 
 
 def _towards(reserved: Problem, plain: Choice, wider: Choice, strategy: str) -> Solution | None:
