@@ -25,6 +25,7 @@ from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.quantities import bill_of_quantities, totals
 from ifcsize.services.gas.service import calculate_gas
 from ifcsize.services.heating.service import calculate_heating
+from ifcsize.services.water.country import propose_method
 from ifcsize.services.water.methods import choose_method
 from ifcsize.services.water.schedule import NO_DEMAND, BuildingDemand, building_demand, fixture_schedule
 from ifcsize.services.water.service import calculate_water
@@ -51,12 +52,16 @@ def calculate(
     lost = bool(named) and not named <= {each.guid for each in model.elements}
     networks, sourced = gather(judge_sources(graph, calculation, spec.is_check, lost))
     fixtures, scheduled = gather(fixture_schedule(graph, settings.water, demand.outlets))
+    proposal, proposed = (
+        gather(propose_method(graph, model.files, settings.water, library)) if demand.peaks else (None, [])
+    )
     reasons, covered = gather(check_coverage(graph, library.fixtures, services, calculation))
     remarks = [
         *read,
         *run.remarks,
         *sourced,
         *scheduled,
+        *proposed,
         *covered,
         *check_plausibility(graph, calculation),
         *settings_remarks(settings),
@@ -85,6 +90,7 @@ def calculate(
         assumptions=worded.assumptions,
         methods=worded.methods,
         sources=worded.sources,
+        proposal=proposal,
         us_wording=worded.us_wording,
         fixtures=fixtures,
         storey_demand=demand.storeys,

@@ -77,6 +77,7 @@ class Size:
     bore_mm: float
     dn: float  # the size of the valves that fit it, by which ζ is looked up
     source: Source = field(compare=False)
+    inches: float | None = None  # its trade size, in a series that is sold so
 
     def __hash__(self) -> int:
         return hash(self.bore_mm)
@@ -84,6 +85,8 @@ class Size:
     @property
     def nominal_mm(self) -> float:
         """The figure it is ordered by."""
+        if self.inches:
+            return round(self.inches * 25.4, 3)
         return self.dn if self.series.material == "steel" else self.outer_mm
 
     @property
@@ -109,7 +112,9 @@ def find_series(catalogue: dict[str, Series], name: str, key: str) -> Series:
     def plain(text: str) -> str:
         return "".join(letter for letter in text.lower() if letter.isalnum())
 
-    for series in catalogue.values():
+    if name.lower() in catalogue:
+        return catalogue[name.lower()]
+    for series in reversed(catalogue.values()):  # a user's own comes first
         if plain(series.name) == plain(name):
             return series
     raise IfcSizeError(f'{key}: there is no pipe series "{name}". {suggestion(name, catalogue)}')
@@ -120,14 +125,18 @@ def drawn_size(
 ) -> tuple[Size | None, bool]:
     """Complete what a model says of a pipe. Gives the size, and whether its bore is only an estimate."""
 
-    def nearest(values: Sequence[float], value: float) -> tuple[Size, bool]:
+    def nearest(values: Sequence[float], value: float, within_mm: float = 0.3) -> tuple[Size, bool]:
         step = min(range(len(values)), key=lambda step: abs(values[step] - value))
-        return series.sizes[step], abs(values[step] - value) <= max(0.3, 0.012 * value)
+        return series.sizes[step], abs(values[step] - value) <= max(within_mm, 0.012 * value)
 
     outers = [size.outer_mm for size in series.sizes]
     if outer_mm and bore_mm and bore_mm >= outer_mm:
         bore_mm = None  # a solid body, or one figure written for both
     if not outer_mm and not bore_mm and nominal_mm:
+        if series.sizes[0].inches:  # 1/2 in is stated as 12.7, 13 or 15 mm
+            for figures in ([size.nominal_mm for size in series.sizes], [size.dn for size in series.sizes]):
+                if (found := nearest(figures, nominal_mm, 0.5))[1]:
+                    return found[0], False
         by_dn, is_dn = nearest([size.dn for size in series.sizes], nominal_mm)
         is_outer = series.is_plastic or (series.material != "steel" and nearest(outers, nominal_mm)[1])
         if is_dn and not is_outer:
@@ -151,4 +160,4 @@ def drawn_size(
     if (outer_mm, bore_mm) == (like.outer_mm, like.bore_mm):
         return like, estimated
     label = f"Ø{outer_mm:g}" if estimated else f"{outer_mm:g}×{round((outer_mm - bore_mm) / 2, 2):g}"
-    return replace(like, label=label, outer_mm=outer_mm, bore_mm=bore_mm), estimated
+    return replace(like, label=label, outer_mm=outer_mm, bore_mm=bore_mm, inches=None), estimated

@@ -72,10 +72,15 @@ class Zeta(NamedTuple):
     value: float
     sources: tuple[Source, ...] = ()
     stand_in: tuple[str, str] | None = None  # an item that no table has, and the one that was read for it
+    length_m: float = 0.0  # if it counts as so much of its pipe; `value` is then for a usual friction factor
+
+    def at(self, per_metre: float) -> float:
+        """ζ in a pipe of which a metre has the ζ `per_metre`, which is λ/d."""
+        return self.length_m * per_metre if self.length_m else self.value
 
     def times(self, factor: float, divisor: float = 1) -> "Zeta":
         """The same, in proportion."""
-        return self._replace(value=self.value * factor / divisor)
+        return self._replace(value=self.value * factor / divisor, length_m=self.length_m * factor / divisor)
 
     def borrowed(self, use: str) -> "Zeta":
         """The same figure in a use that its sources do not speak of, where it is unconfirmed."""

@@ -112,6 +112,8 @@ class InputFile(Struct, frozen=True):
     exporter: str = ""
     project_name: str = ""
     project_guid: str = ""
+    length_unit_m: float = 1.0
+    country: str = ""  # in the address of its site or building, as written
 
 
 class Meshes(NamedTuple):

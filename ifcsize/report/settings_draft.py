@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO, get_args
 
 from ifcsize.model import vocabulary as v
-from ifcsize.model.outcome import Outcome
+from ifcsize.model.outcome import Outcome, Proposal
 from ifcsize.report.settings_draft_entries import BLANK, Chapter, chapters, literal
 from ifcsize.report.settings_draft_waivers import with_waivers
 from ifcsize.services.water.methods import METHODS
@@ -82,7 +82,7 @@ def _main_settings(outcome: Outcome, library: Library) -> Iterator[str]:
     yield from ("", "[sizing]", _default("sizing", "strategy", " or ".join(_allowed("sizing", "strategy"))))
     yield _default("sizing", "services", "remove what is not yours to calculate")
     if "water" in services:
-        yield from _water(library)
+        yield from _water(library, outcome.proposal)
     if v.CIRCULATION in services:
         yield from ("", "[circulation]", _default("circulation", "temperature_c", "leaving the heater"))
         yield _default("circulation", "insulation_mm", "on the hot pipes, whose heat loss sets the flow")
@@ -109,24 +109,29 @@ def _pressure(section: str, key: str) -> str:
     return _key(key, BLANK, f"at the source; without it `size` assumes {assumed:g} and `check` is incomplete")
 
 
-def _water(library: Library) -> Iterator[str]:
+def _water(library: Library, proposal: Proposal | None) -> Iterator[str]:
     yield from ("", "[water]", _pressure("water", "supply_pressure_kpa"))
     yield "## The methods, and the building types that each knows:"
     for name, method in METHODS.items():
         yield f"##   {name}: {', '.join(method.buildings() or ['any'])}"
-    yield _default("water", "method")
+    if proposal:
+        yield from _prose(f"The model points to {proposal.method}, not to the default: {proposal.signs}.")
+    yield _key("method", literal(proposal.method), "proposed") if proposal else _default("water", "method")
     yield _default("water", "building")
     yield _default("water", "cold_temperature_c")
     yield _default("water", "hot_temperature_c")
-    yield from _series("cold_series", "cold", library)
-    yield from _series("hot_series", "hot", library)
+    yield from _series("cold_series", "cold", library, proposal.cold_series if proposal else "")
+    yield from _series("hot_series", "hot", library, proposal.hot_series if proposal else "")
+    if proposal and proposal.method == "ipc":
+        yield from ("", "[report]", _key("units", '"us"', "proposed: gpm, psi, ft and inches"))
 
 
-def _series(key: str, use: str, library: Library) -> Iterator[str]:
+def _series(key: str, use: str, library: Library, proposed: str = "") -> Iterator[str]:
     yield from _choices(
         f"Series for {use}", (name for name, each in library.series.items() if use in each.uses)
     )
-    yield _key(key, BLANK, "only to overrule the model's material")
+    value = literal(proposed) if proposed else BLANK
+    yield _key(key, value, f"{'proposed; ' * bool(proposed)}only to overrule the model's material")
 
 
 def _chapter(chapter: Chapter) -> Iterator[str]:

@@ -58,9 +58,17 @@ def _check_highest(table: Section, key: str) -> None:
 class Water(Section):
     """Cold and hot drinking water."""
 
-    method: Literal["pn-92", "dtu-timed-flow", "dtu-60.11", "hu-simultaneity", "din-1988-300", "en-806-3"] = (
-        "pn-92"
-    )
+    method: Literal[
+        "pn-92",
+        "dtu-timed-flow",
+        "dtu-60.11",
+        "hu-simultaneity",
+        "din-1988-300",
+        "en-806-3",
+        "nbr-5626",
+        "ipc",
+        "iapmo",
+    ] = "pn-92"
     building: str = "residential"
     supply_pressure_kpa: NotNegative = 400
     max_supply_pressure_kpa: Positive | None = None

@@ -37,7 +37,7 @@ _COLUMNS = {
         ("series", "material", "roughness_mm"),
         ("closed_roughness_mm", "uses", "strength_mpa", "fittings", "max_pressure_kpa", "max_temperature_c"),
     ),
-    "pipes": (("series", "outer_mm", "wall_mm"), ("label", "dn")),
+    "pipes": (("series", "outer_mm", "wall_mm"), ("label", "dn", "inches")),
     "zeta": (("table", "item", "zeta"), ("from_dn",)),
     "devices": (
         ("device",),
@@ -56,6 +56,17 @@ _COLUMNS = {
     "prices": (("series", "outer_mm", "price_per_m"), ()),
 }
 _DEVICE_KEYS = ("service", "type", "size", "max_flow_m3_h")
+# A user who defines a series of one of these names, with its sizes, means that series alone.
+_NATIONAL = {
+    "hu-pp",
+    "pvc",
+    "pvc-sch40",
+    "cpvc",
+    "cpvc-cts",
+    "pex-sdr9",
+    "steel-sch40",
+    *(f"copper-{x}" for x in "klm"),
+}
 
 
 class Fixture(NamedTuple):
@@ -176,7 +187,12 @@ def _series(tables: settings.Tables) -> dict[str, Series]:
             _ratings(row, source),
         )
     sizes: dict[str, dict[float, Size]] = {name: {} for name in catalogue}
-    for row, source in _rows("pipes", tables.pipes, "series", "outer_mm"):
+    pipes = list(_rows("pipes", tables.pipes, "series", "outer_mm"))
+    listed = {row.name("series") for row, source in pipes if source and source.grade is None}
+    own = {name for name in listed & _NATIONAL if catalogue[name].source.grade is None}
+    for row, source in pipes:
+        if row.name("series") in own and not (source and source.grade is None):
+            continue
         series = catalogue.get(row.name("series")) or find_series(catalogue, row.name("series"), row.place)
         outer, wall = row.number("outer_mm"), row.number("wall_mm")
         if not 0 < 2 * wall < outer:
@@ -186,7 +202,9 @@ def _series(tables: settings.Tables) -> dict[str, Series]:
         bore = round(outer - 2 * wall, 3)
         label = row.text("label") or f"{outer:g}×{wall:g}"
         dn = row.optional("dn") or round(bore)
-        sizes[series.name][outer] = Size(series, label, outer, bore, dn, source or series.source)
+        sizes[series.name][outer] = Size(
+            series, label, outer, bore, dn, source or series.source, row.optional("inches")
+        )
     for name, series in catalogue.items():
         series.sizes = tuple(size for _, size in sorted(sizes[name].items()))
         bores = [size.bore_mm for size in series.sizes]

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from ifcsize.hydraulics.catalogue import Series, Size
 from ifcsize.hydraulics.fluids import Fluid
 from ifcsize.hydraulics.local import Coefficients
-from ifcsize.model.remarks import Phrase
+from ifcsize.model.remarks import Phrase, Source
 from ifcsize.model.vocabulary import PIPE
 from ifcsize.network.tree import Tree
 from ifcsize.sizing.problem import Floats
@@ -122,6 +122,8 @@ class Physics(Struct, frozen=True):
     withstands: Callable[[Size], bool] | None = None
     # By load in W, in Colebrook's place.
     printed_gradient: Callable[[Size, Floats], Floats | None] | None = None
+    formula: Callable[[Size, Floats], Floats] | None = None  # the same by flow in m³/s, for a water method
+    formula_source: Source | None = None
     compression: float = 1.0  # gas: its volume at the lowest pressure that sizes must allow for
 
     def roughness_mm(self, series: Series) -> float:

@@ -57,8 +57,8 @@ class Sheet:
         self.gradient_limit = self._column(
             lambda s: limits[s.links[0]].gradient_pa_m if s.pipes else math.inf
         )
-        zeta, passages_read = self._zeta()
-        self.hydraulics = self._hydraulics(zeta)
+        zeta, fittings_m, passages_read = self._zeta()
+        self.hydraulics = self._hydraulics(zeta, fittings_m)
         self.steps, steps_read = size_steps(self.sections, self.width, physics.coefficients)
         self.coefficients_read = [*passages_read, *steps_read]
         self.too_small = self._too_small()
@@ -88,8 +88,9 @@ class Sheet:
             section = self.sections[section].parent
         return path[::-1]
 
-    def _zeta(self) -> tuple[Floats, list[Zeta]]:
-        zeta, read = np.zeros((len(self.sections), self.width)), []
+    def _zeta(self) -> tuple[Floats, Floats, list[Zeta]]:
+        """Section × option: the ζ of its fittings, and the length of those that count as pipe instead."""
+        both, read = np.zeros((len(self.sections), self.width, 2)), []
         for ladder, rows in self._by_ladder.items():
             sizes = sizes_of(ladder)
             known: dict[Passage, Floats] = {}
@@ -99,18 +100,21 @@ class Sheet:
                     for way in ways:
                         if way not in known:
                             read += (found := [self.physics.coefficients.of(way, size) for size in sizes])
-                            known[way] = np.array([each.value for each in found])
-                    sums[ways] = sum((known[way] for way in ways), np.zeros(len(sizes)))
-                zeta[row, : len(sizes)] = sums[ways]
-        return zeta, read
+                            known[way] = np.array([(each.at(0), each.length_m) for each in found]).reshape(
+                                -1, 2
+                            )
+                    sums[ways] = sum((known[way] for way in ways), np.zeros((len(sizes), 2)))
+                both[row, : len(sizes)] = sums[ways]
+        return both[..., 0], both[..., 1], read
 
-    def _hydraulics(self, zeta: Floats) -> Hydraulics:
+    def _hydraulics(self, zeta: Floats, fittings_m: Floats) -> Hydraulics:
         physics = self.physics
         flow = self._column(lambda s: s.flow.m3_s)[:, None]
         fluid = np.array([physics.fluids[section.medium] for section in self.sections]).reshape(-1, 2)
         bore = self.per_option(lambda size: size.bore_mm / 1000)
         flow, bore = np.where(bore > 0, flow, 0), np.where(bore > 0, bore, 1)
         roughness = self.per_option(lambda size: physics.roughness_mm(size.series) / 1000)
+        own = np.zeros(len(self.sections))
         if stated := self.loading.roughness_mm:
             own = self._column(lambda s: stated.get(s.pipes[0], 0.0) / 1000 if s.pipes else 0.0)
             roughness = np.maximum(roughness, own[:, None])
@@ -122,7 +126,15 @@ class Sheet:
                 for option, size in enumerate(sizes_of(ladder)):
                     if (printed := physics.printed_gradient(size, load_w[rows])) is not None:
                         gradient[rows, option] = printed
-        return Hydraulics(velocity, gradient, fluid[:, :1] * velocity**2 / 2, zeta)
+        if physics.formula:  # it knows no roughness, so Colebrook stands where a stated one makes that worse
+            for ladder, rows in self._by_ladder.items():
+                for option, size in enumerate(sizes_of(ladder)):
+                    least = np.where(own[rows] > 0, gradient[rows, option], 0)
+                    gradient[rows, option] = np.maximum(physics.formula(size, flow[rows, option]), least)
+        dynamic = fluid[:, :1] * velocity**2 / 2
+        return Hydraulics(
+            velocity, gradient, dynamic, zeta + fittings_m * gradient / np.maximum(dynamic, 1e-12)
+        )
 
     def _too_small(self) -> Mask:
         allows = self.physics.allows

@@ -13,6 +13,7 @@ from ifcsize.network.graph import Graph
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library
 from ifcsize.sizing.duty import Loading
+from ifcsize.tables.builtin import builtin
 
 USE_OF = {COLD: "cold", HOT: "hot", CIRCULATION: "hot", SUPPLY: "heating", RETURN: "heating", GAS: "gas"}
 
@@ -22,6 +23,12 @@ class Drawn(NamedTuple):
 
     size: Size | None
     estimated: bool  # its bore is in proportion to the nearest size of its series
+
+
+def local_series(method: str) -> dict[str, str]:
+    """The series that a method's country has in place of others, and those usual for "cold" and "hot"."""
+    rows = (row for row in builtin("method_series") if row.text("method") == method)
+    return {row.text("in_place_of"): row.text("series") for row in rows}
 
 
 def wall_l_m(size: Size) -> float:
@@ -57,12 +64,13 @@ class Specification:
         }
         self.keys = {medium: key for medium, (key, _) in named.items()}
         self.given = {medium: self._named(name, key, medium) for medium, (key, name) in named.items() if name}
+        self._local = local_series(water.method)
         lengths: dict[str, Counter[str]] = {medium: Counter() for medium in USE_OF}
         for role, medium in zip(roles, media, strict=True):
             if role.override.series:
                 self._named(role.override.series, "series", medium)
-            elif role.kind == PIPE and medium in USE_OF and self._fit(role.series, medium):
-                lengths[medium][role.series] += round((role.length_m or 0) * 1000) + 1
+            elif role.kind == PIPE and medium in USE_OF and self._fit(own := self.own(role, medium), medium):
+                lengths[medium][own] += round((role.length_m or 0) * 1000) + 1
         self.usual = {
             medium: library.series[max(sorted(found), key=found.__getitem__)]
             for medium, found in lengths.items()
@@ -78,6 +86,11 @@ class Specification:
             raise IfcSizeError(f'{key}: the series "{name}" is not fit for gas. Choose one of {fit}.')
         return series
 
+    def own(self, role: Role, medium: str) -> str:
+        """The series of a pipe's own material. "Copper" is another one in the US than in Europe."""
+        is_given = medium in self.given and self.given[medium].name == role.series
+        return role.series if is_given else self._local.get(role.series, role.series)
+
     def _fit(self, name: str, medium: str) -> bool:
         return name in self._library.series and USE_OF[medium] in self._library.series[name].uses
 
@@ -91,7 +104,8 @@ class Specification:
 
     def fallback(self, medium: str) -> Series:
         """The series of a pipe whose own material does not tell."""
-        default = self._library.series["steel" if medium == GAS else "pp-pn20"]
+        plain = "steel" if medium == GAS else "pp-pn20"
+        default = self._library.series[self._local.get(USE_OF[medium], self._local.get(plain, plain))]
         return self.given.get(medium) or self.usual.get(medium) or default
 
     def series(self, element: int, medium: str) -> Series:
@@ -99,8 +113,8 @@ class Specification:
         role = self._roles[element]
         if role.override.series:
             return self._find(role.override.series)
-        if medium not in self.given and self._fit(role.series, medium):
-            return self._library.series[role.series]
+        if medium not in self.given and self._fit(own := self.own(role, medium), medium):
+            return self._library.series[own]
         return self.fallback(medium)
 
     def drawn(self, element: int, medium: str) -> Drawn:
@@ -108,18 +122,34 @@ class Specification:
         role = self._roles[element]
         key = medium, role.series, role.outer_m, role.bore_m, role.nominal_m, role.override.series
         if (known := self._drawn.get(key)) is None:
-            known = self._drawn[key] = self._work_out_drawn(role, self.series(element, medium))
+            known = self._drawn[key] = self._work_out_drawn(role, medium, self.series(element, medium))
         return known
 
-    def _work_out_drawn(self, role: Role, series: Series) -> Drawn:
-        own = self._library.series.get(role.series)
+    def _work_out_drawn(self, role: Role, medium: str, series: Series) -> Drawn:
+        own = self._library.series.get(self.own(role, medium))
         # "PP" does not say which wall, so there the series of the settings holds.
         if own and not role.override.series and (own.material != series.material or role.bore_m):
             series = own
         outer, bore, nominal = (
             each and round(each * 1000, 2) for each in (role.outer_m, role.bore_m, role.nominal_m)
         )
-        return Drawn(*drawn_size(series, outer, bore, nominal))
+        size, estimated = drawn_size(series, outer, bore, nominal)
+        if own and not role.override.series and size and size not in series.sizes:
+            # An inch pipe under a metric method, or the other way round.
+            for other in self._library.series.values():
+                if other.material == own.material and bool(other.sizes[0].inches) != bool(
+                    series.sizes[0].inches
+                ):
+                    found, _ = drawn_size(other, outer, bore, nominal)
+                    if found in other.sizes:
+                        return Drawn(found, False)
+        return Drawn(size, estimated)
+
+    def borrows_bore(self, element: int, medium: str) -> bool:
+        """Whether a drawn pipe is of a material with no series, and so has the bore of another."""
+        role = self._roles[element]
+        is_stated = role.bore_m or role.override.series or role.series in self._library.series
+        return bool(role.material) and not is_stated and medium not in self.given
 
     def price(self, size: Size) -> float:
         """The cost of a metre: the user's price, else the volume of the wall.

@@ -215,7 +215,7 @@ def test_series_of_materials():
         "PP-R": "pp-pn20", "PP-R PN10": "pp-pn10", "Polipropylen PN 16": "pp-pn16", "PPR SDR 7,4": "pp-pn16",
         "Kupfer": "copper", "Miedź": "copper", "Stainless Steel": "stainless", "Edelstahl 1.4401": "stainless",
         "Stahl verzinkt PN16": "steel", "Acier": "steel", "PE-Xa": "pe-x", "PEX": "pe-x", "PEX-AL-PEX": "multilayer",
-        "PE-RT/Al/PE-RT": "multilayer", "HDPE": "pe", "PE 100": "pe", "PVC Soldável": "", "Cast Iron": "", "Blue": "",
+        "PE-RT/Al/PE-RT": "multilayer", "HDPE": "pe", "PE 100": "pe", "PVC Soldável": "pvc", "Cast Iron": "", "Blue": "",
     }  # fmt: skip
     roles, _ = run(*(element("PipeSegment", materials=(name,)) for name in expected))
     assert {role.material: role.series for role in roles} == expected

@@ -36,7 +36,16 @@ def radiator(rng):
 CASES = {
     **{
         method: water(method)
-        for method in ("pn-92", "dtu-timed-flow", "dtu-60.11", "din-1988-300", "en-806-3")
+        for method in (
+            "pn-92",
+            "dtu-timed-flow",
+            "dtu-60.11",
+            "din-1988-300",
+            "en-806-3",
+            "nbr-5626",
+            "ipc",
+            "iapmo",
+        )
     },
     **{f"hu {use}": water("hu-simultaneity", use) for use in ("theatre", "industrial")},
     "gas": (

@@ -14,6 +14,16 @@ from ifcsize.model.elements import InputFile
 from ifcsize.settings.keys import Input
 
 
+def _country(step: Step) -> str:
+    """The country in the address of the first site or building that has one."""
+    addresses = step.all("IfcPostalAddress")
+    for name, place in (("IfcSite", 14), ("IfcBuilding", 12)):
+        for address in step.column(step.all(name), place).tolist():
+            if address in addresses and (country := "".join(map(text_of, step[address][10:11]))):
+                return country
+    return ""
+
+
 class SourceFile:
     """A file's bytes, index, units and placements."""
 
@@ -41,4 +51,6 @@ class SourceFile:
             step.header.exporter(step.code_page),
             text_of(row[3]) or text_of(row[6]),
             text_of(row[1]),
+            self.units.length_m,
+            _country(step),
         )

@@ -30,7 +30,7 @@ def stated_roughness(
         series = ladder if isinstance(ladder, Series) else ladder.series
         own = series.roughness_mm if link.medium in (COLD, HOT, CIRCULATION) else series.closed_roughness_mm
         is_replaced = isinstance(ladder, Series) and (
-            link.medium in spec.given or role.series not in ("", series.name)
+            link.medium in spec.given or spec.own(role, link.medium) not in ("", series.name)
         )
         if role.override.series or series.source.grade is None or is_replaced:
             key = "roughness.outranked"

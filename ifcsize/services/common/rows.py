@@ -106,9 +106,17 @@ def section_rows(
     as_row = cache(size_row)
 
     @cache
-    def zeta_items(passages: tuple[Passage, ...], size: Size) -> tuple[tuple[str, int, float], ...]:
-        zetas = {way: sheet.physics.coefficients.of(way, size).value for way in passages}
-        return tuple((way.label, count, zetas[way]) for way, count in Counter(passages).items() if zetas[way])
+    def zeta_items(
+        passages: tuple[Passage, ...], size: Size, per_metre: float
+    ) -> tuple[tuple[str, int, float], ...]:
+        found = [
+            (way, count, sheet.physics.coefficients.of(way, size)) for way, count in Counter(passages).items()
+        ]
+        return tuple(
+            (way.label + f" ({zeta.length_m:.3g} m)" * bool(zeta.length_m), count, zeta.at(per_metre))
+            for way, count, zeta in found
+            if zeta.at(per_metre)
+        )
 
     def device(link: int) -> str:
         category = graph.roles[links[link].element].category
@@ -120,7 +128,7 @@ def section_rows(
         section, size = sheet.sections[index], sized.sizes[index]
         own, pipes = section.links, sheet.elements(index)
         first, last = links[own[0]], links[own[-1]]
-        items = zeta_items(section.passages, size) if size else ()
+        items = zeta_items(section.passages, size, _per_metre(sized, index)) if size else ()
         if step := sized.step_zeta[index]:
             above = sized.sizes[section.parent]
             items += (
@@ -176,9 +184,10 @@ def pipe_rows(
     sheet, loading, links, rows = sized.sheet, sized.sheet.loading, sized.sheet.tree.links, []
 
     @cache
-    def zeta_of(passages: tuple[Passage, ...], size: Size) -> float:
+    def zeta_of(passages: tuple[Passage, ...], size: Size, per_metre: float) -> float:
         return sum(
-            count * sheet.physics.coefficients.of(way, size).value for way, count in Counter(passages).items()
+            count * sheet.physics.coefficients.of(way, size).at(per_metre)
+            for way, count in Counter(passages).items()
         )
 
     for index, row in sections.items():
@@ -189,7 +198,7 @@ def pipe_rows(
         zetas, pending = [], sized.step_zeta[index]
         for each in section.links:
             if passages := links[each].passages:
-                pending += zeta_of(passages, size)
+                pending += zeta_of(passages, size, _per_metre(sized, index))
             if links[each].kind == PIPE:
                 zetas.append(pending)
                 pending = 0.0
@@ -217,6 +226,12 @@ def pipe_rows(
                     )
                 )
     return rows
+
+
+def _per_metre(sized: Sized, section: int) -> float:
+    """The ζ of a metre of a section's pipe, where the method counts fittings as pipe."""
+    dynamic = sized.dynamic[section]
+    return sized.gradient[section] / dynamic if sized.sheet.physics.formula and dynamic else 0.0
 
 
 def _lines(paths: list[tuple[Point, ...]]) -> tuple[tuple[Point, ...], ...]:

@@ -52,6 +52,7 @@ def choose_ladders(
     ]
     known: dict[int, Ladder] = {}
     cases: dict[tuple[object, ...], Link] = {}
+    borrowed: dict[tuple[str, str], list[int]] = {}
     no_length, no_size, estimated, kept = [], [], [], 0
     for index in pipes:
         element, medium = links[index].element, links[index].medium
@@ -67,6 +68,8 @@ def choose_ladders(
                 no_size.append(element)
             elif drawn.estimated:
                 estimated.append(element)
+            if drawn.size and spec.borrows_bore(element, medium):
+                borrowed.setdefault((role.material, drawn.size.series.name), []).append(element)
         known.setdefault(element, series)
     yield from (Judged("unknown-length", len(pipes)), Judged("unknown-size", kept))
     for key, elements in (
@@ -76,6 +79,8 @@ def choose_ladders(
     ):
         if elements:
             yield flag(key, elements)
+    for (material, name), elements in borrowed.items():
+        yield flag("assumed-bore.material", elements, material=material, series=name)
     for link in cases.values():
         yield from _assume_series(roles[link.element], spec, link)
     unsized = {
@@ -91,10 +96,11 @@ def choose_ladders(
 def _assume_series(role: Role, spec: Specification, link: Link) -> Iterator[Remark]:
     if link.medium not in spec.given and not role.override.series:
         name = spec.series(link.element, link.medium).name
-        key = "series.stated" if name == role.series else "series.other" if role.material else "series.none"
+        own = spec.own(role, link.medium)
+        key = "series.stated" if name == own else "series.other" if role.material else "series.none"
         yield assume(
             "assumed.series",
-            3 if name == role.series else 1,
+            3 if name == own else 1,
             medium=link.medium,
             series=name,
             why=phrase(key, material=role.material),

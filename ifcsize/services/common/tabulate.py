@@ -65,6 +65,8 @@ def tabulate(
 def _basis(sized: Sized, read: list[Zeta]) -> Iterator[Remark]:
     """The fluids, series and coefficients that the figures rest on."""
     physics = sized.sheet.physics
+    if physics.formula_source:
+        yield cite("subject.friction", physics.formula_source)
     for medium, size in set(zip((each.medium for each in sized.sheet.sections), sized.sizes, strict=True)):
         if size:
             fluid = physics.fluids[medium]

@@ -140,6 +140,8 @@ class Draws:
 
     def _unit(self, element: int) -> str:
         """An outlet's usage unit, or "" for none."""
+        if self._method.counts_fixtures:
+            return f"{self._graph.roles[element].override.usage_unit or ''}/{element}"
         if not isinstance(self._method, Din1988):
             return ""
         if (named := self._graph.roles[element].override.usage_unit) is not None:

@@ -66,7 +66,7 @@ def estimate_service(
         for size in series.sizes
         if friction.velocity(flow, size.bore_mm / 1000) <= limit
         and size.outer_mm >= least_outer
-        and size.bore_mm >= water.minimum_bore_mm
+        and size.bore_mm >= max(water.minimum_bore_mm, method.service_bore_mm)
         and method.allows(size, method.size_key(tally), route)
     ]
     size = fitting[0] if fitting else series.sizes[-1]

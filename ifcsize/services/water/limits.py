@@ -33,9 +33,10 @@ def pipe_limits(
         if key not in known:
             main = water.max_velocity_main_m_s if position.main else None
             given = (water.max_velocity_single_m_s if position.single else main) or water.max_velocity_m_s
+            is_service = position.service and link.medium == COLD
             known[key] = Limits(
                 given or method.velocity_limit(position, series.is_plastic),
-                least_bore_mm=water.minimum_bore_mm,
+                least_bore_mm=max(water.minimum_bore_mm, method.service_bore_mm * is_service),
                 aim_m_s=erosion_limit(series, link.medium, temperatures_c[link.medium]),
             )
             if not given and method.velocity_source:

@@ -63,7 +63,11 @@ def building_demand(
     estimate = (
         None
         if networks
-        else (yield from estimate_service(graph, method, spec.fallback(COLD), outlets, library.devices))
+        else (
+            yield from estimate_service(
+                graph, method, spec.fallback(COLD), outlets, method.devices(library.devices)
+            )
+        )
     )
     return BuildingDemand(outlets, peaks, storeys, methods, estimate)
 

@@ -7,7 +7,6 @@ from functools import partial
 from msgspec import Struct
 
 from ifcsize.hydraulics import fluids
-from ifcsize.hydraulics.local import Coefficients
 from ifcsize.model.remarks import Remark, Remarking
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, OUTLET
@@ -40,7 +39,7 @@ from ifcsize.services.water.rules import check_boosters, check_flush_valves, che
 from ifcsize.services.water.walks import walk_water
 from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Library
-from ifcsize.sizing.duty import Duty, Flow, Loading, Physics
+from ifcsize.sizing.duty import Duty, Flow, Loading
 from ifcsize.sizing.sections import sizes_of
 from ifcsize.sizing.specification import Specification
 
@@ -132,13 +131,13 @@ def _size(
 ) -> Remarking[PressureNetwork]:
     water, tree = method.water, loading.tree
     media = {COLD: fluids.water(water.cold_temperature_c), HOT: fluids.water(water.hot_temperature_c)}
-    physics = Physics(media, Coefficients(library.zeta), closed=False, allows=method.allows)
+    physics = method.physics(media, library)
     limits = yield from pipe_limits(graph, method, spec, loading, physics.coefficients)
     height_pa = heights(tree, {medium: fluid.density_kg_m3 for medium, fluid in media.items()})
-    devices = yield from water_devices(graph, library.devices, loading, inlet)
+    devices = yield from water_devices(graph, method.devices(library.devices), loading, inlet)
     supply, devices = yield from supply_of(graph, water, loading, inlet, devices, spec.is_check)
     need_pa = {link: draw.pressure_kpa * 1000 for link, (draw, _) in outlets.items()}
-    floor_pa = -fluids.ATMOSPHERE_PA if inlet.basis == TANK else 0.0
+    floor_pa = -fluids.ATMOSPHERE_PA if inlet.basis == TANK else method.network_pressure_kpa * 1000
     need_pa |= high_points(graph, loading, height_pa, need_pa, floor_pa)
     cap_pa = yield from reducer_settings(graph, tree)
     duty = Duty(

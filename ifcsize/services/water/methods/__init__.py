@@ -6,11 +6,15 @@ from ifcsize.services.water.methods.din1988 import Din1988
 from ifcsize.services.water.methods.dtu import Dtu6011, DtuTimedFlow
 from ifcsize.services.water.methods.en806 import En806
 from ifcsize.services.water.methods.hungarian import HungarianSimultaneity
+from ifcsize.services.water.methods.iapmo import Iapmo
+from ifcsize.services.water.methods.ipc import Ipc
+from ifcsize.services.water.methods.nbr5626 import Nbr5626
 from ifcsize.services.water.methods.pn92 import Pn92
 from ifcsize.settings.keys import Water
 
 METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Pn92, Din1988, En806, Dtu6011, DtuTimedFlow, HungarianSimultaneity)
+    method.name: method
+    for method in (Pn92, Din1988, En806, Dtu6011, DtuTimedFlow, HungarianSimultaneity, Nbr5626, Ipc, Iapmo)
 }
 
 

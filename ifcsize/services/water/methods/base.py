@@ -2,16 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from typing import ClassVar, NamedTuple
 
 from ifcsize.hydraulics.catalogue import Size
+from ifcsize.hydraulics.devices import DeviceTable
+from ifcsize.hydraulics.fluids import Fluid
+from ifcsize.hydraulics.local import Coefficients
 from ifcsize.model.findings import WARNING
 from ifcsize.model.remarks import Flag, Phrase, Remark, Remarking, Source, cite, flag, phrase
 from ifcsize.model.vocabulary import HOT
 from ifcsize.settings.keys import Water
-from ifcsize.settings.library import Fixture
-from ifcsize.sizing.duty import SizeKey
+from ifcsize.settings.library import Fixture, Library
+from ifcsize.sizing.duty import Physics, SizeKey
 from ifcsize.tables.builtin import builtin, source_of
 from ifcsize.tables.reading import Row
 
@@ -40,9 +44,11 @@ class Tally:
     def __init__(self) -> None:
         self.counts: Counter[Draw] = Counter()  # without the continuous draws
         self.continuous_l_s = 0.0
+        self.kinds: set[Draw] = set()  # with them
 
     def add(self, draw: Draw, unit: str = "") -> None:
         """Count one more draw, which may belong to a usage unit."""
+        self.kinds.add(draw)
         if draw.continuous:
             self.continuous_l_s += draw.flow_l_s
         elif draw.flow_l_s > 0:
@@ -57,6 +63,30 @@ class Tally:
     def largest_l_s(self) -> float:
         """The flow of the largest intermittent outlet."""
         return max((draw.flow_l_s for draw in self.counts), default=0.0)
+
+
+class FixtureTally(Tally):
+    """A tally that knows which draws are of one fixture. The unit of a draw is "home/fixture"."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fixtures: Counter[tuple[Draw, ...]] = Counter()  # by their one or two draws
+        self.homes: set[str] = set()  # "" for fixtures of no named home
+        self._unpaired: dict[str, list[Draw]] = {}
+
+    def add(self, draw: Draw, unit: str = "") -> None:
+        super().add(draw)
+        if draw.continuous or draw.flow_l_s <= 0:
+            return
+        self.homes.add(unit.rpartition("/")[0])
+        waiting = self._unpaired.setdefault(unit, []) if unit else []
+        if waiting and waiting[-1].medium != draw.medium:
+            other = waiting.pop()
+            self.fixtures -= Counter([(other,)])
+            self.fixtures[tuple(sorted((other, draw)))] += 1
+        else:
+            waiting.append(draw)
+            self.fixtures[draw,] += 1
 
 
 class Position(NamedTuple):
@@ -82,6 +112,11 @@ class ReturnLimits(NamedTuple):
     most_cooling_k: float = 5  # below the heater
 
 
+@cache
+def _method_flows() -> dict[tuple[str, str], Row]:
+    return {(row.text("method"), row.text("category")): row for row in builtin("method_flows")}
+
+
 class Method:
     """A way to get the design flow from the outlets served. A subclass is one method.
 
@@ -94,6 +129,9 @@ class Method:
     max_pressure_kpa: ClassVar[float] = 600
     max_pressure_source: ClassVar[Source] = Source("PN-92/B-01706: at most 600 kPa", 1)
     hose_pressure_kpa: ClassVar[float] = 150  # at a tap with a hose, by note 2 of PN-92's table of outlets
+    network_pressure_kpa: ClassVar[float] = 0  # the least anywhere in the pipes
+    service_bore_mm: ClassVar[float] = 0  # the least of the service pipe
+    counts_fixtures: ClassVar[bool] = False  # its tally must know which draws are of one fixture
     sums_shower_rows: ClassVar[bool] = True
     velocity_source: ClassVar[Source | None] = None  # where its limits are not those of the ASPOL guide
     returns: ClassVar[ReturnLimits] = ReturnLimits(
@@ -140,8 +178,11 @@ class Method:
         """Design flow in l/s: the figure held between the largest draw and the sum, plus continuous draws."""
         flow = tally.sum_l_s
         if tally.counts.total() > 1:
-            flow = min(max(self.figure(tally), tally.largest_l_s), flow)
+            flow = min(max(self.figure(tally), tally.largest_l_s), self._most_l_s(tally))
         return round(flow + tally.continuous_l_s, 9)
+
+    def _most_l_s(self, tally: Tally) -> float:
+        return tally.sum_l_s
 
     def peak_remarks(self, tally: Tally) -> Iterable[Remark]:
         """What a peak rests on."""
@@ -168,14 +209,20 @@ class Method:
 
     def _own_row(self, fixture: Fixture) -> Row | None:
         """The method's own figures for a fixture. A user's row holds under every method."""
-        rows = (
-            row
-            for table in self.flow_tables
-            for category in (fixture.category, fixture.like)
-            for row in builtin("method_flows")
-            if (row.text("method"), row.text("category")) == (table, category)
-        )
-        return None if fixture.source.grade is None else next(rows, None)
+        return None if fixture.source.grade is None else self.listed(fixture.category, fixture.like)
+
+    def listed(self, category: str, like: str, tables: tuple[str, ...] = ()) -> Row | None:
+        """The row of method_flows.csv for a category, or for the one that it is like."""
+        keys = ((table, name) for table in tables or self.flow_tables for name in (category, like))
+        return next(filter(None, map(_method_flows().get, keys)), None)
+
+    def devices(self, table: DeviceTable) -> DeviceTable:
+        """The table of devices, with any that the method has its own figures for."""
+        return table
+
+    def physics(self, fluids: Mapping[str, Fluid], library: Library) -> Physics:
+        """How friction and fittings are calculated: by Colebrook-White and ζ, unless it has its own way."""
+        return Physics(fluids, Coefficients(library.zeta), closed=False, allows=self.allows)
 
     def most_kpa(self, draw: Draw) -> float:
         """The highest pressure at an outlet, with no flow."""

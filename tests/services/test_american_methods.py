@@ -1,0 +1,173 @@
+"""NBR 5626, the IPC and IAPMO. Expected values are published ones, or the printed formulas worked here."""
+
+import pytest
+from msgspec.structs import replace
+
+from ifcsize.model.elements import Property
+from ifcsize.report import settings_draft
+from tests.support.networks import Net, comb
+from tests.support.outcomes import SAMPLES, outcome_of, written
+
+GPM, PSI = 0.0630902, 6.894757
+NBR, IPC = {"method": "nbr-5626"}, {"method": "ipc"}
+HOME = ["bath"] * 2 + ["washbasin"] * 3 + ["wc_cistern"] * 3 + ["sink", "washing_machine"]
+
+
+def peak(categories, **water):
+    return comb(categories).calculate(water=water).networks["Water 1"].peak_l_s
+
+
+def test_the_published_weight_of_36():
+    """A public examination: FCC, DPE-RR, 2015."""
+    assert peak(["wc_flush_valve", *["shower"] * 3, *["sink", "laundry_tub"] * 2], **NBR) == pytest.approx(
+        1.8
+    )
+
+
+@pytest.mark.parametrize(
+    ("material", "outer", "bore", "kpa_m", "elbow_m"),
+    [
+        ("PVC Soldável", 25, 21.6, 8.69e6 * 0.25**1.75 * 21.6**-4.75, 1.2),
+        ("Aço galvanizado", 26.9, 21.7, 20.2e6 * 0.25**1.88 * 21.7**-4.88, 0.7),
+    ],
+)
+def test_nbr_friction_and_equivalent_lengths(material, outer, bore, kpa_m, elbow_m):
+    answer = comb(["sink"], drawn=(outer,), material=material).calculate("check", water=NBR)
+    (section,) = answer.networks["Water 1"].sections
+    assert section.size.bore_mm == bore
+    assert answer.pressure("o0") == pytest.approx(400 - kpa_m * (2 + elbow_m))
+    assert sum(pipe.loss_pa for pipe in answer.pipes.values()) == pytest.approx(1000 * kpa_m * (2 + elbow_m))
+    assert section.zeta_items == ((f"elbow 90° ({elbow_m} m)", 1, pytest.approx(section.zeta)),)
+
+
+def test_the_nbr_meter():
+    net = Net()
+    net.pipe("in", "cold", (0, 0, 0), (1, 0, 0), source=True)
+    net.piece("meter", "meter", "cold", (1, 0, 0))
+    net.pipe("out", "cold", (1, 0, 0), (2, 0, 0))
+    net.terminal("o", "sink", cold=(2, 0, 0))
+    sections = net.calculate(water=NBR).networks["Water 1"].sections
+    assert sum(each.equipment_pa for each in sections) == pytest.approx(1000 * (36 * 0.25 / 3) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("fixtures", "building", "gpm"),
+    [
+        (["wc_cistern"] * 5, "residential", 15.4),  # 11 units
+        (["wc_cistern"] * 4, "office", 19.6),  # 20
+        (["wc_flush_valve"] * 4, "office", 46),  # 40, with flushometers
+        (["wc_cistern"] * 4 + ["tap"], "office", 19.6 + 5),
+        (["wc_cistern"] * 11, "office", (29.1 + 32) / 2),  # 55
+        (["shower"], "residential", 2.5),
+    ],
+)
+def test_ipc_demand(fixtures, building, gpm):
+    assert peak(fixtures, building=building, **IPC) == pytest.approx(gpm * GPM, rel=1e-5)
+
+
+def test_a_pipe_that_feeds_both_supplies_counts_a_fixtures_total():
+    """A public lavatory is 1.5 cold, 1.5 hot and 2 in all."""
+    net = Net()
+    for n in range(10):
+        net.terminal(f"o{n}", "washbasin")
+    whole = net.calculate(water={"building": "office", **IPC}).outcome.storey_demand[-1]
+    assert [whole.cold_l_s, whole.hot_l_s, whole.total_l_s] == pytest.approx(
+        [GPM * x for x in (17.5, 17.5, 19.6)]
+    )
+
+
+def test_ipc_least_sizes_and_pressures():
+    water = {**IPC, "cold_series": "pvc-sch40", "max_velocity_m_s": 20, "supply_pressure_psi": 81}
+    answer = comb(["wc_flush_valve", "washbasin"]).calculate(water=water)
+    assert (answer.labels["b0"], answer.labels["b1"]) == ("1 in", "3/8 in")
+    assert answer.outlets["o0", "cold_water"].required_kpa == pytest.approx(35 * PSI, abs=0.01)
+    assert answer.flagged("high-pressure") == {"o0", "o1"}
+    assert comb(["washbasin"] * 2).calculate(water=water).labels["m0"] == "3/4 in"
+
+
+@pytest.mark.parametrize(("homes", "gpm"), [(1, 11.0), (3, 15.5), (9, 24.6), (27, 52.6)])
+def test_the_published_peaks_of_the_water_demand_calculator(homes, gpm):
+    assert peak(HOME * homes, method="iapmo") / GPM == pytest.approx(gpm, abs=0.05)
+
+
+def test_named_homes_lower_the_chance_of_use():
+    """Wistort's formula for 400 showers of 2 gpm, at p = 0.82 × 0.045 × 20^−0.3."""
+    p = 0.82 * 0.045 * 20**-0.3
+    showers = [("shower", {"usage_unit": f"flat {n}"}) for n in range(400)]
+    assert peak(showers, method="iapmo") / GPM == pytest.approx(800 * p + 2.326 * (1600 * p * (1 - p)) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("method", "material", "drawn", "series", "label"),
+    [
+        ("ipc", "Copper", (22.225,), "copper-l", "3/4 in"),
+        ("ipc", "Copper - Type M", (15.875,), "copper-m", "1/2 in"),
+        ("ipc", "Copper - K", (15.875,), "copper-k", "1/2 in"),
+        ("pn-92", "Copper Pipe Type 1", (15,), "copper", "15×1"),
+        ("ipc", "Copper", (15, 13), "copper", "15×1"),
+        ("pn-92", "Copper", (15.875,), "copper-l", "1/2 in"),
+        ("ipc", "PEX", (15.875,), "pex-sdr9", "1/2 in"),
+        ("ipc", "CPVC", (22.225,), "cpvc-cts", "3/4 in"),
+        ("nbr-5626", "CPVC", (22,), "cpvc", "22×2"),
+        ("pn-92", "PVC Schedule 40", (26.67,), "pvc-sch40", "3/4 in"),
+    ],
+)
+def test_a_drawn_pipe_finds_its_series(method, material, drawn, series, label):
+    size = (
+        comb(["sink"], drawn=drawn, material=material)
+        .calculate("check", water={"method": method})
+        .pipes["m0"]
+        .size
+    )
+    assert (size.series, size.label) == (series, label)
+
+
+@pytest.mark.parametrize("stated_mm", [12.7, 13, 15])
+def test_half_an_inch_is_no_outer_diameter(stated_mm):
+    net = comb(["sink"], material="Copper")
+    nominal = Property("Pset_PipeSegmentTypeCommon", "NominalDiameter", stated_mm / 1000, "length")
+    net.elements[0] = replace(net.elements[0], properties=(nominal,))
+    assert net.calculate("check", water=IPC).labels["m0"] == "1/2 in"
+
+
+def test_a_material_with_no_series_is_not_silently_given_a_bore():
+    assert comb(["sink"], drawn=(25,), material="Polybutene").calculate("check").flagged("assumed-bore") == {
+        "m0",
+        "b0",
+    }
+    assert (
+        not comb(["sink"], drawn=(25, 20.4), material="Polybutene")
+        .calculate("check")
+        .findings("assumed-bore")
+    )
+
+
+@pytest.mark.parametrize(("country", "method"), [("Brasil", "nbr-5626"), ("U.S.A.", "ipc"), ("Polska", None)])
+def test_an_address_proposes_a_method(tmp_path, country, method):
+    lines = (SAMPLES / "house.ifc").read_text().splitlines()
+    site = next(n for n, line in enumerate(lines) if "=IFCSITE(" in line)
+    lines[site] = (
+        lines[site].removesuffix("$);") + f"#999999);\n#999999=IFCPOSTALADDRESS({'$,' * 9}'{country}');"
+    )
+    (tmp_path / "a.ifc").write_text("\n".join(lines))
+    outcome = outcome_of("check", tmp_path / "a.ifc")
+    assert (outcome.proposal and outcome.proposal.method) == method
+    assert (country in outcome.assumptions[0]) == bool(method)
+
+
+def test_the_brazilian_house(shared):
+    """ifc-hydro too finds only the three showers short."""
+    model = shared / "models" / "revit24_br_house_coldwater.ifc"
+    draft = written(settings_draft, outcome_of("check", model)).decode()
+    assert '# method = "nbr-5626"' in draft and '# cold_series = "pvc"' in draft
+    outcome = outcome_of("check", model, {"water": NBR})
+    assert {pipe.size.bore_mm for pipe in outcome.pipes if pipe.size} == {21.6}
+    assert [row.category for row in outcome.outlets if row.pressure_kpa < row.required_kpa] == ["shower"] * 3
+
+
+def test_the_american_flat(shared):
+    model = shared / "models" / "revit26_re1_plumbing.ifc"
+    assert outcome_of("check", model).proposal.method == "ipc"
+    outcome = outcome_of("size", model, {"water": {"supply_pressure_psi": 60, **IPC}})
+    assert outcome.verdict == "pass"
+    assert {pipe.size.series for pipe in outcome.pipes if pipe.size} == {"copper-l"}
