@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from ifcsize.gate.rules import RULES
-from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING, Finding
+from ifcsize.model.findings import INFO, WARNING, Finding
 from ifcsize.model.outcome import PipeRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.font import LONGEST_NAME, short_quotes
 from ifcsize.report.pdf.formatting import COMPLETE_LISTS, fixed, listed, titled
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
-from ifcsize.report.pdf.lookup import Cause, Lookup
+from ifcsize.report.pdf.lookup import MOST_ROWS, Cause, Lookup
 from ifcsize.report.pdf.page import GREY, NAVY, STATUS_COLOURS, WASH
 from ifcsize.wording.text import counted
 
 GATE, FINDINGS, WAIVERS = "Rules", "Findings", "Waivers"
 CHANGES, NOT_SIZED = "Changes since the baseline", "Pipes not sized"
-MOST_ROWS = {ERROR: 150, BLOCKED: 100, WARNING: 40, INFO: 12}  # of one cause
 MOST_LISTED = 150
 MOST_DRAWN = 6000
 
@@ -82,7 +81,8 @@ def _add_finding_table(
         each_has -= 1
     rows: list[AnyRow] = []
     for finding in printed:
-        message = f"{finding.rule}: " * cite + short_quotes(finding.message)
+        name = finding.rule if cite else lookup.finding_names.get(id(finding))
+        message = f"{name}: " * bool(name) + short_quotes(finding.message)
         elements = [_element(lookup, guid) for guid in finding.elements[:each_has]] or [["", "", ""]]
         rows += [[message, *elements[0]], *(["", *cells] for cells in elements[1:])]
         if (more := len(finding.elements) - each_has) > 0:

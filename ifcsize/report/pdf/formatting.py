@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ifcsize.model.outcome import NetworkRow
+from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.model.vocabulary import GAS
+from ifcsize.report.pdf.font import short
 from ifcsize.report.units import SI, UnitSystem
 from ifcsize.wording.text import spoken
 
@@ -47,6 +48,12 @@ def listed(names: list[str], most: int) -> str:
     """The first names, and how many more there are."""
     more = len(names) - most
     return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def section_label(section: SectionRow) -> str:
+    """A section's name and size, as the drawings give them."""
+    has_size = section.size and section.pipes and not section.is_unsized
+    return f"{section.name}: {short(section.size.label, 20)}" if section.size and has_size else section.name
 
 
 class Units(NamedTuple):

@@ -16,6 +16,21 @@ DIRECTIONS = tuple(
 )
 
 
+def anchors_on(paths: Sequence[Sequence[Spot]]) -> list[Spot]:
+    """Places for a label to point at, on the longest straights."""
+    straights = sorted(
+        (pair for path in paths for pair in pairwise(path)), key=lambda pair: -math.dist(*pair)
+    )
+    places = [
+        (straights[0], 0.5),
+        *((pair, 0.5) for pair in straights[1:2]),
+        (straights[0], 0.25),
+        (straights[0], 0.75),
+    ]
+    spots = ((a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share) for (a, b), share in places)
+    return list(dict.fromkeys(spots))
+
+
 class _Grid:
     """Which cells of a frame are taken. A row is the bits of an integer."""
 
@@ -71,6 +86,21 @@ class Labels:
     def reserve(self, box: Box) -> None:
         """Keep labels out of this box."""
         self._lines.mark(box)
+
+    def block(self, box: Box) -> None:
+        """Keep even those that insist out of this box, which holds text."""
+        self._labels.mark(box)
+
+    def centre(self, spot: Spot, text: str, colour: Colour, size: float) -> None:
+        """Write the text on or just beside a spot, if there is room."""
+        width, height = width_of(text, size) + 2, size + 1
+        for down in (0, 1.2, -1.2, 2.4, -2.4):
+            box = Box(spot[0] - width / 2, spot[1] + height * (down - 0.5), width, height)
+            is_inside = self.frame.holds(box[:2]) and self.frame.holds((box.x + width, box.y + height))
+            if is_inside and not (self._lines.touches(box) or self._labels.touches(box)):
+                self._labels.mark(box)
+                self.page.text(box.x + 1, box.y + size * 0.86, text, size, colour)
+                return
 
     def place(
         self,

@@ -1,13 +1,18 @@
 """What several chapters need to look up in an outcome."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ifcsize.gate.rules import RULES
-from ifcsize.model.findings import ERROR, SEVERITIES, Finding
+from ifcsize.model.findings import BLOCKED, ERROR, INFO, SEVERITIES, WARNING, Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, SectionRow
+from ifcsize.report.pdf.devices import Device, Devices
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.formatting import titled
+from ifcsize.report.pdf.storeys import Storeys
 from ifcsize.report.units import system_of
+
+MOST_ROWS = {ERROR: 150, BLOCKED: 100, WARNING: 40, INFO: 12}  # findings of one cause
 
 
 class Cause(NamedTuple):
@@ -30,6 +35,19 @@ class Lookup:
         self.unsized = [pipe for pipe in outcome.pipes if pipe.status == "unsized" and pipe.in_scope]
         self.causes = _ranked_causes(outcome.findings)
         self.failing = self._failing_sections()
+        self.critical = {name for network in outcome.networks for name in network.critical_path}
+        self.storeys = Storeys(outcome.storeys)
+        self.devices = Devices(outcome, self.elements)
+        printed = (each for cause in self.causes for each in cause.findings[: MOST_ROWS[cause.severity]])
+        self.finding_names = {id(each): f"F{number}" for number, each in enumerate(printed, 1)}
+
+    def devices_in(self, sections: Iterable[SectionRow]) -> list[Device]:
+        """The valves and equipment of some sections."""
+        return [device for each in sections for device in self.devices.of(each.name)]
+
+    def room_of(self, guid: str) -> str:
+        """An element's room, or ""."""
+        return self.elements[guid].space if guid in self.elements else ""
 
     def name_of(self, guid: str, most: int = 60) -> str:
         """What to call an element."""

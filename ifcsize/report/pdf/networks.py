@@ -159,7 +159,7 @@ def _overview(tree: Branches, lookup: Lookup) -> tuple[Scene, str]:
     scene = Scene([*sections, *lent], labelled, tree.critical, _unsized_near(network, sections, lookup))
     if network.source_position:
         scene.start = network.source_position, f"Source {lookup.level(network.source_position[2])}"
-    scene.end = _critical_end(tree, sections, lookup)
+    scene.end, scene.devices = _critical_end(tree, sections, lookup), lookup.devices_in(sections)
     return scene, words + "." * bool(words)
 
 
@@ -237,6 +237,7 @@ def _add_details(document: Document, lookup: Lookup, tree: Branches, labelled: s
             sections,
             _ranked(sections, tree, lookup),
             tree.critical,
+            devices=lookup.devices_in(sections),
             end=_critical_end(tree, sections, lookup),
         )
         if not sections[0].lines:

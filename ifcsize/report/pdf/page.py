@@ -1,10 +1,11 @@
 """A page as a list of marks, kept until the page count is known. Units are points; y runs downward."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reportlab.lib.pagesizes import A4
+from reportlab.lib.pagesizes import A3, A4
 from reportlab.pdfgen.canvas import Canvas
 
 from ifcsize.report.pdf.font import BOLD, REGULAR, letter_widths, printable, width_of
@@ -13,6 +14,7 @@ Spot = tuple[float, float]
 Colour = tuple[float, float, float]
 
 PORTRAIT, LANDSCAPE = (A4[0], A4[1]), (A4[1], A4[0])
+LARGE = A3[1], A3[0]  # for drawings that A4 would crowd
 
 INK, GREY, RULE, WASH, WHITE = (
     (0.1, 0.12, 0.15),
@@ -40,6 +42,24 @@ class Box(NamedTuple):
     y: float
     width: float
     height: float
+
+    def holds(self, spot: Spot) -> bool:
+        """Whether a spot lies in it."""
+        return 0 <= spot[0] - self.x <= self.width and 0 <= spot[1] - self.y <= self.height
+
+    def cut(self, start: Spot, end: Spot) -> list[Spot]:
+        """The part of a straight line that lies in it, or nothing."""
+        if self.holds(start) and self.holds(end):
+            return [start, end]
+        first, last = 0.0, 1.0
+        for a, b, low, size in zip(start, end, self[:2], self[2:], strict=True):
+            if a != b:
+                enters, leaves = sorted(((low - a) / (b - a), (low + size - a) / (b - a)))
+                first, last = max(first, enters), min(last, leaves)
+            elif not low <= a <= low + size:
+                return []
+        across, down = end[0] - start[0], end[1] - start[1]
+        return [(start[0] + across * each, start[1] + down * each) for each in (first, last) if first < last]
 
 
 class Text(NamedTuple):
@@ -90,6 +110,22 @@ class Page:
     def fill(self, box: Box, colour: Colour) -> None:
         """A filled rectangle."""
         self.shapes.append(f"{_numbers(colour)} rg {_numbers(box)} re f")
+
+    def areas(self, rings: Iterable[Sequence[Spot]], colour: Colour) -> None:
+        """Filled polygons. A ring inside another is a hole."""
+        if path := " h ".join(map(_path, rings)):
+            self.shapes.append(f"{_numbers(colour)} rg {path} f*")
+
+    def outline(self, box: Box, colour: Colour = RULE, width: float = 0.4) -> None:
+        """The edge of a rectangle."""
+        self.shapes.append(f"{_numbers(colour)} RG {width:.2f} w [] 0 d {_numbers(box)} re S")
+
+    @contextmanager
+    def clipped(self, box: Box) -> Iterator[None]:
+        """Shapes drawn meanwhile end at the box's edge."""
+        self.shapes.append(f"q {_numbers(box)} re W n")
+        yield
+        self.shapes.append("Q")
 
     def dots(self, spots: Iterable[Spot], colour: Colour, diameter: float) -> None:
         """Filled circles."""

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from ifcsize.model.outcome import NetworkRow
 from ifcsize.report.pdf.formatting import fixed, is_closed, units_of
-from ifcsize.report.pdf.isometric import DASH, MEDIUM_COLOURS
 from ifcsize.report.pdf.labels import Labels
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import CENTRE, GREEN, GREY, INK, RED, RIGHT, RULE, WASH, Box, Page, Spot
+from ifcsize.report.pdf.symbols import DASH, MEDIUM_COLOURS
 from ifcsize.wording.units import Unit
 
 MOST_LABELS = 24

@@ -21,7 +21,7 @@ class View:
         points = [point for line in lines for point in line]
         room = frame.width - 2 * inset[0], frame.height - 2 * inset[1]
         self.frame = frame
-        grid = _grid_angle(lines)
+        grid = grid_angle(lines)
         fits = [_fit(points, angle - grid, room) for angle in (0, math.pi / 2)]
         self.scale, self._cos, self._sin, self._middle = fits[fits[1][0] > 1.1 * fits[0][0]]
 
@@ -65,8 +65,8 @@ def _fit(points: list[Point], angle: float, room: Spot) -> tuple[float, float, f
     return scale, cos, sin, (min(across) + spans[0] / 2, min(up) + spans[1] / 2)
 
 
-def _grid_angle(lines: Sequence[Line]) -> float:
-    """The direction in plan, within a quarter turn, that most pipe follows."""
+def grid_angle(lines: Sequence[Sequence[Sequence[float]]]) -> float:
+    """The direction in plan, within a quarter turn, that most of the lines follow."""
     lengths: dict[int, float] = {0: 0.0}
     for line in lines:
         for start, end in pairwise(line):

@@ -4,7 +4,15 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ifcsize.model.outcome import Outcome
-from ifcsize.report.pdf import basis, calculation_sheet, findings, networks, repeated_branches, schedules
+from ifcsize.report.pdf import (
+    basis,
+    calculation_sheet,
+    findings,
+    floor_plans,
+    networks,
+    repeated_branches,
+    schedules,
+)
 from ifcsize.report.pdf.document import Document, save
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.lookup import Lookup
@@ -32,6 +40,7 @@ def lay_out(outcome: Outcome) -> list[Document]:
     findings.add_changes(body, lookup)
     findings.add_unsized(body, lookup)
     networks.add_networks(body, lookup, shown)
+    floor_plans.add_floor_plans(body, lookup)
     calculation_sheet.add_sheet(body, lookup, shown, dropped)
     schedules.add_demand(body, outcome)
     schedules.add_fixtures(body, outcome)

@@ -1,0 +1,142 @@
+"""What lies on each storey, and which storeys are alike."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from ifcsize.model.elements import Point
+from ifcsize.model.findings import INFO
+from ifcsize.model.outcome import ElementRow, SectionRow
+from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, VALVE
+from ifcsize.report.pdf.lookup import Lookup
+
+CUT_M = 1.2  # above the floor, at which a plan cuts the walls
+
+
+class Straight(NamedTuple):
+    """A piece of a section, or of a pipe that belongs to none."""
+
+    start: Point
+    end: Point
+    medium: str
+    section: SectionRow | None
+
+
+class Mark(NamedTuple):
+    """A place that a finding concerns."""
+
+    point: Point
+    finding: int  # the same for all its marks
+    name: str  # "F3", or "" for a finding that the report does not list
+    severity: str
+    rule: str
+
+
+@dataclass(eq=False)
+class Floor:
+    """What the plan of one storey shows."""
+
+    number: int
+    straights: list[Straight] = field(default_factory=list)
+    risers: list[Straight] = field(default_factory=list)  # upright, and through its floor or ceiling
+    elements: list[tuple[Point, ElementRow]] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    twins: list[int] = field(default_factory=list)  # the storeys that it stands for
+
+    def points(self) -> list[Point]:
+        """All that the frame must take in."""
+        ends = [point for each in (*self.straights, *self.risers) for point in each[:2]]
+        return [*ends, *(point for point, _ in self.elements), *(each.point for each in self.marks)]
+
+
+def distinct_floors(lookup: Lookup) -> list[Floor]:
+    """The storeys that hold anything, from the lowest. Of like ones, that with a critical outlet is kept."""
+    floors = {number: Floor(number) for number in range(len(lookup.storeys.names))}
+    _add_pipes(floors, lookup)
+    for each in lookup.elements.values():
+        if each.kind in (OUTLET, EQUIPMENT, VALVE) and each.position and each.part_of in ("", each.guid):
+            floors[lookup.storeys.at(each.position[2], each.storey)].elements.append((each.position, each))
+    _add_marks(floors, lookup)
+    kinds: dict[object, list[Floor]] = defaultdict(list)
+    for floor in floors.values():
+        if floor.straights or floor.risers or floor.elements or floor.marks:
+            kinds[_likeness(floor, lookup)].append(floor)
+    critical = {each.critical_outlet for each in lookup.outcome.networks}
+    kept = []
+    for alike in kinds.values():
+        first = max(alike, key=lambda floor: any(each.guid in critical for _, each in floor.elements))
+        first.twins = [each.number for each in alike if each is not first]
+        kept.append(first)
+    return sorted(kept, key=lambda floor: floor.number)
+
+
+def _add_pipes(floors: dict[int, Floor], lookup: Lookup) -> None:
+    in_sections = {guid for each in lookup.sections.values() if each.is_unsized for guid in each.pipes}
+    lines = [
+        *((line, each.storey, each.medium, each) for each in lookup.sections.values() for line in each.lines),
+        *(
+            (pipe.axis, lookup.storey_of(pipe.guid), pipe.medium, None)
+            for pipe in lookup.unsized
+            if pipe.guid not in in_sections
+        ),
+    ]
+    at = lookup.storeys.at
+    for line, stated, medium, section in lines:
+        for (start, first), (end, last) in pairwise((point, at(point[2], stated)) for point in line):
+            straight = Straight(start, end, medium, section)
+            if first == last:
+                floors[first].straights.append(straight)
+                continue
+            is_upright = math.dist(start[:2], end[:2]) < 0.2 * abs(end[2] - start[2])
+            for number in range(min(first, last), max(first, last) + 1):
+                (floors[number].risers if is_upright else floors[number].straights).append(straight)
+
+
+def _add_marks(floors: dict[int, Floor], lookup: Lookup) -> None:
+    causes = [each for each in lookup.causes if each.severity != INFO]
+    axes = {pipe.guid: pipe.axis for pipe in lookup.outcome.pipes if pipe.axis} if causes else {}
+    for finding in (finding for cause in causes for finding in cause.findings):
+        places = []
+        for guid in finding.elements[: 1 if finding.position else None]:
+            element = lookup.elements.get(guid)
+            point = finding.position or (
+                _middle(axes[guid]) if guid in axes else element and element.position
+            )
+            if point:
+                places.append((point, lookup.storey_of(guid)))
+        for point, stated in places or ([(finding.position, "")] if finding.position else []):
+            mark = Mark(
+                point, id(finding), lookup.finding_names.get(id(finding), ""), finding.severity, finding.rule
+            )
+            floors[lookup.storeys.at(point[2], stated)].marks.append(mark)
+
+
+def _middle(axis: tuple[Point, ...]) -> Point:
+    a, b = axis[len(axis) // 2 - 1], axis[len(axis) // 2]
+    return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2
+
+
+def _likeness(floor: Floor, lookup: Lookup) -> object:
+    """Equal where two plans would differ only in their names and in the sizes of their risers."""
+
+    def place(point: tuple[float, ...]) -> tuple[int, int]:
+        return round(point[0] * 50 + 0.123), round(point[1] * 50 + 0.123)  # off the round figures of a grid
+
+    level = lookup.storeys.level(floor.number) or 0.0
+    return (
+        frozenset(
+            (start, end, each.medium, each.section and (each.section.is_unsized or each.section.size))
+            for each in floor.straights
+            if (start := place(each.start)) != (end := place(each.end))
+        ),
+        frozenset((place(each.start), each.medium) for each in floor.risers),
+        frozenset((place(point), each.category) for point, each in floor.elements),
+        frozenset((place(each.point), each.rule, each.severity) for each in floor.marks),
+        frozenset(
+            (place(each.outline.bounds), place(each.outline.bounds[2:]))
+            for each in lookup.outcome.fabric().walls
+            if each.spans(level + CUT_M)
+        ),
+    )
