@@ -134,4 +134,3 @@ HEATERS = frozenset(
         "gas_boiler",
     }
 )
-ONE_WAY = ("check_valve", "swing_check_valve", "stop_check_valve", "backflow_preventer")

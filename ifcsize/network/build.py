@@ -10,7 +10,7 @@ from ifcsize.model.joints import Connections
 from ifcsize.model.nearness import near_any
 from ifcsize.model.remarks import Remarking
 from ifcsize.model.roles import Role
-from ifcsize.model.vocabulary import ONE_WAY
+from ifcsize.model.vocabulary import CHECK_VALVES
 from ifcsize.network.gaps import with_gaps
 from ifcsize.network.graph import Graph, build_graph
 from ifcsize.network.outlets import name_by_pipes, without_tails
@@ -32,17 +32,16 @@ def build_network(
 
 def _with_directions(model: Model, graph: Graph) -> Graph:
     """Only a valve that works one way makes the direction of ports matter."""
-    if not any(role.category in ONE_WAY for role in graph.roles):
+    if not any(role.category in CHECK_VALVES for role in graph.roles):
         return graph
-    directed = set()
-    for link in model.links:
-        a, b = model.ports[link[0]], model.ports[link[1]]
-        if a.flow == b.flow:
-            continue
-        if a.flow == "SINK" or b.flow == "SOURCE":
-            a, b = b, a
-        directed.add((a.element, b.element))
-    return replace(graph, directed=directed)
+    ports = model.ports
+    directions = {
+        (ports[own].element, ports[other].element): ports[own].flow == "SOURCE"
+        for link in model.links
+        for own, other in (link, link[::-1])
+        if ports[own].flow
+    }
+    return replace(graph, directions=directions)
 
 
 def _capped_where_demolished(model: Model, graph: Graph) -> Graph:

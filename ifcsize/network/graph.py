@@ -42,9 +42,8 @@ class Graph(Struct, frozen=True):
     riders: Set[int]  # valves and devices that are in the line, though their pipe is drawn through them
     storeys: Mapping[str, float]
     gaps: Mapping[tuple[int, int], Gap] = {}  # by pair of elements, in both orders
-    directed: Set[tuple[int, int]] = (
-        frozenset()
-    )  # pairs whose ports say that the medium goes from one to the other
+    # By element and neighbour: whether its own port says that the medium leaves it there.
+    directions: Mapping[tuple[int, int], bool] = {}
 
     def guid(self, element: int) -> str:
         """An element's GlobalId."""

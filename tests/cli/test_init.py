@@ -113,9 +113,11 @@ def test_two_runs_size_a_boiler_room(shared, name):
     text = fill(text, "[types", "load_kw", "1.119")
     outcome = rerun(model, text)
     # The model gives its pump a head of 550 Pa, which is less than a radiator valve needs.
-    assert (standing(outcome), outcome.share_calculated) == ({"pump-head"}, 1)
+    # One of the two also states a range of flow with no unit.
+    unitless = {"passed-over"} if name == "revit15_de_boiler_dhw" else set()
+    assert (standing(outcome), outcome.share_calculated) == ({"pump-head", *unitless}, 1)
     outcome = rerun(model, fill(text, "[elements", "head_kpa", "10"))
-    assert (outcome.verdict, standing(outcome)) == ("pass", set())
+    assert (outcome.verdict, standing(outcome)) == ("pass", unitless)
 
 
 def test_two_runs_count_an_architects_unknown_fixture(shared):

@@ -250,12 +250,9 @@ def test_a_check_valve_that_alone_faces_the_supply_is_flagged(reversed_, flagged
         first, second = sorted(
             link, key=lambda port: order.index(model.elements[model.ports[port].element].guid)
         )
-        if any(model.elements[model.ports[port].element].guid in reversed_ for port in link):
-            first, second = second, first
-        model.ports[first], model.ports[second] = (
-            replace(model.ports[first], flow="SOURCE"),
-            replace(model.ports[second], flow="SINK"),
-        )
+        for port, flows in ((first, ("SOURCE", "SINK")), (second, ("SINK", "SOURCE"))):
+            is_reversed = model.elements[model.ports[port].element].guid in reversed_
+            model.ports[port] = replace(model.ports[port], flow=flows[is_reversed])
     assert (
         Answer(calculate(model, settings, prepare(settings), "check")).flagged("valve-direction") == flagged
     )

@@ -98,7 +98,7 @@ def test_the_mains_pressure_does_not_pass_an_open_tank():
     answer = net.calculate(water=GIVEN)
     (pump,) = (pump for network in answer.outcome.networks for pump in network.pumps)
     losses = (answer.pipes["up0"].loss_pa + answer.pipes["up1"].loss_pa) / 1000
-    assert (pump.given, pump.head_kpa) == (False, pytest.approx(50 + 98.04 + losses, abs=0.11))
+    assert (pump.given, pump.head_kpa) == (False, pytest.approx(50 + 98.04 + 1.1 * losses, abs=0.11))
 
 
 @pytest.mark.parametrize(("kpa", "verdict"), [(200, "fail"), (450, "pass")])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from ifcsize.hydraulics.fluids import water
 from tests.support.networks import Net, comb, random_network
 
 PN20 = [
@@ -149,10 +150,10 @@ def test_heating_with_a_given_head_is_within_half_a_percent(seed):
     )
     rows = best.networks["Heating 1"].sections
     budgets = [
-        ([row.name for row in rows if row.outlet == each.guid], budget * 1000)
-        for each in best.outcome.outlets
+        ([row.name for row in rows if row.outlet == each.guid], (budget + min(each.gravity_kpa, 0)) * 1000)
+        for each in best.networks["Heating 1"].circuits
     ]
-    exact = optimum(rows, budgets, WALL, 977.8, 4.125e-7, gradient_limit=True)
+    exact = optimum(rows, budgets, WALL, *water(70), gradient_limit=True)
     assert best.verdict == "pass"
     assert exact * 0.998 <= cost_of(best, WALL) <= exact * 1.005
     assert cost_of(best, WALL) <= cost_of(by_handbook, WALL)

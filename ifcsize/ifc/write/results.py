@@ -70,11 +70,12 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.own_length("InnerDiameter", size.bore_mm * MILLI),
         writer.own_length("NominalDiameter", size.nominal_mm * MILLI),
     ]
-    # Where the standard set was overruled and is left as it is, a later run must not take that for an edit.
-    stated_mm = _mm(standard_outer_m(pipe.element.properties))
-    overruled = stated_mm and all(
-        abs(stated_mm - (mm or 0)) > 0.5 for mm in (pipe.drawn_outer_mm, size.outer_mm)
+    # A standard set that was overruled may be left as it is. A later run must not take that for an edit.
+    earlier = written_size(pipe.element.properties)
+    stated_mm = _mm(
+        earlier.get("StatedOuterDiameter") if earlier else standard_outer_m(pipe.element.properties)
     )
+    overruled = stated_mm and pipe.drawn_outer_mm and abs(stated_mm - pipe.drawn_outer_mm) > 0.5
     properties = [
         *diameters,
         writer.text("Series", size.series),

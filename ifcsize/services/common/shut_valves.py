@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from ifcsize.model.remarks import Judged, Remark, flag
-from ifcsize.model.vocabulary import CIRCULATION, ONE_WAY, OUTLET, RETURN, VALVE
+from ifcsize.model.vocabulary import CHECK_VALVES, CIRCULATION, OUTLET, RETURN, VALVE
 from ifcsize.network.graph import Graph
 from ifcsize.sizing.duty import LIVE, Loading
 
 _TRUSTED = (
-    0.9  # of the other directed joints must agree with the flow, as many exporters direct them at random
+    0.9  # of the other directed ports must agree with the flow, as many exporters direct them at random
 )
 
 
@@ -17,7 +17,9 @@ def check_open_way(graph: Graph, loading: Loading) -> Iterator[Remark]:
     tree, roles, visits = loading.tree, graph.roles, loading.tree.walk.visits
     valves = [number for number, visit in enumerate(visits) if roles[visit.element].kind == VALVE]
     yield Judged("closed-valve", len(valves))
-    if not graph.directed and not any(roles[visits[number].element].evidence.is_closed for number in valves):
+    if not graph.directions and not any(
+        roles[visits[number].element].evidence.is_closed for number in valves
+    ):
         return
     served = {
         link.element
@@ -38,12 +40,15 @@ def check_open_way(graph: Graph, loading: Loading) -> Iterator[Remark]:
     ]
     if tree.links[0].medium in (RETURN, CIRCULATION):
         steps = [step[::-1] for step in steps]
-    against = [step for step in steps if step[::-1] in graph.directed]
-    backwards = {each for step in against for each in step if roles[each].category in ONE_WAY}
-    agreeing = sum(step in graph.directed for step in steps)
-    others = sum(backwards.isdisjoint(step) for step in against)
-    yield Judged(
-        "valve-direction", sum(roles[visits[number].element].category in ONE_WAY for number in valves)
-    )
-    if agreeing >= _TRUSTED * (agreeing + others):
+    said = [
+        (pair[0], graph.directions[pair] == leaves)
+        for step in steps
+        for pair, leaves in ((step, True), (step[::-1], False))
+        if pair in graph.directions
+    ]
+    others = [agrees for element, agrees in said if roles[element].category not in CHECK_VALVES]
+    own = [(element, agrees) for element, agrees in said if roles[element].category in CHECK_VALVES]
+    yield Judged("valve-direction", len(dict(own)))
+    if sum(others) >= _TRUSTED * len(others):
+        backwards = {element for element, agrees in own if not agrees}
         yield from (flag("valve-direction.backwards", [each]) for each in sorted(backwards, key=graph.guid))
