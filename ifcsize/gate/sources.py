@@ -1,7 +1,7 @@
 """Whether a source is stated, evident or guessed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from msgspec.structs import replace
 
@@ -25,6 +25,8 @@ def judge_sources(
         medium, guid = graph.media[element], graph.guid(element)
         if graph.roles[element].override.source:
             known[guid] = STATED
+        elif _is_plainly_the_service(graph, element, calculated):
+            yield Judged("guessed-source")
         elif not graph.is_terminal(element) and medium in SERVICE_OF:
             inside, _ = graph.flood(element, (medium,), graph.is_terminal)
             ends = [end for end in ends_of(graph, inside, medium) if not graph.has_own_demand(end.element)]
@@ -45,6 +47,21 @@ def judge_sources(
                     why=why,
                 )
     return [replace(row, source_evidence=known.get(row.source, EVIDENT)) for row in calculation.networks]
+
+
+def _is_plainly_the_service(graph: Graph, element: int, calculated: Set[int]) -> bool:
+    """The usual case, for speed: the widest pipe of all has the only open end."""
+    ends, roles = graph.open_ends.get(element, ()), graph.roles
+    if (
+        len(graph.open_ends) != 1
+        or len(ends) != 1
+        or ends[0].nearest is not None
+        or element not in calculated
+    ):
+        return False
+    return (roles[element].outer_m or 0) >= max(
+        roles[each].outer_m or roles[each].nominal_m or 0 for each in calculated
+    )
 
 
 def _doubt(graph: Graph, chosen: End, ends: Sequence[End], inside: Sequence[int]) -> Phrase | None:

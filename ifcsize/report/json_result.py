@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, BinaryIO
 
 import orjson
@@ -227,7 +228,8 @@ def as_dict(outcome: Outcome) -> dict[str, Any]:
         "pipes": [_pipe(pipe) for pipe in pipes.values()],
         "outlets": [_fields(row, COLUMNS["outlets"]) for row in outcome.outlets],
         "elements": [
-            {name: getattr(row, name) for name in COLUMNS["elements"]} for row in reversed(elements.values())
+            dict(zip(COLUMNS["elements"], values, strict=False))
+            for values in map(attrgetter(*COLUMNS["elements"]), reversed(elements.values()))
         ],
         "joints": [
             {"a": row.a, "b": row.b, "basis": row.basis, "detail": row.detail} for row in outcome.joints

@@ -26,6 +26,8 @@ class PipeResult(NamedTuple):
     drawn_outer_mm: float | None
     drawn_bore_mm: float | None
     is_current: bool  # False if the size is carried over from an earlier run
+    # What the standard set said, if that was overruled. It may be left so, which is then no sign of an edit.
+    overruled_mm: float | None
 
 
 def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeRow]:
@@ -44,8 +46,10 @@ def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: 
             drawn = (_mm(earlier.get("DrawnOuterDiameter")), _mm(earlier.get("DrawnInnerDiameter")))
         else:
             drawn = (row.drawn_outer_mm, row.drawn_bore_mm) if row else (None, None)
+        stated = _mm(earlier.get("StatedOuterDiameter") if earlier else standard_outer_m(element.properties))
+        overruled = stated if stated and drawn[0] and abs(stated - drawn[0]) > 0.5 else None
         if row and row.size and row.status != "unsized":
-            results.append(PipeResult(element, row, row.size, *drawn, True))
+            results.append(PipeResult(element, row, row.size, *drawn, True, overruled))
         elif earlier:
             note = f"{EARLIER_SIZE} {row.reason if row else ''}".strip()
             medium = row.medium if row else text_of(earlier.get("Medium"))
@@ -54,7 +58,7 @@ def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: 
                 _mm(earlier.get(f"{name}Diameter")) or 0 for name in ("Outer", "Inner", "Nominal")
             )
             size = SizeRow(text_of(earlier.get("Series")), text_of(earlier.get("Size")), outer, bore, nominal)
-            results.append(PipeResult(element, row, size, *drawn, False))
+            results.append(PipeResult(element, row, size, *drawn, False, overruled))
     return results
 
 
@@ -70,12 +74,6 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.own_length("InnerDiameter", size.bore_mm * MILLI),
         writer.own_length("NominalDiameter", size.nominal_mm * MILLI),
     ]
-    # A standard set that was overruled may be left as it is. A later run must not take that for an edit.
-    earlier = written_size(pipe.element.properties)
-    stated_mm = _mm(
-        earlier.get("StatedOuterDiameter") if earlier else standard_outer_m(pipe.element.properties)
-    )
-    overruled = stated_mm and pipe.drawn_outer_mm and abs(stated_mm - pipe.drawn_outer_mm) > 0.5
     properties = [
         *diameters,
         writer.text("Series", size.series),
@@ -85,7 +83,7 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.measure("PressureLoss", "pressure", row.loss_pa),
         writer.measure("DrawnOuterDiameter", "length", pipe.drawn_outer_mm, MILLI),
         writer.measure("DrawnInnerDiameter", "length", pipe.drawn_bore_mm, MILLI),
-        writer.measure("StatedOuterDiameter", "length", stated_mm if overruled else None, MILLI),
+        writer.measure("StatedOuterDiameter", "length", pipe.overruled_mm, MILLI),
         writer.text("Status", row.status),
         writer.text("Medium", row.medium),
         writer.text("Section", row.section),

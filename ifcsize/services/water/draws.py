@@ -26,6 +26,13 @@ class Draws:
         self._graph, self._fixtures, self._method = graph, fixtures, method
         self._cases: dict[int, tuple[object, ...]] = {}
         self._draws: dict[tuple[object, str], Draw | None] = {}
+        self._taps: dict[tuple[object, ...], list[Draw]] = {}
+
+    def under(self, method: Method) -> "Draws":
+        """The answers for another method and the same building."""
+        other = Draws(self._graph, self._fixtures, method)
+        other._cases, other._in_rows = self._cases, self._in_rows
+        return other
 
     def _fixture(self, element: int) -> Fixture | None:
         """The row of the fixture table for an outlet. A tank fills like a tap."""
@@ -54,9 +61,12 @@ class Draws:
 
     def of(self, element: int) -> list[UnitDraw]:
         """An outlet's draw on each of its supplies, once a tap. There are none if its flow is not known."""
-        media = self.media(element)
-        draws = (self._draw(element, medium, len(media) > 1) for medium in media)
-        return [(one, self._unit(element)) for draw in draws if draw for one in draw.singly()]
+        if (taps := self._taps.get(case := self._case(element))) is None:
+            media = self.media(element)
+            draws = (self._draw(element, medium, len(media) > 1) for medium in media)
+            taps = self._taps[case] = [one for draw in draws if draw for one in draw.singly()]
+        unit = self._unit(element)
+        return [(one, unit) for one in taps]
 
     def at(self, element: int, medium: str) -> UnitDraw | None:
         """An outlet's draw on one medium, or None if that is not known."""

@@ -50,7 +50,7 @@ def building_demand(
     peaks = yield from _peaks(method, outlets, networks)
     storeys = yield from _storey_demand(graph, method, outlets)
     methods = [
-        _method_peak(Draws(graph, library.fixtures, other), other, outlets, other.name == method.name)
+        _method_peak(draws.under(other), other, outlets, other.name == method.name)
         for other in (applicable_methods(water, method.building) if outlets else ())
     ]
     yield Judged("method-range")
