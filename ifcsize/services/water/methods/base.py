@@ -82,7 +82,9 @@ class FixtureTally(Tally):
         waiting = self._unpaired.setdefault(unit, []) if unit else []
         if waiting and waiting[-1].medium != draw.medium:
             other = waiting.pop()
-            self.fixtures -= Counter([(other,)])
+            self.fixtures[other,] -= 1
+            if not self.fixtures[other,]:
+                del self.fixtures[other,]
             self.fixtures[tuple(sorted((other, draw)))] += 1
         else:
             waiting.append(draw)
