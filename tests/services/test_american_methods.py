@@ -171,3 +171,10 @@ def test_the_american_flat(shared):
     outcome = outcome_of("size", model, {"water": {"supply_pressure_psi": 60, **IPC}})
     assert outcome.verdict == "pass"
     assert {pipe.size.series for pipe in outcome.pipes if pipe.size} == {"copper-l"}
+
+
+def test_a_users_own_pvc_takes_no_built_in_sizes(tmp_path):
+    (tmp_path / "s.csv").write_text("series,material,roughness_mm\npvc,plastic,0.01")
+    (tmp_path / "p.csv").write_text("series,outer_mm,wall_mm\npvc,63,3")
+    tables = {"series": tmp_path / "s.csv", "pipes": tmp_path / "p.csv"}
+    assert comb(["sink"]).calculate(tables=tables, water={"cold_series": "pvc"}).labels["m0"] == "63×3"

@@ -442,7 +442,8 @@ def test_hungarian_schedule_range_and_steel():
 
 def test_the_peak_is_compared_under_every_method_that_applies():
     peaks = {row.method: row.flow_l_s for row in comb(["bath"] * 10).calculate().outcome.method_peaks}
-    assert set(peaks) == {"pn-92", "din-1988-300", "en-806-3", "dtu-60.11", "dtu-timed-flow"}
+    european = {"pn-92", "din-1988-300", "en-806-3", "dtu-60.11", "dtu-timed-flow"}
+    assert set(peaks) == european | {"nbr-5626", "ipc", "iapmo"}
     assert peaks["dtu-60.11"] == pytest.approx(3.3 * 0.8 / 3)
 
 
