@@ -10,10 +10,10 @@ from ifcsize.errors import IfcSizeError
 from ifcsize.version import VERSION
 
 if TYPE_CHECKING:
-    from ifcsize.api import Result, check, size
+    from ifcsize.api import Result, check, route, size
     from ifcsize.settings.keys import Settings
 
-__all__ = ["IfcSizeError", "Result", "Settings", "check", "size"]
+__all__ = ["IfcSizeError", "Result", "Settings", "check", "route", "size"]
 __version__ = VERSION
 
 

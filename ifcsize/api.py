@@ -115,6 +115,19 @@ def check(
     return _run("check", models, settings, output, formats, baseline, force)
 
 
+def route(
+    models: "Model | Iterable[Model]",
+    settings: SettingsSource = None,
+    *,
+    output: PathLike | None = None,
+    formats: str | Iterable[str] = FORMATS,
+    baseline: PathLike | None = None,
+    force: bool = False,
+) -> Result:
+    """Propose water pipes for fixtures that have none, and size them. The arguments are those of `size`."""
+    return _run("route", models, settings, output, formats, baseline, force)
+
+
 def _run(
     mode: str,
     models: "Model | Iterable[Model]",

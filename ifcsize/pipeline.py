@@ -1,6 +1,6 @@
 """From a model to its outcome, stage by stage. Nothing here reads or writes a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from ifcsize.classify import classify, settle_fixtures
@@ -15,7 +15,7 @@ from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
-from ifcsize.model.remarks import Flag, Judged, Remarking, gather
+from ifcsize.model.remarks import Flag, Judged, Remark, Remarking, gather
 from ifcsize.model.vocabulary import COLD, SERVICE_OF
 from ifcsize.network.build import build_network
 from ifcsize.network.graph import Graph
@@ -39,9 +39,14 @@ Progress = Callable[[str], None]
 
 
 def calculate(
-    model: Model, settings: Settings, library: Library, mode: str, progress: Progress = lambda step: None
+    model: Model,
+    settings: Settings,
+    library: Library,
+    mode: str,
+    progress: Progress = lambda step: None,
+    earlier: Sequence[Remark] = (),
 ) -> Outcome:
-    """Size or check a model."""
+    """Size or check a model. `earlier` is what there was to say of how it came about."""
     (graph, connections), read = gather(_network(model, settings, library, progress))
     spec, services = Specification(graph, settings, library, mode), settings.sizing.services
     progress("Sizing" if mode == "size" else "Checking")
@@ -57,6 +62,7 @@ def calculate(
     )
     reasons, covered = gather(check_coverage(graph, library.fixtures, services, calculation))
     remarks = [
+        *earlier,
         *read,
         *run.remarks,
         *sourced,

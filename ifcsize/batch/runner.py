@@ -137,8 +137,11 @@ class _Batch:
         if self._options.baseline and not task.baseline:
             result = replace(result, changes="no earlier result")
         if result.verdict != ERROR:
+            names = self._options.names(model)
+            if task.mode == "route":  # a model that needs no pipes gets no routed file
+                names = [name for name in names if not name.endswith(".ifc") or (task.drafts / name).exists()]
             try:
-                self._store.publish(model, self._options.names(model), self._made_from[model], result)
+                self._store.publish(model, names, self._made_from[model], result)
             except IfcSizeError as error:
                 result = ModelResult(ERROR, str(error))
         shutil.rmtree(task.drafts, ignore_errors=True)

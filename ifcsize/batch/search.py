@@ -62,8 +62,8 @@ def find_models(paths: Sequence[Path], output: Path, sized_too: bool = False) ->
         raise IfcSizeError(
             next(iter(found.faults.values()), "")
             or f"There is no .ifc or .ifczip file in {', '.join(map(str, paths))}. Check the path, and name "
-            "outright any model that is hidden, in the output folder, or ends in .sized.ifc or .checked.ifc. "
-            "To check a folder of .sized.ifc files, give --mode check."
+            "outright any model that is hidden, in the output folder, or ends in .sized.ifc, .checked.ifc "
+            "or .routed.ifc. To check a folder of .sized.ifc files, give --mode check."
         )
     return found
 

@@ -36,9 +36,11 @@ def write_pdf(rows: Sequence[Row], mode: str, stream: BinaryIO) -> None:
     document.chapter("Batch summary")
     document.heading(tally(rows), STATUS_COLOURS[numbered[0][1].result.verdict])
     document.paragraph(
-        "Pipes were sized anew: a verdict is on the chosen sizes, not the drawn ones."
-        if mode == "size"
-        else "Pipes were checked as they are drawn."
+        {
+            "size": "Pipes were sized anew: a verdict is on the chosen sizes, not the drawn ones.",
+            "check": "Pipes were checked as they are drawn.",
+            "route": "Pipes were proposed and sized. Structure and other trades were not checked.",
+        }[mode]
     )
     document.table(_OVERVIEW, (_overview(number, names[row.model], row) for number, row in numbered))
     document.note(_LEGEND)

@@ -11,6 +11,7 @@ from ifcsize.classify.joined import with_lone_drains, with_piped_ends, with_stou
 from ifcsize.classify.misfits import right_classes, with_reasons
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
+from ifcsize.classify.proposals import with_proposals
 from ifcsize.classify.roles import assign_roles
 from ifcsize.classify.stated import with_stated
 from ifcsize.classify.status import with_status
@@ -59,6 +60,7 @@ def _roles(model: Model, settings: Settings, classifier: Classifier) -> Remarkin
         roles = yield from with_reasons(model, before, roles, righted)
     roles = yield from with_disputes_settled(model, roles, flags)
     roles = yield from with_status(model, roles)
+    roles = yield from with_proposals(model, roles)
     if "water" not in settings.sizing.services:
         return roles
     roles = yield from judged_by_body(model, roles)

@@ -11,6 +11,7 @@ from ifcsize.classify.witnesses import is_settled
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
+from ifcsize.model.proposal import proposed
 from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
 
@@ -98,10 +99,15 @@ def with_stout_fittings(
 def with_lone_drains(model: Model, roles: Sequence[Role], connections: Connections) -> Remarking[Connections]:
     """The connections, with the wide pipes of no medium out of scope where the model has only drains.
 
-    Such a model has nothing to calculate, so no pass can come of this.
+    Such a model has nothing to calculate, so no pass can come of this, except for the pipes that were
+    proposed for it. Those are a network of their own, and do not count here.
     """
     media = connections.media
     counts = Counter(medium for medium, role in zip(media, roles, strict=True) if role.kind == v.PIPE)
+    if counts[v.UNKNOWN] and counts[v.OTHER]:
+        counts -= Counter(
+            media[i] for i, role in enumerate(roles) if role.kind == v.PIPE and proposed(model.elements[i])
+        )
     if counts.keys() != {v.OTHER, v.UNKNOWN} or counts[v.OTHER] < _DRAINS_TO_ONE * counts[v.UNKNOWN]:
         return connections
     unknown = {

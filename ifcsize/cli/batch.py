@@ -17,7 +17,9 @@ def batch(
     config: Config = None,
     output: Output = Path("ifcsize-results"),
     formats: Formats = FORMATS,
-    mode: Annotated[str, typer.Option(metavar="size|check", help="What to do with each model.")] = "size",
+    mode: Annotated[
+        str, typer.Option(metavar="size|check|route", help="What to do with each model.")
+    ] = "size",
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Models at once. Default: one a core.")
     ] = None,

@@ -38,7 +38,7 @@ def batch(
 ) -> int:
     """Run the command, and return its exit code."""
     _check_options(mode, jobs, limit_s)
-    options = BatchOptions(output, mode, tuple(parse_formats(formats)), config, force, baseline)
+    options = BatchOptions(output, mode, tuple(parse_formats(formats, mode)), config, force, baseline)
     if config:
         check_common_settings(config)
     found = find_models(paths, output, sized_too=mode == "check")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ifcsize.cli import batch, check, ids, init, size, streams
+from ifcsize.cli import batch, check, ids, init, route, size, streams
 from ifcsize.errors import explain
 from ifcsize.model.modes import EXIT_CODES
 from ifcsize.version import VERSION
@@ -20,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (size.size, check.check, batch.batch, init.init, ids.ids):
+for command in (size.size, check.check, route.route, batch.batch, init.init, ids.ids):
     app.command()(command)
 
 

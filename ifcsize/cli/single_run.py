@@ -1,4 +1,4 @@
-"""What `size` and `check` share: run one building, show the summary, and exit with the verdict."""
+"""What `size`, `check` and `route` share: run one building, show the summary, and exit with the verdict."""
 
 import gc
 from pathlib import Path

@@ -85,7 +85,9 @@ def check_outlets(
         yield flag("unknown-fixture.type", elements, kind=name)
     for service, elements in unpiped.items():
         severity = WARNING if service != "water" and calculation.pipes else ""
-        yield flag("no-pipes.service", elements, severity=severity, service=service)
+        yield flag(
+            "no-pipes.service", elements, severity=severity, service=service, routable=service == "water"
+        )
     for medium, elements in sorted(half.items()):
         yield flag("half-connected.mixers", elements, severity="" if medium in piped else INFO, medium=medium)
 

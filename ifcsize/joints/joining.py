@@ -27,6 +27,7 @@ from ifcsize.joints.inferred.pipe_ends import (
 )
 from ifcsize.joints.inferred.unlinked_ports import port_offers
 from ifcsize.joints.stated.port_links import linked_joints, linked_outsiders, pipe_links
+from ifcsize.joints.stated.served import served_joints
 from ifcsize.joints.stated.settings import requested_joints
 from ifcsize.joints.stated.spanning_links import find_spans, unreplaced
 from ifcsize.joints.survey import Link, Survey
@@ -55,6 +56,7 @@ def find_joints(survey: Survey) -> Joined:
     made.reserve(links)
     made.add(linked_joints(survey, made.graph, [link for link in links if link not in held]))
     made.add(requested_joints(survey, made.graph))
+    made.add(served_joints(survey, made.graph))
     made.label_runs()
     made.choose(port_offers(survey, made.graph))
     parts = _join_pipework(made, spans.unsure)

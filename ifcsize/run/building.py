@@ -52,11 +52,11 @@ def run(
     progress: Progress = lambda step: None,
     force: bool = False,
 ) -> Finished:
-    """Size or check one building. With no folder nothing is written. `force` replaces foreign files."""
+    """Size, check or route a building. With no folder nothing is written. `force` replaces foreign files."""
     models = list({model.resolve(): model for model in models}.values())
     if not models:
         raise IfcSizeError("No model was given. Name at least one IFC file.")
-    formats = parse_formats(formats)
+    formats = parse_formats(formats, mode)
     library = prepare(settings)
     earlier = read_baseline(baseline) if baseline else None
     annotated, reports = output_paths(mode, models, folder, formats) if folder else ([], {})
@@ -67,11 +67,19 @@ def run(
     with paused_collection():
         progress("Reading")
         loaded = load(models, settings)
-        outcome = calculate(loaded.model, settings, library, mode, progress)
+        writers: dict[Path, Writer] = {}
+        if mode == "route":
+            from ifcsize.run.route import propose
+
+            (routed,) = annotated or output_paths(mode, models, Path(), formats)[0]
+            outcome, data = propose(loaded, settings, library, routed, progress)
+            writers, annotated = {path: partial(_write_bytes, data) for path in annotated if data}, []
+        else:
+            outcome = calculate(loaded.model, settings, library, mode, progress)
         if earlier:
             outcome = replace(outcome, changes=compare(outcome, earlier))
         report_name = reports["pdf"].name if "pdf" in reports else None
-        writers: dict[Path, Writer] = {
+        writers |= {
             path: partial(_write_model, loaded, number, outcome, report_name, settings)
             for number, path in enumerate(annotated)
         }
@@ -83,6 +91,10 @@ def run(
 def _announced(progress: Progress, path: Path, write: Writer, stream: BinaryIO) -> None:
     progress(f"Writing {path.name}")
     write(stream)
+
+
+def _write_bytes(data: bytes, stream: BinaryIO) -> None:
+    stream.write(data)
 
 
 def _write_model(

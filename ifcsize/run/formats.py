@@ -16,14 +16,14 @@ REPORTS = {
 }
 
 
-def parse_formats(formats: str | Iterable[str]) -> list[str]:
-    """Format names from a list, or from one text with commas."""
+def parse_formats(formats: str | Iterable[str], mode: str = "size") -> list[str]:
+    """Format names from a list, or from one text with commas. Routing always writes its model."""
     names = formats.split(",") if isinstance(formats, str) else formats
     chosen = list(dict.fromkeys(filter(None, (name.strip().lower() for name in names))))
     for name in chosen:
         if name != "ifc" and name not in REPORTS:
             raise IfcSizeError(f'There is no format "{name}". {suggestion(name, ["ifc", *REPORTS])}')
-    return chosen
+    return ["ifc", *chosen] if mode == "route" and "ifc" not in chosen else chosen
 
 
 def ending(name: str, mode: str) -> str:
@@ -43,6 +43,7 @@ def output_paths(
             stem = f"{model.stem}-{number}"
         stems.append(stem)
     annotated = [folder / f"{stem}{ending('ifc', mode)}" for stem in stems if "ifc" in formats]
+    del annotated[1 if mode == "route" else len(stems) :]  # one routed model serves them all
     return annotated, {
         name: folder / f"{stems[0]}{ending(name, mode)}" for name in formats if name in REPORTS
     }

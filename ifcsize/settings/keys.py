@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from ifcsize.settings.route import Route
 from ifcsize.settings.section import Section
 
 Number = Annotated[float, Field(strict=True)]
@@ -232,6 +233,7 @@ class Settings(Section):
     circulation: Circulation = Circulation()
     heating: Heating = Heating()
     gas: Gas = Gas()
+    route: Route = Route()
     tables: Tables = Tables()
     mappings: Mappings = Mappings()
     annotate: Annotate = Annotate()

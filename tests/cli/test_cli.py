@@ -85,7 +85,7 @@ def test_the_same_input_gives_the_same_files(tmp_path):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
 
 
-@pytest.mark.parametrize("name", ["size", "check", "batch", "init", "ids"])
+@pytest.mark.parametrize("name", ["size", "check", "route", "batch", "init", "ids"])
 def test_each_command_gives_its_help_and_refuses_an_unknown_option(name, tmp_path):
     helped, refused = (command(name, option, cwd=tmp_path) for option in ("--help", "--nonsense"))
     assert (helped.returncode, refused.returncode) == (0, 2)
@@ -166,7 +166,7 @@ def test_the_python_interface_gives_tables_and_writes_nothing_unasked(tmp_path, 
     )
     empty = ifcsize.check(FOLDER / "house_architect.ifc")
     assert list(empty.pipes.columns) == list(result.pipes.columns)
-    assert sorted(ifcsize.__all__) == ["IfcSizeError", "Result", "Settings", "check", "size"]
+    assert sorted(ifcsize.__all__) == ["IfcSizeError", "Result", "Settings", "check", "route", "size"]
 
 
 @pytest.mark.parametrize("run", ["size", "check"])

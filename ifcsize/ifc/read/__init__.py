@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.read.bodies import Bodies
@@ -42,6 +43,13 @@ def load(paths: Sequence[Path], settings: Settings) -> Loaded:
         raise IfcSizeError(
             f"There is too little memory to read {names}. Export the pipework alone."
         ) from None
+
+
+def with_file(loaded: Loaded, path: Path, data: bytes, settings: Settings) -> Loaded:
+    """The building with one more file, which is in the frame of the first and holds no fabric."""
+    with bulk_work():
+        files = [*loaded.files, SourceFile(path, settings.input, data)]
+        return Loaded(replace(_assemble(files), fabric=loaded.model.fabric), files)
 
 
 def _assemble(files: list[SourceFile]) -> Model:

@@ -13,9 +13,11 @@ _SHAFT = re.compile(
     re.IGNORECASE,
 )
 _LIFT = re.compile(
-    r"\blift|elevator|elevador|aufzug|fahrstuhl|ascens|\bwind[aoy]|d[zź]wig|v[yý]tah|\bheis|\bhiss|лифт",
+    r"\blift|elevator|elevador|aufzug|fahrstuhl|ascens|\bwind[ay]\b|d[zź]wig|v[yý]tah|\bheis|\bhiss|лифт",
     re.IGNORECASE,
 )
+_LOBBY = re.compile(r"lobby|hall|landing|vor(raum|platz)|flur|palier|sagu[aã]o|холл", re.IGNORECASE)
+_LARGEST_LIFT_M2 = 12
 _SILL_M = 0.3  # an empty opening that starts lower than this is a doorway
 _MAX_NESTING = 4
 
@@ -39,6 +41,10 @@ def read_fabric(files: Sequence[SourceFile]) -> Fabric:
     return Fabric(**parts, unread=unread)
 
 
+def _is_lift(name: str, space: Prism) -> bool:
+    return bool(_LIFT.search(name)) and not _LOBBY.search(name) and space.outline.area <= _LARGEST_LIFT_M2
+
+
 class _Reader:
     def __init__(self, file: SourceFile) -> None:
         self._step = step = file.step
@@ -52,7 +58,7 @@ class _Reader:
         walls = self._wholes(self._all("IfcWall"))
         doors, windows = self._openings(walls)
         spaces = self._wholes(self._all("IfcSpace"))
-        lifts = {key: prism for key, prism in spaces.items() if _LIFT.search(self.name(key))}
+        lifts = {key: prism for key, prism in spaces.items() if _is_lift(self.name(key), prism)}
         shafts = {key: spaces[key] for key in spaces.keys() - lifts if _SHAFT.search(self.name(key))}
         stair_parts = set(self._below(self._all("IfcStair")))
         flights = [key for key in self._all("IfcStair", "IfcStairFlight") if key not in stair_parts]

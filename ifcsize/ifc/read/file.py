@@ -1,5 +1,6 @@
 """One input, opened."""
 
+import hashlib
 from pathlib import Path
 
 from ifcsize.errors import IfcSizeError
@@ -27,8 +28,9 @@ def _country(step: Step) -> str:
 class SourceFile:
     """A file's bytes, index, units and placements."""
 
-    def __init__(self, path: Path, limits: Input) -> None:
-        data, digest = read_source(path, limits)
+    def __init__(self, path: Path, limits: Input, data: bytes | None = None) -> None:
+        """`data` is the content of a file that has not been written yet."""
+        data, digest = (data, hashlib.sha256(data).hexdigest()) if data else read_source(path, limits)
         self.step = step = Step(path.name, data, limits.encoding)
         projects = step.all("IfcProject")
         if not len(projects):

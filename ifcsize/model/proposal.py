@@ -1,0 +1,50 @@
+"""Pipework that ifcsize proposes, and the properties by which a model says so."""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from ifcsize.model.elements import Element, Point
+
+PROPOSAL = "IfcSize_Proposal"
+SERVES = "Serves"  # the GlobalId of the fixture or heater, in another file, at which a pipe ends
+IS_SOURCE = "IsSource"  # true on the pipe by which the supply enters
+# How far from the body of what it serves such a pipe may end. A shower's mixer is well above its tray.
+SERVES_WITHIN_M, SERVES_WITHIN_HEIGHT_M = 0.75, 1.5
+
+
+class Mouth(NamedTuple):
+    """A port of a piece."""
+
+    position: Point
+    medium: str
+    is_inlet: bool
+
+
+class Piece(Struct, frozen=True):
+    """A pipe, fitting, valve or device. A fitting or valve has a leg from the centre to each mouth."""
+
+    category: str  # of the vocabulary
+    medium: str  # "" for a heater
+    centre: Point
+    mouths: tuple[Mouth, ...]
+    storey: str
+    building: str = ""
+    purpose: str = ""  # what a valve is for: "room", "main" or "heater"
+    serves: str = ""
+    is_source: bool = False
+    # A heater's body: the corners of its foot, at the level of its mouths, and its height.
+    foot: tuple[Point, ...] = ()
+    height_m: float = 0.0
+
+
+class Proposal(Struct, frozen=True):
+    """Pipework without sizes, in metres and world coordinates."""
+
+    pieces: tuple[Piece, ...] = ()
+    links: tuple[tuple[tuple[int, int], tuple[int, int]], ...] = ()  # (piece, mouth), from outlet to inlet
+
+
+def proposed(element: Element) -> dict[str, object]:
+    """An element's `IfcSize_Proposal`, by name. It is empty for what was not proposed."""
+    return {each.name: each.value for each in element.properties if each.set_name == PROPOSAL}
