@@ -11,7 +11,7 @@ from ifcsize.batch.tasks import ERROR, ModelResult, ModelTask
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.step.container import MEGABYTE
 from ifcsize.run.outputs import write_files
-from ifcsize.settings.loading import as_settings
+from ifcsize.settings.loading import as_settings, with_written_paths, written_paths
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class PackedTask:
     files: dict[str, bytes]  # compressed
     origins: dict[str, str]  # each file's path as the user knows it
     baseline: str | None = None
+    written: tuple[str, ...] = ()  # the paths of tables and mappings, as the settings file has them
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def pack(task: ModelTask) -> PackedTask:
 
     settings = _with_paths(task.settings.model_dump(exclude_unset=True), add)
     baseline = add(task.baseline) if task.baseline else None
-    return PackedTask(task.mode, task.formats, add(task.model), settings, files, origins, baseline)
+    written = tuple(written_paths(task.settings))
+    return PackedTask(task.mode, task.formats, add(task.model), settings, files, origins, baseline, written)
 
 
 def run_packed(
@@ -63,7 +65,7 @@ def run_packed(
 ) -> PackedResult:
     """Unpack a task into an empty folder, run it there, and pack what it wrote."""
     _unpack(packed.files, folder)
-    settings = as_settings(_with_paths(packed.settings, folder.joinpath))
+    settings = with_written_paths(as_settings(_with_paths(packed.settings, folder.joinpath)), packed.written)
     drafts = folder / "outputs"
     baseline = folder / packed.baseline if packed.baseline else None
     result = result_of(

@@ -5,6 +5,7 @@ widened, as the files of earlier releases stay on users' disks.
 """
 
 import csv
+import hashlib
 import io
 import re
 import stat
@@ -50,6 +51,12 @@ def _is_junit(data: bytes) -> bool:
     return bool(_JUNIT.match(data)) and data[-30:].rstrip().endswith(b"</testsuites>")
 
 
+def _is_html(data: bytes) -> bool:
+    """Its last line is a checksum of the rest."""
+    page, _, last = data.rpartition(b"<!-- ifcsize sha256 ")
+    return last == f"{hashlib.sha256(page).hexdigest()} -->\n".encode()
+
+
 def _entries(data: bytes, *endings: str) -> list[bytes]:
     """Some entries of an archive, or none if another program has packed any of it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -93,6 +100,7 @@ _TESTS: dict[str, Callable[[bytes], bool]] = {
     ".xlsx": _is_xlsx,
     ".bcf": _is_bcf,
     ".xml": _is_junit,
+    ".html": _is_html,
     ".csv": _is_summary,
 }
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, PrivateAttr, StringConstraints, model_validator
 
 from ifcsize.settings.route import Route
 from ifcsize.settings.section import Section
@@ -243,3 +243,5 @@ class Settings(Section):
     systems: dict[str, Override] = Field(default_factory=dict)  # by system name
     types: dict[str, Override] = Field(default_factory=dict)  # by type name; laid over systems
     elements: dict[str, Override] = Field(default_factory=dict)  # by GlobalId; laid over types
+    # The paths of tables and mappings as a settings file would have them, where that differs.
+    _written: dict[Path, str] = PrivateAttr(default_factory=dict)

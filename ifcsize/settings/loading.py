@@ -30,7 +30,12 @@ def load_settings(paths: Sequence[Path]) -> Settings:
     merged: dict[str, Any] = {}
     for path in paths:
         merged = _overlay(merged, _anchored(_read(path), path.resolve().parent))
-    return _validated(merged, " with ".join(map(str, paths)))
+    settings = _validated(merged, " with ".join(map(str, paths)))
+    written = [
+        file.relative_to(folder) if file.is_relative_to(folder := paths[0].resolve().parent) else file
+        for file in files_of(settings)
+    ]
+    return with_written_paths(settings, [each.as_posix() for each in written])
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -122,3 +127,23 @@ def given_keys(settings: Settings) -> dict[str, Any]:
 def files_of(settings: Settings) -> list[Path]:
     """The tables and mappings that settings refer to."""
     return [*filter(None, dict(settings.tables).values()), *settings.mappings.files]
+
+
+def written_paths(settings: Settings) -> list[str]:
+    """The paths of `files_of` as the user wrote them: from the folder of the first settings file."""
+    return [settings._written.get(file) or file.as_posix() for file in files_of(settings)]
+
+
+def with_written_paths(settings: Settings, paths: Sequence[str]) -> Settings:
+    """The settings, knowing what `written_paths` is to give."""
+    known = settings.model_copy()
+    known._written = dict(zip(files_of(settings), paths, strict=True))
+    return known
+
+
+def file_keys(settings: Settings) -> dict[str, Any]:
+    """The keys that name files, with the folders that `given_keys` leaves out."""
+    written = dict(zip(files_of(settings), written_paths(settings), strict=True))
+    tables = {key: written[file] for key, file in settings.tables if file}
+    files = [written[file] for file in settings.mappings.files]
+    return ({"tables": tables} if tables else {}) | ({"mappings": {"files": files}} if files else {})
