@@ -2,6 +2,8 @@
 
 The model is an architect's block of flats on a corridor, with six fixtures in each flat and no pipes. It
 grows first to five storeys, and then in length. Times are CPU seconds.
+
+With --models FILE... it routes those models instead, and has IfcOpenShell judge the routed files.
 """
 
 import argparse
@@ -10,9 +12,13 @@ import tempfile
 import time
 from pathlib import Path
 
+import ifcopenshell
+
+import ifcsize
 from ifcsize.run import run
 from ifcsize.settings.keys import Settings
 from sample_models.toolkit import Building, Export, Frame, catalogue, write
+from tests.support.overlay import faults, judge
 
 STOREY_M, WIDTH_M, DEPTH_M, CORRIDOR_M = 3.0, 7.0, 7.0, 1.8
 FIXTURES_IN_A_FLAT = 6
@@ -86,13 +92,40 @@ def measure(fixtures: int, folder: Path) -> tuple[int, int, float, float]:
     return len(routed), len(outcome.pipes), steps[routing + 1][1] - steps[routing][1], whole_s
 
 
+def survey(paths: list[Path], folder: Path) -> None:
+    """A row for each model: what it takes, and how its routed file lies over it."""
+    print(
+        "| Model | Fixtures | Cold, m | Hot, m | Return, m | Along a wall | In openings | Invalid | `check` |"
+    )
+    print("|---|---:|---:|---:|---:|---:|---:|---:|---|")
+    for path in paths:
+        result = ifcsize.route(path, output=folder, formats="ifc")
+        metres = result.pipes.groupby("medium").length_m.sum()
+        lengths = " | ".join(
+            f"{metres.get(each, 0):.1f}" for each in ("cold_water", "hot_water", "circulation")
+        )
+        hit, near = judge(path, *result.files)
+        invalid = len(faults(ifcopenshell.open(*result.files)))
+        verdict = ifcsize.check([path, *result.files], {"water": {"supply_pressure_kpa": 400}}).verdict
+        fixtures = result.outlets.guid.nunique()
+        print(
+            f"| `{path.stem}` | {fixtures} | {lengths} | {near:.0%} | {hit} | {invalid} | {verdict} |",
+            flush=True,
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the routing of blocks of flats.")
     parser.add_argument("fixtures", nargs="*", type=int, default=[120, 240, 480, 1020])
-    print("| Fixtures | Pipes | Routing, s | Whole run, s | ms a fixture |\n|---:|---:|---:|---:|---:|")
+    parser.add_argument("--models", nargs="+", type=Path, metavar="FILE")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        if arguments.models:
+            survey(arguments.models, Path(folder))
+            return
+        print("| Fixtures | Pipes | Routing, s | Whole run, s | ms a fixture |\n|---:|---:|---:|---:|---:|")
         measure(12, Path(folder))  # the imports
-        for wanted in parser.parse_args().fixtures:
+        for wanted in arguments.fixtures:
             fixtures, pipes, routing_s, whole_s = measure(wanted, Path(folder))
             each_ms = whole_s / fixtures * 1000
             print(

@@ -34,8 +34,9 @@ _THICKEST_WALL_M = 0.7
 _ACCESS_M = 0.4  # free in front
 # In metres of pipe:
 _UTILITY_BONUS_M, _DRY_ROOM_M, _LARGE_ROOM_M, _UNFIT_M = 5.0, 2.5, 3.0, 50.0
-_LIVED_IN_M, _SPLASHED_M, _INNER_WALL_M = 6.0, 3.0, 8.0
+_LIVED_IN_M, _SPLASHED_M, _INNER_WALL_M = 6.0, 3.0, 6.0
 _BATHROOM_M, _BETWEEN_M = 1.5, 3.0
+_METER_SHARE = 0.5  # a meter is less in a room's way than a heater
 _WORKING = ("sink", "dishwasher", "washing_machine", "tap", "water_heater")  # these make no bathroom
 _SPLASH_M = 0.6  # around a bath or shower
 _STORE_M2, _LARGE_ROOM_M2 = 6, 30
@@ -63,6 +64,7 @@ def propose_heater(
     """A free piece of wall near the hot fixtures and the entry, in a plant room or a small room if any."""
     points, facing, on_wall = _places(lanes, served, HEATER_WIDTH_M + 0.05)
     prices = _prices(storey, points, facing, on_wall, served, HEATER_WIDTH_M, HEATER_WIDTH_M - spacing.lane_m)
+    prices += _room_prices(storey, points)
     # All the hot water's cold feed comes from there, or else through an outer wall.
     feed = shapely.Point(entry[:2]) if entry else storey.inside.boundary
     prices += 0.5 * shapely.distance(shapely.points(points), feed)
@@ -94,6 +96,7 @@ def propose_entry(number: int, storey: Storey, lanes: Lanes, served: Sequence[Ho
     points, facing, on_wall = _places(lanes, served, METER_RUN_M)
     outer = on_wall & ~covered(storey.inside, points - _THICKEST_WALL_M * facing)
     prices = _prices(storey, points, facing, on_wall, served, width_m, 0.1) + _INNER_WALL_M * ~outer
+    prices += _METER_SHARE * _room_prices(storey, points)
     best = int(np.argmin(prices.round(3)))
     left = facing[best, ::-1] * (1, -1)
     ends = [points[best] + sense * left * METER_RUN_M / 2 for sense in (-1, 1)]
@@ -144,7 +147,7 @@ def _prices(
         shapely.STRtree([host.outline for host in storey.hosts]).query(feet, "dwithin", distance=0.05)[0]
     ] = True
     prices += _UNFIT_M * (2.0 * unfit + 2.0 * ~covered(storey.inside, points) + ~on_wall)
-    return prices + _room_prices(storey, points)
+    return prices
 
 
 def _room_prices(storey: Storey, points: np.ndarray) -> np.ndarray:

@@ -28,15 +28,16 @@ def propose(loaded: Loaded, settings: Settings, library: Library, path: Path, pr
     """Route and size the fixtures that have no pipes. `path` is where the routed model will be."""
     routes, remarks = gather(_routes(loaded, settings, library, progress))
     if not routes:
-        return Proposed(calculate(loaded.model, settings, library, "size", progress, remarks), b"")
+        return Proposed(calculate(loaded.model, settings, library, "size", earlier=remarks), b"")
 
     def sized(proposal: Proposal, sizes: Mapping[str, SizeRow]) -> Proposed:
         data = write_routed(proposal, sizes, loaded.files[0], loaded.model.storeys, path.name)
         both = with_file(loaded, path, data, settings)
-        return Proposed(calculate(both.model, settings, library, "size", progress, remarks), data)
+        return Proposed(calculate(both.model, settings, library, "size", earlier=remarks), data)
 
     far: dict[str, bool] = {}
     proposal = pipework(routes, far)
+    progress("Sizing")
     proposed = sized(proposal, {})
     for _ in range(_MOST_ROUNDS):
         further = far | {guid: guid in far for guid in _far_from_hot_water(proposed.outcome)}
@@ -57,7 +58,8 @@ def _routes(
     loaded: Loaded, settings: Settings, library: Library, progress: Progress
 ) -> Remarking[list[Routed]]:
     model, heater = loaded.model, settings.route.heater
-    as_it_stands = calculate(model, settings, library, "size", progress)
+    progress("Finding pipes and fixtures")
+    as_it_stands = calculate(model, settings, library, "size")
     needs = yield from find_needs(
         model, as_it_stands, library.fixtures, heater if isinstance(heater, str) else None
     )
