@@ -6,6 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from msgspec.structs import replace
+
+from ifcsize.model.fabric import NO_FABRIC
 from ifcsize.model.modes import EXIT_CODES, FORMATS
 from ifcsize.report.json_result import COLUMNS, as_dict
 from ifcsize.run import Finished, run
@@ -24,7 +27,7 @@ class Result:
     """What `size` or `check` found. The tables have the fields of the JSON result."""
 
     def __init__(self, finished: Finished) -> None:
-        self._outcome = finished.outcome
+        self._outcome = replace(finished.outcome, fabric=NO_FABRIC)  # or it would keep the inputs in memory
         self.verdict: str = finished.outcome.verdict
         self.exit_code: int = EXIT_CODES[self.verdict]
         self.demand: dict[str, float] = dict(finished.outcome.demand)

@@ -100,6 +100,20 @@ def test_the_command_says_on_page_one_that_it_is_a_proposal_and_gives_the_same_f
     assert b"Gate valve" in output.read_bytes()
 
 
+def test_the_routed_file_lies_where_the_architects_does_on_the_map(tmp_path):
+    model = ifcopenshell.open(write(hut(), tmp_path / "hut.ifc", ARCHITECT))
+    (context,) = model.by_type("IfcGeometricRepresentationContext", include_subtypes=False)
+    crs = model.createIfcProjectedCRS("EPSG:25832")
+    model.createIfcMapConversion(context, crs, 4e8, 5.6e9, 1e5, 0.6, 0.8)
+    model.write(tmp_path / "hut.ifc")
+    _, output = routed(tmp_path / "hut.ifc", tmp_path)
+    ours = ifcopenshell.open(output)
+    (conversion,) = ours.by_type("IfcMapConversion")
+    assert (conversion.TargetCRS.Name, *list(conversion)[2:7]) == ("EPSG:25832", 4e8, 5.6e9, 1e5, 0.6, 0.8)
+    assert conversion.SourceCRS in ours.by_type("IfcProject")[0].RepresentationContexts
+    assert ifcsize.check([output, tmp_path / "hut.ifc"], PRESSURE).verdict == "pass"
+
+
 def test_a_fixture_that_was_moved_since_is_not_fed(tmp_path):
     path = write(hut(), tmp_path / "hut.ifc", ARCHITECT)
     _, output = routed(path, tmp_path)
