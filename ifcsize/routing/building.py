@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from ifcsize.model.elements import Point
 from ifcsize.model.remarks import Remarking, assume, flag, phrase
 from ifcsize.model.vocabulary import HOT
-from ifcsize.routing.floors import find_floors, floor_of
+from ifcsize.routing.floors import find_floors, floor_of, lowest_floor_m
 from ifcsize.routing.lanes import Anchor, Lanes
 from ifcsize.routing.lines import draw_lines
 from ifcsize.routing.media import reached
@@ -58,7 +58,8 @@ def route_building(site: Site, wishes: Wishes, stated: Mapping[str, float]) -> R
     anchors = [each.anchors(storey.hosts) for each, storey in zip(lanes, storeys, strict=True)]
     meters = [(*host.centre.tolist(), floors[floor_of(floors, host.bottom_m)]) for host in site.needs.meters]
     start = wishes.entry or next(((x, y, z - SERVICE_DEPTH_M) for x, y, z in meters), None)
-    lowest = floor_of(floors, (wishes.entry or [*meters, (0, 0, floors[0])][0])[2])
+    given_m = [point[2] for point in (wishes.entry, *meters) if point]
+    lowest = floor_of(floors, given_m[0] if given_m else lowest_floor_m(site.fabric, hosts, floors))
     heaters = list(hosts[len(fixtures) :])
     if hot and not heaters:
         number = floor_of(floors, wishes.heater[2]) if wishes.heater else lowest
@@ -76,6 +77,11 @@ def route_building(site: Site, wishes: Wishes, stated: Mapping[str, float]) -> R
     towards = np.mean([host.centre for host in heaters or fixtures], axis=0)
     skeleton = _find_route(storeys, lanes, anchors, entry, towards, _shafts(site, wishes), spacing)
     served = reached(skeleton) if skeleton else set()
+    if hot and served.isdisjoint(host.guid for host in hot) and heaters[0].guid:
+        yield flag("unrouted.no-way", [host.guid for host in heaters])
+        return (
+            yield from route_building(replace(site, needs=replace(site.needs, heaters=())), wishes, stated)
+        )
     if missed := [host.guid for host in fixtures if host.guid not in served]:
         yield flag("unrouted.no-way", missed)
     if not skeleton or not served:

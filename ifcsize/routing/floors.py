@@ -36,6 +36,11 @@ def find_floors(fabric: Fabric, hosts: Sequence[Host], stated: Mapping[str, floa
     return sorted(set(floors))
 
 
+def lowest_floor_m(fabric: Fabric, hosts: Sequence[Host], floors: Sequence[float]) -> float:
+    """The floor for the plant: the lowest that walls stand on, not that of a sunken bath or a yard tap."""
+    return min(_walled_floors(fabric, hosts) or floors)
+
+
 def floor_of(floors: Sequence[float], level_m: float) -> int:
     """The index of the floor that something which begins at this level stands on."""
     return max(int(np.searchsorted(floors, level_m + SUNK_M, side="right")) - 1, 0)

@@ -21,6 +21,7 @@ _HEIGHTS_M = {
 }
 _OTHER_FOOT_M = 0.8
 _BELOW_BODY_M, _ABOVE_BODY_M = 1.1, 1.2  # the usual height gives way to a body that is farther from it
+_LOWEST_HEATER_M = 0.8  # the pipes to a heater must rise far enough for their valves
 _CISTERN_TOP_M = 0.6  # a WC that is taller carries its cistern
 
 BRANCH_M = 0.35  # the height of the pipes along the walls of a wet room
@@ -74,7 +75,8 @@ def connection_m(host: Host, floor_m: float) -> float:
     """The height above the floor at which a fixture or heater is met."""
     bottom_m, top_m = host.bottom_m - floor_m, host.top_m - floor_m
     if host.is_heater:
-        return max(HEATER_FOOT_M, bottom_m + 0.1 * bool(host.guid))
+        inside_m = max(min(HEATER_FOOT_M, top_m - 0.1), bottom_m + 0.1, _LOWEST_HEATER_M)
+        return inside_m if host.guid else bottom_m
     height_m = _HEIGHTS_M.get(host.kind, ((bottom_m + top_m) / 2, 0.0))[0]
     if host.kind == "wc_cistern" and top_m > _CISTERN_TOP_M:
         height_m = min(height_m, top_m - 0.1)

@@ -87,15 +87,32 @@ def find_sites(fabric: Fabric, needs: Needs) -> Remarking[list[Site]]:
     extents = shapely.get_parts(shapely.union_all(shapely.polygons(shapely.get_exterior_ring(blobs))))
     sites = [site for extent in extents if (site := _site(fabric, needs, extent))]
     sites.sort(key=lambda site: (-len(site.needs.fixtures), site.needs.fixtures[0].guid))
-    if housed := [site for site in sites if site.fabric.walls]:
-        if stray := [host.guid for site in sites if not site.fabric.walls for host in site.needs.fixtures]:
+    if housed := [kept for site in sites if (kept := _housed(site))]:
+        inside = {host.guid for site in housed for host in site.needs.fixtures}
+        if stray := [host.guid for host in needs.fixtures if host.guid not in inside]:
             yield flag("unrouted.outside", stray)
         sites = housed
-    elif sites:
-        yield assume("route.no-walls", 0)
+    if bare := sum(len(site.needs.fixtures) for site in sites if not site.fabric.walls):
+        yield assume("route.no-walls", 0, fixtures=bare)
     if len(sites) > 1:
         yield assume("route.buildings", 1, buildings=len(sites))
     return sites
+
+
+def _housed(site: Site) -> Site | None:
+    """The site less the hosts that lie far over or under its walls and slabs, if any fixture is left."""
+    if not site.fabric.walls:
+        return site if site.fabric.slabs else None
+    parts = site.fabric.walls + site.fabric.slabs
+    low_m, high_m = (
+        min(part.bottom_m for part in parts) - _APART_M,
+        max(part.top_m for part in parts) + _APART_M,
+    )
+    fixtures, heaters, meters = (
+        tuple(host for host in hosts if low_m < host.bottom_m < high_m)
+        for hosts in (site.needs.fixtures, site.needs.heaters, site.needs.meters)
+    )
+    return replace(site, needs=Needs(fixtures, heaters, meters)) if fixtures else None
 
 
 def _within(extent: shapely.Geometry, placed: Sequence[Placed]) -> list[Placed]:

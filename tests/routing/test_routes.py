@@ -238,6 +238,21 @@ def test_what_cannot_be_reached_is_named_and_the_rest_is_routed():
     )
 
 
+def test_a_sunken_or_mislaid_fixture_does_not_draw_the_plant_down():
+    lower = (host("sunken", "bath", 8, 0, -0.9), host("mislaid", "bath", 8, 3, -50))
+    proposal, keys = route(house(), bathroom() + lower)
+    assert fed(proposal) == wanted(bathroom() + lower[:1]) and keys["unrouted.outside"].elements == (
+        "mislaid",
+    )
+    assert [piece.centre[2] for piece in proposal.pieces if piece.foot] == [1.1]
+
+
+def test_a_heater_that_cannot_be_reached_is_named_and_another_is_proposed():
+    fabric = house(lifts=(part(6, 2, 8.5, 4.5, -1, 9),))
+    proposal, keys = route(fabric, bathroom(), [host("in the lift", "water_heater", 7, 3)])
+    assert fed(proposal) == wanted(bathroom()) and keys["unrouted.no-way"].elements == ("in the lift",)
+
+
 def test_separate_buildings_have_a_supply_each():
     shed = tuple(
         replace(wall, outline=shapely.affinity.translate(wall.outline, 40)) for wall in house().walls

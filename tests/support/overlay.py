@@ -23,6 +23,8 @@ def meshes(model, *classes):
     options.set("disable-opening-subtractions", True)
     options.set("mesher-angular-deflection", 1.0)
     for product in (each for name in classes for each in model.by_type(name) if each.Representation):
+        if all(each.RepresentationIdentifier != "Body" for each in product.Representation.Representations):
+            continue
         shape = ifcopenshell.geom.create_shape(options, product)
         yield np.reshape(shape.geometry.verts, (-1, 3)), np.reshape(shape.geometry.faces, (-1, 3))
 

@@ -14,7 +14,9 @@ from ifcsize.ifc.step.index import FAULTS
 from ifcsize.model.elements import Body
 
 GRID_M = 1e-4  # outlines are snapped to this, which closes the seams between triangles
-MAX_TRIANGLES = 4000  # a body with more has the hull of its points for an outline
+MAX_TRIANGLES = (
+    20_000  # a body that shows more from above and below has the hull of its points for an outline
+)
 MAX_CUTS = 200
 MAX_SPAN_M = 10_000
 
@@ -69,7 +71,7 @@ class Outlines:
         body = self._file.geometry.body(uncut, world)
         if np.ptp(body.vertices, axis=0).max() > MAX_SPAN_M:
             raise ValueError("it is larger than a building")
-        outline = _hull(body) if hull or len(body.triangles) > MAX_TRIANGLES else _shadow(body)
+        outline = _hull(body) if hull else _shadow(body)
         if len(uncut) == 1 and (holes := self._holes(uncut[0][0], world @ uncut[0][1])):
             outline = areas_of(outline.difference(shapely.union_all(shapely.make_valid(holes))))
         if outline.is_empty:
@@ -114,7 +116,8 @@ def _shadow(body: Body) -> shapely.Geometry:
         edges = shapely.multilinestrings(shapely.linestrings(corners))
         return areas_of(edges.buffer(0.01, cap_style="square", join_style="mitre").simplify(0.001))
     hull = _hull(body)
-    if len(body.vertices) == 8 and abs(areas.sum() - 2 * hull.area) < 1e-6 * hull.area:  # a box
+    is_box = len(body.vertices) == 8 and abs(areas.sum() - 2 * hull.area) < 1e-6 * hull.area
+    if is_box or (areas > 1e-7).sum() > MAX_TRIANGLES:
         return hull
     shadow = shapely.union_all(shapely.polygons(corners[areas > 1e-7]), grid_size=GRID_M)
     return areas_of(shapely.make_valid(shadow.simplify(5 * GRID_M)))
