@@ -77,7 +77,7 @@ def report_of(name, mode="size"):
 def assert_tidy(outcome):
     """Page one is one page, all text is on the paper, and no text covers another."""
     parts = pdf.lay_out(outcome)
-    assert [len(part.pages) for part in parts[:2]] == [1, 1]
+    assert [len(part.pages) for part in parts[:1]] == [1]
     for page in (page for part in parts for page in part.pages):
         bands = {}
         for each in page.texts:
@@ -110,7 +110,7 @@ def test_page_one_answers_the_two_minute_reader():
         f"Water 1 {water.peak_l_s:.2f} l/s 400.0 kPa {water.needed_kpa:.1f} kPa",
         f"Gas 1 {outcome.networks[-1].peak_l_s * 3.6:.2f} m³/h 25.00 mbar",
         "below grade 2",
-        "Signed by",
+        "Approved by",
     ):
         assert words in first
     assert first.index(RULES["velocity"].title) < first.index(RULES["disconnected"].title)
@@ -151,7 +151,7 @@ def test_pages_are_numbered_and_the_contents_and_bookmarks_are_true():
     for mark in marks[2:]:
         place = report.reader.get_destination_page_number(mark)
         assert mark.title in report.lines[place]
-        assert f"{mark.title} {place + 1}" in report.lines[1]
+        assert f"{mark.title} {place + 1}" in report.pages[1]
     assert len(report.reader.pages[1]["/Annots"]) == len(marks) - 2
 
 
@@ -176,8 +176,8 @@ def test_the_water_sheet_can_be_checked_by_hand():
     assert list(rows) == [each.name for each in report.outcome.networks[0].sections]
     pressures = {"source": 400.0}
     for name, row in rows.items():
-        length, _, flow, _ = map(float, row[2:6])
-        figures = [float(each) for each in re.match(r"[-\d. ]+", " ".join(row[7:]))[0].split()]
+        length, _, flow = map(float, row[2:5])
+        figures = [float(each) for each in re.match(r"[-\d. ]+", " ".join(row[6:]))[0].split()]
         bore, velocity, gradient, friction, zeta, local, total, *equipment, rise, height, end = figures
         density = 999.7 if name[0] == "C" else 985.7
         assert velocity == pytest.approx(flow * 4000 / math.pi / bore**2, rel=1e-3)
@@ -188,21 +188,21 @@ def test_the_water_sheet_can_be_checked_by_hand():
         assert end == pytest.approx(pressures[row[1]] - (total + sum(equipment) + height) / 1000, abs=0.003)
         pressures[name] = end
     outlet_flows = sum(each.flow_l_s for each in report.outcome.outlets if each.medium.endswith("water"))
-    assert float(rows["C1"][3]) == pytest.approx(outlet_flows / 0.2)
+    assert float(rows["C1"][3]) == pytest.approx(outlet_flows)
 
 
 def test_gas_is_in_cubic_metres_an_hour_and_millibar():
     report = report_of("flats")
     section, row = report.outcome.networks[-1].sections[0], report.sheet()["G1"]
     assert float(row[4]) == pytest.approx(section.flow_l_s * 3.6, rel=1e-3)
-    total, meter, _, height, end = map(float, row[13:18])
+    total, meter, _, height, end = map(float, row[12:17])
     assert meter == 1  # gas.meter_loss_mbar of flats.toml
     assert end == pytest.approx(25 - total - meter - height, abs=2e-4)
 
 
 def test_each_network_has_its_drawings_and_each_circuit_its_preset():
     report = report_of("flats")
-    chapter = " ".join(report.chapter("Networks"))
+    chapter, lookup = " ".join(report.chapter("Networks")), Lookup(report.outcome)
     assert chapter.count("Pressure along the critical path") == len(report.outcome.networks) == 4
     assert "Required at the outlet: 23.00 mbar" in chapter
     assert chapter.count("(index)") == 2
@@ -211,9 +211,9 @@ def test_each_network_has_its_drawings_and_each_circuit_its_preset():
             assert f"{section.name}: {section.size.label}" in chapter
         for each in network.circuits:
             row = f"{each.loss_kpa:.3f} {each.valve_drop_kpa:.3f} {each.kv_m3_h:.3f}"
-            assert re.search(f"{re.escape(each.guid)} [\\d. ]+ {row}", chapter)
+            assert re.search(f"{re.escape(lookup.place_of(each.guid))} [HSR\\d. ]+ {row}", chapter)
         for each in network.pumps:
-            assert re.search(f"{re.escape(each.guid)} [\\d. ]+ {each.head_kpa:.2f} calculated", chapter)
+            assert re.search(f"{each.name} Basement.*? {each.head_kpa:.2f} calculated", chapter)
 
 
 def test_floors_are_marked_where_their_levels_are_known():
@@ -223,21 +223,65 @@ def test_floors_are_marked_where_their_levels_are_known():
     assert f"{storey} +2.50" in Report(outcome).text
 
 
-def test_every_pipe_and_finding_can_be_traced_to_its_globalid():
+def test_findings_are_by_room_and_name_and_no_globalid_is_printed():
     report = report_of("flats_faulty", "check")
-    for pipe in report.outcome.pipes:
-        assert pipe.guid in report.text
-    findings = " ".join(report.chapter("Findings"))
     elements = {each.guid: each for each in report.outcome.elements}
-    for guid in (
-        guid for each in report.outcome.findings if each.severity != "info" for guid in each.elements
-    ):
-        assert f"{elements[guid].storey} {elements[guid].name} {guid}" in findings
+    assert not [guid for guid in elements if guid in report.text]
+    findings = " ".join(report.chapter("Findings"))
+    for finding in (each for each in report.outcome.findings if each.severity != "info"):
+        for each in map(elements.get, finding.elements):
+            place = re.escape(f"{each.storey} {each.space}".strip())
+            assert re.search(f"{place} (\\d+ × )?{re.escape(each.name)}", findings)
     for pipe in (each for each in report.outcome.pipes_in_scope if each.status == "unsized"):
         assert f"Reason: {pipe.reason}" in report.text
+
+
+def test_only_a_rule_with_no_finding_has_passed_and_those_that_do_not_apply_are_left_out():
+    report = report_of("flats_faulty", "check")
+    passed = re.search(r"Passed with no finding: (.*?)\. ", report.text)[1]
     for rule in report.outcome.rules:
         counts = f"{rule.checked} {rule.flagged} {rule.waived} {rule.unchecked}"
-        assert f"{rule.status} {rule.rule} {RULES[rule.rule].title} {counts}" in report.text
+        row = f"{rule.rule} {RULES[rule.rule].title} {counts}"
+        is_clean = rule.status == "passed" and not rule.flagged and not rule.waived
+        assert (f"{rule.rule} ({rule.checked})" in passed.split(", ")) == is_clean
+        assert (row in report.text) == (not is_clean and rule.status != "not applicable")
+    assert "warnings oversized" in report.text and "failed velocity" in report.text
+
+
+def test_page_one_says_what_was_not_checked_and_a_guessed_source():
+    assert re.search(
+        r"not calculated: .*velocity.*water hammer.*flues", report_of("flats_faulty", "check").pages[0]
+    )
+    assert not re.search("flues|not calculated:|a guess", report_of("house").pages[0])
+    outcome = outcome_of("house")
+    edit(outcome.networks[0], source_evidence="guessed")
+    report = Report(outcome)
+    assert "Water 1: where the supply enters is a guess." in report.pages[0]
+    assert "Basis: meter, guessed." in report.text
+
+
+def test_the_house_takes_ten_pages_at_most():
+    assert len(report_of("house").pages) <= 10
+
+
+def test_fixtures_are_by_room_and_a_double_basin_is_one():
+    outcome = outcome_of("house")
+    basin = next(row for row in outcome.fixtures if row.category == "washbasin")
+    edit(basin, guids=basin.guids * 2)
+    each = outcome.elements_by_guid()[basin.guids[0]]
+    text = Report(outcome).text
+    assert f"{each.storey} {each.space} {each.name} (counts as 2) Washbasin 1 " in text
+    assert re.search(r"Whole building 9 (?!\d\.)", text)
+
+
+def test_only_the_hungarian_method_has_its_columns():
+    outcome = outcome_of("house")
+    assert not re.search("ΣN|Allowed|F.1.10", " ".join(report_of("house").chapter("Calculation sheet")))
+    outcome.settings["water"]["method"] = "hu-simultaneity"
+    report, first = Report(outcome), outcome.networks[0].sections[0]
+    assert "3 ΣN 0.2 l/s 4 Flow l/s 5 Allowed" in report.text
+    assert float(report.sheet()["C1"][3]) == pytest.approx(first.total / 0.2, abs=0.005)
+    assert float(report.sheet()["C1"][5]) == pytest.approx(first.allowed_gradient_pa_m, rel=1e-3)
 
 
 def test_only_the_failing_supply_of_a_mixer_is_marked():
@@ -257,7 +301,7 @@ def test_a_model_with_no_pipes_gets_its_estimate():
     assert f"{estimate.size.label} at {estimate.velocity_m_s:.2f} m/s" in report.pages[0]
     assert f"Supply pressure {estimate.pressure_kpa:.1f}" in report.text
     for each in report.outcome.method_peaks:
-        assert f"{each.method} {each.building} {each.flow_l_s:.3f}" in report.text
+        assert f"{each.method}, {each.building}: {each.flow_l_s:.3f} l/s" in report.text
 
 
 def test_pipes_are_drawn_when_none_was_calculated():
@@ -307,7 +351,7 @@ def test_waivers_changes_and_redrawing_are_on_page_one_and_in_full_later():
     for words in (
         "Reason: Agreed with the client",
         "dead-leg: A stub.",
-        f"{guid} DN15 DN20",
+        f"{outcome.pipes[0].name} {outcome.pipes[0].section} DN15 DN20",
         "annotate.redraw true",
     ):
         assert words in report.text
@@ -318,9 +362,18 @@ def _renamed(name, text):
     outcome = outcome_of(name, "check")
     edit(outcome, title=text)
     edit(outcome, files=[replace(outcome.files[0], path=Path(text or "a"), exporter=text)] * 12)
-    edit(outcome, settings={"project": {"number": text, "engineer": text}, "annotate": {"redraw": True}})
+    edit(
+        outcome,
+        settings={
+            "project": dict.fromkeys(("number", "engineer", "client", "date", "revision"), text),
+            "annotate": {"redraw": True},
+        },
+    )
     edit(outcome, assumptions=[text] * 5)
     edit(outcome, sources=[SourceRow(text, text, 0)])
+    edit(outcome, storeys={f"{number}{text}": level for number, level in enumerate(outcome.storeys.values())})
+    for row in outcome.elements:
+        edit(row, space=text)
     for row in (*outcome.elements, *outcome.fixtures, *outcome.storey_demand):
         edit(row, storey=text)
     for row in (*outcome.elements, *(each for own in outcome.networks for each in own.circuits + own.pumps)):
@@ -343,7 +396,7 @@ def _renamed(name, text):
         *((each, each) for each in ("Zażółć gęślą jaźń", "Fűtőtest Ø20", "Νιπτήρας", "Мойка їжак")),
         *((each, each) for each in ("ζ Σ Δ × ³ √ − ≥ λ ρ", "<b>&amp; (a\\) {0} %s")),
         ("a\x00b\n\x1b\u202e", r"a\x00b\n\x1b\u202e"),
-        ("水 🚿 \udc80", r"\u6c34 \U0001f6bf \udc80"),
+        ("น 🚿 \udc80", r"\u0e19 \U0001f6bf \udc80"),
     ],
 )
 def test_names_print_letter_for_letter_or_as_escapes(name, shown):
@@ -353,7 +406,24 @@ def test_names_print_letter_for_letter_or_as_escapes(name, shown):
     assert report.reader.metadata.title == shown
 
 
-@pytest.mark.parametrize("name", ["W" * 2000, "水 " * 1000], ids=["unbroken", "escaped"])
+@pytest.mark.parametrize(
+    ("name", "font"),
+    [
+        ("洗手盆", "STSong"),
+        ("臉盆龍頭", "STSong"),
+        ("洗面器ユニットﾄｲﾚ", "HeiseiKakuGo"),
+        ("세면대", "HYGothic"),
+    ],
+)
+def test_chinese_japanese_and_korean_names_print(name, font):
+    outcome = outcome_of("house_architect")
+    edit(outcome, title=f"A{name}1")
+    report = Report(outcome)
+    assert f"A{name}1" in report.pages[0].replace(" ", "")
+    assert any(font in each["/BaseFont"] for each in report.reader.pages[0]["/Resources"]["/Font"].values())
+
+
+@pytest.mark.parametrize("name", ["W" * 2000, "水 น" * 700], ids=["unbroken", "escaped"])
 def test_a_long_name_breaks_no_page(name):
     assert_tidy(_renamed("flats_faulty", name))
 
@@ -400,6 +470,8 @@ def test_figures_have_their_digits():
     [
         "revit26_re1_plumbing",
         "carf_de_heating",
+        "ddscad_de_heating",
+        "revit24_br_house_coldwater",
         "archicad11_fzk_arch",
         "sketchup_sewer_4x3",
         "arkey_nl_drain_nogeometry",
@@ -451,9 +523,11 @@ def test_among_several_pumps_each_circuit_names_its_own():
     first, second = heating.circuits[:2]
     edit(second, pump="second")
     text = Report(outcome).text
-    assert "2. Zone pump second" in text
+    assert "2. Zone pump" in text
     for circuit, number in ((first, 1), (second, 2)):
-        assert re.search(f"{re.escape(circuit.guid)} [\\d. ]+ {circuit.kv_m3_h:.3f} {number} ", text)
+        assert re.search(
+            f"{Lookup(outcome).section_of[circuit.guid]} [\\d. ]+ {circuit.kv_m3_h:.3f} {number} ", text
+        )
 
 
 @pytest.mark.parametrize("name", ['Tap 1/2"', 'Tap 1/2":42', 'Tap 1/2" chrome'])

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from ifcsize.model.outcome import Outcome, SourceRow
 from ifcsize.report.listings import given_settings, graded
-from ifcsize.report.pdf.document import Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.font import short_quotes
+from ifcsize.report.pdf.document import SMALL, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, INK
 from ifcsize.wording.text import counted
 
 JOINTS, ASSUMPTIONS, METHOD, INPUTS = "Joints", "Assumptions", "Method and sources", "Inputs and settings"
-MOST_JOINTS = 40  # of one basis
+MOST_JOINTS = 40  # lines of one basis
 MOST_ASSUMPTIONS = 300
 MOST_SETTINGS = 400
 IN_JSON = "The JSON result has them all."
@@ -46,30 +45,29 @@ def add_joints(document: Document, lookup: Lookup) -> None:
         document.heading(f"Joints by {basis}")
         rarity = Counter(each.detail for each in own)  # the unusual ones most need a look
         own.sort(key=lambda each: rarity[each.detail])
-        columns = [
-            Column("Storey", 56, most_lines=2),
-            Column("Element", most_lines=2),
-            Column("GlobalId", 102),
-        ]
+        lines = Counter(
+            (lookup.place_of(each.a), lookup.name_of(each.a), lookup.name_of(each.b), each.detail)
+            for each in own
+        )
+        shown = list(lines.items())[:MOST_JOINTS]
+        columns = [Column(title, most_lines=2) for title in ("Storey, room", "Element", "Joined to")]
         document.table(
-            [*columns, Column("Joined to", 102), Column("How", 130)],
-            (
-                [lookup.storey_of(each.a), lookup.name_of(each.a), each.a, each.b, each.detail]
-                for each in own[:MOST_JOINTS]
-            ),
+            [*columns, Column("How", 130), figure("Joints", 30)],
+            ([*cells, f"{count:,}"] for cells, count in shown),
             7,
         )
-        if len(own) > MOST_JOINTS:
-            document.note(f"And {counted(len(own) - MOST_JOINTS, 'more joint')}. {IN_JSON}")
+        if more := len(own) - sum(count for _, count in shown):
+            document.note(f"And {counted(more, 'more joint')}. {IN_JSON}")
 
 
-def add_assumptions(document: Document, outcome: Outcome) -> None:
+def add_assumptions(document: Document, lookup: Lookup) -> None:
     """Every assumption, numbered as on page one."""
+    outcome = lookup.outcome
     if not outcome.assumptions:
         return
     document.chapter(ASSUMPTIONS)
     for number, text in enumerate(outcome.assumptions[:MOST_ASSUMPTIONS], 1):
-        document.paragraph(short_quotes(text), marker=f"{number}")
+        document.paragraph(lookup.plain(text), SMALL + 0.5, marker=f"{number}")
     if len(outcome.assumptions) > MOST_ASSUMPTIONS:
         document.note(f"And {len(outcome.assumptions) - MOST_ASSUMPTIONS:,} more. {IN_JSON}")
 
@@ -81,7 +79,7 @@ def add_method(document: Document, outcome: Outcome) -> None:
     document.chapter(METHOD)
     for title, text in outcome.methods:
         document.heading(title, keep=30)
-        document.paragraph(text)
+        document.paragraph(text, SMALL + 0.5)
     if outcome.sources:
         document.heading("Sources")
         rows = (

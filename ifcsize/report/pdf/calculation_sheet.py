@@ -1,7 +1,8 @@
-"""The calculation sheet, in the columns of table F.1.10, and the pipes of each of its sections."""
+"""The calculation sheet, with a row for each section."""
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
@@ -21,20 +22,22 @@ from ifcsize.report.pdf.repeated_branches import Shown, fails
 from ifcsize.report.units import SI, UnitSystem
 from ifcsize.wording.text import counted, spoken
 
-SHEET, PIPES_BY_SECTION = "Calculation sheet", "Pipes by section"
+SHEET = "Calculation sheet"
+HUNGARIAN = "hu-simultaneity"
 UNIT_FLOW_L_S = 0.2
-MOST_PIPES = 60  # of one section
 SIZE = 6.8
 
 _KEY = (
-    "A section is a run of one flow and size. Columns 1 to 12 are those of table F.1.10 of the Hungarian "
-    "water-supply design annexes. Friction (9) is length (2) times gradient (8); local loss (11) is Σζ (10) "
-    "times ρv²/2; the total (12) is 9 + 11. For water and gas, the pressure at the end is that of the "
-    "feeding section less total, equipment and height, or a pressure reducer's setting if that is lower. "
-    "ΣN is the sum of outlet flows in units of 0.2 l/s. The allowed gradient (5) is the limit in heating; "
-    "elsewhere it is what friction could take on the tightest path through the section, as a mean over "
-    'that path. A size is set by the limit that rules out the next smaller one; "smallest size" means that '
-    "there is none smaller to choose. Shaded rows are the critical path; red ones fail a rule."
+    "A section is a run of one flow and size. Friction is length times gradient; the local loss is Σζ times "
+    "ρv²/2; the total is their sum. For water and gas, the pressure at the end is that of the feeding "
+    "section less total, equipment and height, or a pressure reducer's setting if that is lower. A size is "
+    'set by the limit that rules out the next smaller one; "smallest size" means that there is none smaller '
+    "to choose. Shaded rows are the critical path; red ones fail a rule."
+)
+_HUNGARIAN_KEY = (
+    "Columns 1 to 12 are those of table F.1.10 of the Hungarian water-supply design annexes. ΣN is the sum "
+    "of outlet flows in units of 0.2 l/s. The allowed gradient is what friction could take on the tightest "
+    "path through the section, as a mean over that path."
 )
 
 
@@ -52,6 +55,7 @@ def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: l
             f"of which {failing:,} fail a rule. {COMPLETE_LISTS}",
             colour=AMBER,
         )
+    method = lookup.outcome.settings.get("water", {}).get("method")
     for each in shown:
         series = _usual_series(each.network.sections)
         document.heading(f"{each.network.name}: sections", listed=True)
@@ -62,7 +66,12 @@ def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: l
                 f"of which {each.failing_left_out:,} fail a rule. The JSON and XLSX results have them all.",
                 colour=AMBER,
             )
-        document.table(_columns(each.network), _rows(each, lookup, series), SIZE)
+        is_hungarian = each.network.service == "water" and method == HUNGARIAN
+        if is_hungarian:
+            document.note(_HUNGARIAN_KEY)
+        columns = _columns(each, is_hungarian)
+        rows = _rows(each, lookup, series, is_hungarian, [column is not None for column in columns])
+        document.table(list(filter(None, columns)), rows, SIZE)
 
 
 def _usual_series(sections: list[SectionRow]) -> dict[str, str]:
@@ -94,10 +103,14 @@ def _preamble(shown: Shown, series: dict[str, str], system: UnitSystem) -> Itera
         yield f"{counted(shown.folded, 'section')} of identical branches are folded into those printed."
 
 
-def _columns(network: NetworkRow) -> list[Column]:
+def _columns(shown: Shown, is_hungarian: bool) -> list[Column | None]:
+    """None stands for a column that says nothing here. Only the Hungarian sheet numbers its columns."""
+    network = shown.network
     units = units_of(network.service, SI)
     loss = units.loss_unit
-    total = {"water": "ΣN\n0.2 l/s", "circulation": "Heat loss\nkW"}.get(network.service, "Load\nkW")
+    total = {"water": "ΣN\n0.2 l/s" if is_hungarian else "Outlets\nl/s", "circulation": "Heat loss\nkW"}.get(
+        network.service, "Load\nkW"
+    )
     last = (
         [figure(f"\nSum from\nsource, {loss}", 42)]
         if is_closed(network)
@@ -107,13 +120,15 @@ def _columns(network: NetworkRow) -> list[Column]:
             figure(f"\nAt end\n{units.pressure_unit}", 36),
         ]
     )
-    return [
+    has_limit = is_hungarian or network.service == "heating"
+    has_equipment = any(each.equipment_pa for each in shown.sections)
+    columns = [
         Column("1\nSection\n", 30),
         Column("\nFed by\n", 30),
         figure("2\nLength\nm", 30),
         figure(f"3\n{total}", 33),
         figure(f"4\nFlow\n{units.flow_unit}", 34),
-        figure(f"5\nAllowed\n{loss}/m", 34),
+        figure(f"5\nAllowed\n{loss}/m", 34) if has_limit else None,
         figure("6\nSize\n", 36),
         figure("\nBore\nmm", 25),
         figure("7\nVelocity\nm/s", 31),
@@ -122,27 +137,32 @@ def _columns(network: NetworkRow) -> list[Column]:
         figure("10\nΣζ\n", 24),
         figure(f"11\nLocal\n{loss}", 30),
         figure(f"12\nTotal\n{loss}", 32),
-        figure(f"\nEquipm.\n{loss}", 33),
+        figure(f"\nEquipm.\n{loss}", 33) if has_equipment else None,
         *last,
         Column("\nSize set by\n", 52),
         Column("\nItems of Σζ; notes\n", most_lines=14),
     ]
+    if is_hungarian:
+        return columns
+    return [each and each._replace(title=each.title.partition("\n")[2]) for each in columns]
 
 
-def _rows(shown: Shown, lookup: Lookup, series: dict[str, str]) -> Iterator[AnyRow]:
+def _rows(
+    shown: Shown, lookup: Lookup, series: dict[str, str], is_hungarian: bool, kept: list[bool]
+) -> Iterator[AnyRow]:
     for section in shown.sections:
         if section.name in shown.folds:
             yield Row([Cell(_fold_words(shown, section.name, lookup), NAVY)], WASH)
         is_critical, is_failing = section.name in shown.branches.critical, section.name in lookup.failing
         texts = [
             section.parent or "source",
-            *_figures(section, shown),
+            *_figures(section, shown, is_hungarian),
             section.limit,
             "; ".join(_notes(section, shown, lookup, series)),
         ]
         colour = RED if is_failing else INK
         cells = [Cell(section.name, colour, True), *(Cell(text, colour) for text in texts)]
-        yield Row(cells, PALE_HIGHLIGHT if is_critical else None)
+        yield Row(list(compress(cells, kept)), PALE_HIGHLIGHT if is_critical else None)
 
 
 def _fold_words(shown: Shown, head: str, lookup: Lookup) -> str:
@@ -160,7 +180,7 @@ def _fold_words(shown: Shown, head: str, lookup: Lookup) -> str:
     )
 
 
-def _figures(section: SectionRow, shown: Shown) -> list[str]:
+def _figures(section: SectionRow, shown: Shown, is_hungarian: bool) -> list[str]:
     network, size = shown.network, section.size
     units, friction_pa = units_of(network.service, SI), section.gradient_pa_m * section.length_m
     last = (
@@ -174,7 +194,7 @@ def _figures(section: SectionRow, shown: Shown) -> list[str]:
     )
     return [
         fixed(section.length_m, 3),
-        fixed(section.total / UNIT_FLOW_L_S, 2) if network.service == "water" else significant(section.total),
+        fixed(section.total / UNIT_FLOW_L_S, 2) if is_hungarian else significant(section.total),
         units.flow(section.flow_l_s),
         units.gradient(section.allowed_gradient_pa_m),
         short(size.label, 20) if size else NOT_KNOWN,
@@ -214,36 +234,9 @@ def _notes(section: SectionRow, shown: Shown, lookup: Lookup, series: dict[str, 
             else ""
         )
         element = lookup.elements.get(section.outlet)
-        yield f"to {spoken(element.category if element and element.category else 'outlet')}{needs}"
+        room = f" in {short(element.space, 30)}" if element and element.space else ""
+        yield f"to {spoken(element.category if element and element.category else 'outlet')}{room}{needs}"
     if section.flow_basis:
         yield section.flow_basis
     if section.note:
         yield short_quotes(section.note, 40)
-
-
-def add_pipes_by_section(document: Document, lookup: Lookup, shown: list[Shown]) -> None:
-    """The GlobalIds behind each section of the sheet."""
-    if not shown:
-        return
-    document.chapter(PIPES_BY_SECTION)
-    document.note(
-        "The sections of the calculation sheet, with the GlobalIds of their pipes in order from the source. "
-        "The JSON and XLSX results give the section of every pipe."
-    )
-    columns = [
-        Column("Section", 38),
-        Column("Storey", 76, most_lines=2),
-        Column("Pipes", most_lines=30),
-        Column("Outlet at its end", 106),
-    ]
-    rows: Iterator[AnyRow] = (
-        [
-            Cell(each.name, INK, True),
-            each.storey,
-            listed(list(each.pipes), MOST_PIPES) or "fittings only",
-            each.outlet,
-        ]
-        for own in shown
-        for each in own.sections
-    )
-    document.table(columns, rows, SIZE)

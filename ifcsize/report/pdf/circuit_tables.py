@@ -19,7 +19,8 @@ def add_presettings(document: Document, network: NetworkRow, lookup: Lookup, mos
     document.heading(f"{network.name}: temperatures and valve settings")
     columns = [
         Column("Circuit"),
-        Column("GlobalId", 108),
+        Column("Storey, room", 110),
+        Column("Section", 34),
         figure("Supply\n°C", 32),
         figure("Return\n°C" if is_heating else "End\n°C", 32),
         *[figure("Gravity\nkPa", 36)] * is_heating,
@@ -32,7 +33,8 @@ def add_presettings(document: Document, network: NetworkRow, lookup: Lookup, mos
         (
             [
                 short(each.name) or lookup.name_of(each.guid),
-                each.guid,
+                lookup.place_of(each.guid),
+                lookup.section_of.get(each.guid, ""),
                 fixed(each.supply_temperature_c, 1),
                 fixed(each.end_temperature_c, 1),
                 *[fixed(each.gravity_kpa, 3)] * is_heating,

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ifcsize.model.elements import Point
 from ifcsize.model.outcome import ElementRow, Outcome, PlantRow, SectionRow
 from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, HEATERS, HOT, VALVE
 from ifcsize.report.pdf.formatting import titled
@@ -30,6 +31,12 @@ class Device(NamedTuple):
         return f"{titled(self.element.category or self.element.kind)} {size}".strip()
 
 
+def _along(line: list[Point], position: Point | None) -> int:
+    """The number of the corner that is nearest."""
+    gaps = [math.dist(position, each) for each in line] if position else []
+    return gaps.index(min(gaps)) if gaps else 0
+
+
 class Devices:
     """Finds each device's section through the joints: that of the nearest pipe with the same flow."""
 
@@ -48,12 +55,17 @@ class Devices:
         for joint in outcome.joints:
             self._joined[joint.a].append(joint.b)
             self._joined[joint.b].append(joint.a)
+        by_name = {each.name: each for network in outcome.networks for each in network.sections}
         plant = {each.guid: each for network in outcome.networks for each in network.plant}
         for each in own:
             if (each.category in HEATERS or each.guid not in self._sections) and (
                 found := self._section_of(each)
             ):
                 self._devices[found.name].append(Device(each, plant.get(each.guid)))
+
+        for name in [name for name, devices in self._devices.items() if len(devices) > 1]:
+            line = [point for each in by_name[name].lines for point in each]
+            self._devices[name].sort(key=lambda each: _along(line, each.element.position))
 
     def of(self, section: str) -> list[Device]:
         """The devices of a section."""

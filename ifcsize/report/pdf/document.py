@@ -3,12 +3,14 @@
 import re
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
+from reportlab import rl_config
 from reportlab.pdfgen.canvas import Canvas
 
-from ifcsize.report.pdf.font import REGULAR, letter_widths, printable, short, wrap
+from ifcsize.report.pdf.font import REGULAR, letter_widths, printable, short, width_of, wrap
 from ifcsize.report.pdf.formatting import Figure
 from ifcsize.report.pdf.page import GREY, INK, LEFT, NAVY, PORTRAIT, RIGHT, WASH, Box, Colour, Page
 from ifcsize.report.units import SI, UnitSystem
@@ -248,13 +250,25 @@ def _height(lines: list[list[str]], size: float) -> float:
     return max(map(len, lines)) * size * LEADING + 3.4
 
 
-def save(parts: Sequence[Document], stream: BinaryIO, title: str, footer: str, creator: str) -> None:
+@contextmanager
+def _binary_streams() -> Iterator[None]:
+    """reportlab spells streams out in ASCII by default, which is slow and a quarter larger."""
+    before, rl_config.useA85 = rl_config.useA85, 0
+    try:
+        yield
+    finally:
+        rl_config.useA85 = before
+
+
+def save(
+    parts: Sequence[Document], stream: BinaryIO, title: str, footer: str, creator: str, issue: str = ""
+) -> None:
     """Write the parts as one PDF, with running titles, page numbers and bookmarks. The bytes hold no date."""
     pages = [page for part in parts for page in part.pages]
     headings = [heading for part in parts for heading in part.headings]
     keys = {id(heading): f"h{number}" for number, heading in enumerate(headings)}
     links = [link for part in parts for link in part.links]
-    with _FONT_LOCK:
+    with _FONT_LOCK, _binary_streams():
         letter_widths(REGULAR)
         canvas = Canvas(stream, invariant=True, pageCompression=1, initialFontName=REGULAR, lang="en-GB")
         canvas.setTitle(printable(short(title)))
@@ -262,7 +276,7 @@ def save(parts: Sequence[Document], stream: BinaryIO, title: str, footer: str, c
         canvas.setAuthor("")
         canvas.setSubject("")
         for number, page in enumerate(pages, 1):
-            _frame(page, title if number > 1 else "", footer, f"Page {number} of {len(pages)}")
+            _frame(page, title if number > 1 else "", issue, footer, f"Page {number} of {len(pages)}")
             page.draw(canvas)
             for heading in (each for each in headings if each.page is page):
                 canvas.bookmarkPage(keys[id(heading)], fit="XYZ", top=page.height - heading.y + 8)
@@ -275,11 +289,12 @@ def save(parts: Sequence[Document], stream: BinaryIO, title: str, footer: str, c
         canvas.save()
 
 
-def _frame(page: Page, title: str, footer: str, number: str) -> None:
+def _frame(page: Page, title: str, issue: str, footer: str, number: str) -> None:
     width, bottom = page.width - 2 * MARGIN, page.height - BOTTOM + 20
     if title:
-        page.text(MARGIN, 34, wrap(title, width - 160, SMALL)[0], SMALL, GREY)
-        page.text(MARGIN + width, 34, page.chapter, SMALL, GREY, align=RIGHT)
+        right = wrap("  ·  ".join(filter(None, (page.chapter, issue))), width - 120, SMALL)[0]
+        page.text(MARGIN, 34, wrap(title, width - 10 - width_of(right, SMALL), SMALL)[0], SMALL, GREY)
+        page.text(MARGIN + width, 34, right, SMALL, GREY, align=RIGHT)
         page.rule(MARGIN, 39, width)
     page.rule(MARGIN, bottom - 10, width)
     page.text(MARGIN, bottom, wrap(footer, width - 70, SMALL)[0], SMALL, GREY)

@@ -1,16 +1,16 @@
 """The chapters on what stands against the model: rules, findings, waivers, changes, and pipes not sized."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import INFO, WARNING, Finding
-from ifcsize.model.outcome import PipeRow
-from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.font import LONGEST_NAME, short_quotes
-from ifcsize.report.pdf.formatting import COMPLETE_LISTS, fixed, listed, titled
+from ifcsize.model.outcome import PipeRow, RuleRow
+from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
+from ifcsize.report.pdf.font import LONGEST_NAME
+from ifcsize.report.pdf.formatting import COMPLETE_LISTS, GLOBAL_IDS, fixed, listed, titled
 from ifcsize.report.pdf.isometric import Scene, draw_isometric
 from ifcsize.report.pdf.lookup import MOST_ROWS, Cause, Lookup
-from ifcsize.report.pdf.page import GREY, NAVY, STATUS_COLOURS, WASH
+from ifcsize.report.pdf.page import AMBER, GREEN, GREY, NAVY, STATUS_COLOURS, WASH
 from ifcsize.wording.text import counted
 
 GATE, FINDINGS, WAIVERS = "Rules", "Findings", "Waivers"
@@ -18,13 +18,14 @@ CHANGES, NOT_SIZED = "Changes since the baseline", "Pipes not sized"
 MOST_LISTED = 150
 MOST_DRAWN = 6000
 
-_STATUS_ORDER = ("failed", "blocked", "passed", "not applicable")
+_STATUS_COLOURS = {**STATUS_COLOURS, "warnings": AMBER, "waived": AMBER, "notes": GREY}
+_STATUS_ORDER = ("failed", "blocked", "warnings", "waived", "notes")
 _ELEMENT_COLUMNS = [
-    Column("Storey", 64, most_lines=2),
-    Column("Name", 130, most_lines=4),
-    Column("GlobalId", 108),
+    Column("Storey", 58, most_lines=2),
+    Column("Room", 70, most_lines=2),
+    Column("Name", 120, most_lines=4),
 ]
-_FINDING_COLUMNS = [Column("Finding", most_lines=20), *_ELEMENT_COLUMNS]
+_FINDING_COLUMNS = [Column("Finding", most_lines=20), *_ELEMENT_COLUMNS, Column("Section", 44, most_lines=2)]
 
 
 def _count(cause: Cause) -> str:
@@ -34,29 +35,50 @@ def _count(cause: Cause) -> str:
     )
 
 
+def _status(rule: RuleRow, warned: set[str]) -> str:
+    """Only a rule against which nothing stands, and nothing was waived, has plainly passed."""
+    if rule.status in ("failed", "blocked"):
+        return rule.status
+    return (
+        "warnings"
+        if rule.rule in warned
+        else "waived"
+        if rule.waived
+        else "notes"
+        if rule.flagged
+        else rule.status
+    )
+
+
 def add_rules(document: Document, lookup: Lookup) -> None:
-    """How each rule came out."""
-    if not lookup.outcome.rules:
+    """How each rule came out that applies to the model."""
+    warned = {cause.rule for cause in lookup.causes if cause.severity == WARNING}
+    statuses = [(_status(each, warned), each) for each in lookup.outcome.rules]
+    if not statuses:
         return
     document.chapter(GATE)
-    document.note(
-        "Counts are of elements. A rule that passed may still have flagged some, where its findings are "
-        "warnings. A rule is blocked when something that it should judge could not be calculated."
-    )
-    columns = [Column("Status", 62), Column("Rule", 82), Column("What it looks for")]
+    columns = [Column("Status", 52), Column("Rule", 82), Column("What it looks for")]
     columns += [figure("Checked", 42), figure("Flagged", 42), figure("Waived", 38), figure("Not checked", 52)]
-    rows: Iterator[AnyRow] = (
-        Row(
-            [
-                Cell(each.status, STATUS_COLOURS.get(each.status, GREY), each.status in STATUS_COLOURS),
-                each.rule,
-                RULES[each.rule].title,
-                *(f"{count:,}" for count in (each.checked, each.flagged, each.waived, each.unchecked)),
-            ]
-        )
-        for each in sorted(lookup.outcome.rules, key=lambda each: _STATUS_ORDER.index(each.status))
+    rows: list[AnyRow] = [
+        [
+            Cell(status, _STATUS_COLOURS[status], True),
+            each.rule,
+            RULES[each.rule].title,
+            *(f"{count:,}" for count in (each.checked, each.flagged, each.waived, each.unchecked)),
+        ]
+        for wanted in _STATUS_ORDER
+        for status, each in statuses
+        if status == wanted
+    ]
+    if rows:
+        document.table(columns, rows)
+    if passed := [f"{each.rule} ({each.checked:,})" for status, each in statuses if status == "passed"]:
+        document.paragraph(f"Passed with no finding: {', '.join(passed)}.", SMALL + 0.5, GREEN)
+    idle = sum(status == "not applicable" for status, _ in statuses)
+    document.note(
+        "Counts are of elements. A blocked rule should judge something that could not be calculated."
+        + f" Left out, as they do not apply: {counted(idle, 'rule')}." * bool(idle)
     )
-    document.table(columns, rows)
 
 
 def add_findings(document: Document, lookup: Lookup) -> None:
@@ -64,6 +86,8 @@ def add_findings(document: Document, lookup: Lookup) -> None:
     document.chapter(FINDINGS, keep=130 if lookup.causes else 0)
     if not lookup.causes:
         document.paragraph("No finding stands against the model.")
+    else:
+        document.note(f"The floor plans mark all but information by these numbers. {GLOBAL_IDS}")
     for cause in lookup.causes:
         rule = RULES[cause.rule]
         document.heading(f"{titled(cause.severity)}: {rule.title}", STATUS_COLOURS.get(cause.severity, GREY))
@@ -75,27 +99,43 @@ def _add_finding_table(
     document: Document, lookup: Lookup, findings: Sequence[Finding], most: int, cite: bool = False
 ) -> None:
     """Findings with their elements, in about `most` rows. `cite` puts the rule before each message."""
-    printed = findings[:most]
+    printed = [(each, _alike(lookup, each.elements)) for each in findings[:most]]
     each_has = most
-    while each_has > 1 and sum(min(len(each.elements), each_has) for each in printed) > most:
+    while each_has > 1 and sum(min(len(groups), each_has) for _, groups in printed) > most:
         each_has -= 1
     rows: list[AnyRow] = []
-    for finding in printed:
+    for finding, groups in printed:
         name = finding.rule if cite else lookup.finding_names.get(id(finding))
-        message = f"{name}: " * bool(name) + short_quotes(finding.message)
-        elements = [_element(lookup, guid) for guid in finding.elements[:each_has]] or [["", "", ""]]
+        message = f"{name}: " * bool(name) + lookup.plain(finding.message)
+        elements = [[*_element(lookup, *own), _sections(lookup, own)] for own in groups[:each_has]] or [
+            [""] * 4
+        ]
         rows += [[message, *elements[0]], *(["", *cells] for cells in elements[1:])]
-        if (more := len(finding.elements) - each_has) > 0:
+        if more := sum(map(len, groups[each_has:])):
             rows.append(Row(["", Cell(f"and {counted(more, 'more element')}", GREY)]))
     document.table(_FINDING_COLUMNS, rows)
     if len(findings) > most:
         document.note(f"And {counted(len(findings) - most, 'more finding')}. {COMPLETE_LISTS}")
-    elif any(len(each.elements) > each_has for each in printed):
+    elif any(len(groups) > each_has for _, groups in printed):
         document.note(f"Not every element is listed. {COMPLETE_LISTS}")
 
 
-def _element(lookup: Lookup, guid: str) -> list[str]:
-    return [lookup.storey_of(guid), lookup.name_of(guid, LONGEST_NAME), guid]
+def _alike(lookup: Lookup, guids: Sequence[str]) -> list[list[str]]:
+    """Elements of one name in one room share a line."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for guid in guids:
+        groups.setdefault(tuple(_element(lookup, guid)), []).append(guid)
+    return list(groups.values())
+
+
+def _element(lookup: Lookup, guid: str, *alike: str) -> list[str]:
+    """Storey, room and name. One that is no longer in the model has only its GlobalId."""
+    name = f"{1 + len(alike):,} × " * bool(alike) + (lookup.name_of(guid, LONGEST_NAME) or guid)
+    return [lookup.storey_of(guid), lookup.room_of(guid), name]
+
+
+def _sections(lookup: Lookup, guids: list[str]) -> str:
+    return listed(list(dict.fromkeys(filter(None, map(lookup.section_of.get, guids)))), 2)
 
 
 def add_waivers(document: Document, lookup: Lookup) -> None:
@@ -127,14 +167,20 @@ def add_changes(document: Document, lookup: Lookup) -> None:
             _add_finding_table(document, lookup, findings, MOST_LISTED, cite=True)
     if changes.resized:
         document.heading("Resized pipes")
-        rows = ([*_element(lookup, guid), before, now] for guid, before, now in changes.resized[:MOST_LISTED])
-        document.table([*_ELEMENT_COLUMNS, Column("Before"), Column("Now")], rows)
-    for title, guids in (("Added pipes", changes.added_pipes), ("Removed pipes", changes.removed_pipes)):
-        if guids:
-            document.heading(title)
-            document.paragraph(listed(guids, MOST_LISTED), 7.5)
-    if max(len(changes.resized), len(changes.added_pipes), len(changes.removed_pipes)) > MOST_LISTED:
-        document.note(f"Each list ends after {MOST_LISTED} pipes. {COMPLETE_LISTS}")
+        rows = (
+            [*_element(lookup, guid), _sections(lookup, [guid]), before, now]
+            for guid, before, now in changes.resized[:MOST_LISTED]
+        )
+        document.table([*_FINDING_COLUMNS[1:], Column("Before"), Column("Now")], rows)
+    added = _alike(lookup, changes.added_pipes)
+    if added:
+        document.heading("Added pipes")
+        cells = ([*_element(lookup, *own), _sections(lookup, own)] for own in added[:MOST_LISTED])
+        document.table([*_ELEMENT_COLUMNS, Column("Section")], cells)
+    if max(len(changes.resized), len(added)) > MOST_LISTED:
+        document.note(f"Each list ends after {MOST_LISTED} lines. {COMPLETE_LISTS}")
+    if changes.removed_pipes:
+        document.note(f"Removed pipes are known only by their GlobalIds. {COMPLETE_LISTS}")
 
 
 def changes_in_brief(lookup: Lookup) -> str:
@@ -184,16 +230,21 @@ def _add_reasons(document: Document, lookup: Lookup, pipes: list[PipeRow], most:
     printed = 0
     for reason, own in groups:
         length = lookup.system.say(sum(pipe.length_m or 0 for pipe in own), "m", 2)
-        title = f"Reason: {short_quotes(reason)} ({counted(len(own), 'pipe')}, {length})"
+        title = f"Reason: {lookup.plain(reason)} ({counted(len(own), 'pipe')}, {length})"
         rows.append(Row([Cell(title, NAVY, True)], WASH))
-        for pipe in own[: most // len(groups)]:
-            printed += 1
+        lines: dict[tuple[object, ...], list[PipeRow]] = {}
+        for pipe in own:
+            key = *_element(lookup, pipe.guid), pipe.medium, fixed(pipe.drawn_outer_mm, 1)
+            lines.setdefault(key, []).append(pipe)
+        for alike in list(lines.values())[: most // len(groups)]:
+            printed += len(alike)
+            lengths = [pipe.length_m for pipe in alike if pipe.length_m is not None]
             rows.append(
                 [
-                    *_element(lookup, pipe.guid),
-                    titled(pipe.medium),
-                    fixed(pipe.length_m, 3),
-                    fixed(pipe.drawn_outer_mm, 1),
+                    *_element(lookup, *(pipe.guid for pipe in alike)),
+                    titled(alike[0].medium),
+                    fixed(sum(lengths) if lengths else None, 3),
+                    fixed(alike[0].drawn_outer_mm, 1),
                 ]
             )
     if rows:

@@ -78,11 +78,9 @@ def _add_plan(document: Document, lookup: Lookup, floor: Floor, sheet: _Sheet, t
     document.heading(f"{title}  ·  1:{sheet.window.scale:,} on {paper}", keep=sheet.height + 18)
     box = document.take(sheet.height)
     labelled = Plan(document.page, box, sheet.window, lookup).draw(floor)
-    words = [
-        f"{done:,} of the {total:,} {noun} are labelled."
-        for done, total, noun in ((*labelled[:2], "sections"), (*labelled[2:], "findings"))
-        if done < total
-    ]
+    counts = zip(labelled[::2], labelled[1::2], ("sections", "findings", "fixtures and devices"), strict=True)
+    partly = [f"{done:,} of {total:,} {noun}" for done, total, noun in counts if done < total]
+    words = [f"Labelled: {'; '.join(partly)}."] * bool(partly)
     if floor.twins:
         names = listed([lookup.storeys.names[number] for number in floor.twins], 12)
         words.append(f"Alike, but for names, numbers and the sizes of risers: {names}.")

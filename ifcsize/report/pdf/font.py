@@ -2,15 +2,22 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.resources import files
 from io import BytesIO
+from itertools import groupby
 
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "SourceSansPro-Regular", "SourceSansPro-Semibold"
 LONGEST_NAME = 160
+
+# The standard fonts that a PDF reader supplies, each with a character set that it covers.
+CHINESE, JAPANESE, KOREAN = "STSong-Light", "HeiseiKakuGo-W5", "HYGothic-Medium"
+_CHARACTER_SETS = {CHINESE: "gbk", JAPANESE: "cp932", KOREAN: "cp949"}
+_KANA, _HANGUL = re.compile("[\u3040-\u30ff\uff66-\uff9f]"), re.compile("[\u3130-\u318f\uac00-\ud7a3]")
 
 # An inch mark in a name, as in 1/2", must not open a quotation, or the figures after it would be cut.
 _LONG_QUOTE = re.compile(r'(?<![^\s(])"(?!\s)(.*?)"(?![^\s.,;)])', re.DOTALL)
@@ -29,17 +36,55 @@ def letter_widths(font: str) -> dict[str, float]:
     }
 
 
+@lru_cache(maxsize=8192)
+def _asian_fonts(letter: str) -> tuple[str, ...]:
+    """The standard fonts that have a Chinese, Japanese or Korean letter."""
+    if unicodedata.east_asian_width(letter) not in ("W", "F", "H"):
+        return ()
+    return tuple(font for font, codec in _CHARACTER_SETS.items() if letter.encode(codec, "ignore"))
+
+
+@cache
+def _registered(font: str) -> str:
+    from reportlab.pdfbase.cidfonts import UnicodeCIDFont
+
+    pdfmetrics.registerFont(UnicodeCIDFont(font))
+    return font
+
+
+def _letter_width(letter: str, widths: dict[str, float]) -> float:
+    return widths.get(letter, 0.5 if unicodedata.east_asian_width(letter) == "H" else 1.0)
+
+
+def runs(text: str, bold: bool) -> Iterator[tuple[str, str]]:
+    """Printable text in pieces of one font. Kana or Hangul in it decide the shape of Chinese letters."""
+    own = BOLD if bold else REGULAR
+    known = letter_widths(own)
+    if text.isascii() or all(map(known.__contains__, text)):
+        yield own, text
+        return
+    preferred = JAPANESE if _KANA.search(text) else KOREAN if _HANGUL.search(text) else CHINESE
+
+    def font_of(letter: str) -> str:
+        if letter in known:
+            return own
+        return _registered(preferred if preferred in _asian_fonts(letter) else _asian_fonts(letter)[0])
+
+    yield from ((font, "".join(letters)) for font, letters in groupby(text, font_of))
+
+
 def printable(text: str) -> str:
-    """The text, with an escape such as \\u6c34 for each character that the font cannot show."""
+    """The text, with an escape such as \\u0e19 for each character that no font can show."""
     if text.isascii() and text.isprintable():
         return text
     known = letter_widths(REGULAR)
-    return "".join(letter if letter in known else ascii(letter)[1:-1] for letter in text)
+    return "".join(each if each in known or _asian_fonts(each) else ascii(each)[1:-1] for each in text)
 
 
 @lru_cache(maxsize=8192)
 def _unit_width(text: str, font: str) -> float:
-    return sum(map(letter_widths(font).__getitem__, printable(text)))
+    widths = letter_widths(font)
+    return sum([widths[each] if each in widths else _letter_width(each, widths) for each in printable(text)])
 
 
 def width_of(text: str, size: float, bold: bool = False) -> float:
@@ -77,7 +122,7 @@ def wrap(text: str, room: float, size: float, bold: bool = False, most_lines: in
 
 def _letters_within(text: str, room: float, widths: dict[str, float]) -> int:
     for count, letter in enumerate(text):
-        room -= widths[letter]
+        room -= _letter_width(letter, widths)
         if room < 0:
             return max(count, 1)
     return len(text)

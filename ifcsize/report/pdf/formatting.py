@@ -11,6 +11,7 @@ from ifcsize.wording.text import spoken
 
 NOT_KNOWN = "–"
 COMPLETE_LISTS = "The XLSX result has them all."
+GLOBAL_IDS = "GlobalIds are in the XLSX and JSON results."
 
 
 class Figure(str):

@@ -110,11 +110,12 @@ class Labels:
         size: float = 6.2,
         bold: bool = False,
         insist: bool = False,
+        far: bool = False,
     ) -> bool:
-        """Label the first anchor that has room near it. With `insist`, go farther, then over lines."""
+        """Label the first anchor that has room near it. `far` goes farther, and `insist` then over lines."""
         width, height = width_of(text, size, bold) + 2, size + 1
         passes = [(DISTANCES, True), (FAR_DISTANCES, True), (DISTANCES + FAR_DISTANCES, False)]
-        for distances, off_lines in passes if insist else passes[:1]:
+        for distances, off_lines in passes[: 3 if insist else 1 + far]:
             for anchor, foot, box in self._candidates(anchors, distances, width, height):
                 if (off_lines and self._lines.touches(box)) or self._labels.touches(box):
                     continue

@@ -1,5 +1,6 @@
 """What several chapters need to look up in an outcome."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -7,12 +8,13 @@ from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, INFO, SEVERITIES, WARNING, Finding
 from ifcsize.model.outcome import NetworkRow, Outcome, OutletRow, SectionRow
 from ifcsize.report.pdf.devices import Device, Devices
-from ifcsize.report.pdf.font import short
+from ifcsize.report.pdf.font import LONGEST_NAME, short, short_quotes
 from ifcsize.report.pdf.formatting import titled
 from ifcsize.report.pdf.storeys import Storeys
 from ifcsize.report.units import system_of
 
 MOST_ROWS = {ERROR: 150, BLOCKED: 100, WARNING: 40, INFO: 12}  # findings of one cause
+_CITED_GUID = re.compile(r'(?<=") \(([0-9A-Za-z_$]{22})\)')
 
 
 class Cause(NamedTuple):
@@ -36,10 +38,25 @@ class Lookup:
         self.causes = _ranked_causes(outcome.findings)
         self.failing = self._failing_sections()
         self.critical = {name for network in outcome.networks for name in network.critical_path}
+        self.section_of = {pipe.guid: pipe.section for pipe in outcome.pipes}
+        for each in outcome.outlets:  # a mixer has two
+            self.section_of[each.guid] = ", ".join(
+                filter(None, (self.section_of.get(each.guid), each.section))
+            )
         self.storeys = Storeys(outcome.storeys)
         self.devices = Devices(outcome, self.elements)
         printed = (each for cause in self.causes for each in cause.findings[: MOST_ROWS[cause.severity]])
         self.finding_names = {id(each): f"F{number}" for number, each in enumerate(printed, 1)}
+
+    def place_of(self, guid: str) -> str:
+        """An element's storey and room, as far as they are known."""
+        return ", ".join(short(each, 30) for each in (self.storey_of(guid), self.room_of(guid)) if each)
+
+    def plain(self, sentence: str, most: int = LONGEST_NAME) -> str:
+        """A sentence with short names, and without the GlobalIds that follow them."""
+        return short_quotes(
+            _CITED_GUID.sub(lambda found: found[0] * (found[1] not in self.elements), sentence), most
+        )
 
     def devices_in(self, sections: Iterable[SectionRow]) -> list[Device]:
         """The valves and equipment of some sections."""
@@ -76,7 +93,7 @@ class Lookup:
     def critical_name(self, network: NetworkRow) -> str:
         """The critical outlet, or the index circuit or riser: what it is, its storey and its name."""
         guid = network.critical_outlet
-        where = ", ".join(filter(None, (self.critical_kind(network), short(self.storey_of(guid), 30))))
+        where = ", ".join(filter(None, (self.critical_kind(network), self.place_of(guid))))
         return where if network.service == "circulation" else f'{where}: "{self.name_of(guid)}"' * bool(guid)
 
     def _failing_sections(self) -> dict[str, list[str]]:

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 
 from ifcsize.model.elements import Point
 from ifcsize.model.outcome import NetworkRow, PipeRow, SectionRow
 from ifcsize.model.vocabulary import SERVICE_OF, UNKNOWN
+from ifcsize.report.pdf.balance import add_balance
 from ifcsize.report.pdf.circuit_tables import add_heat_loss, add_presettings
 from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.font import short
@@ -73,7 +73,7 @@ def add_networks(document: Document, lookup: Lookup, shown: list[Shown]) -> None
     if not networks:
         return
     drawn = sorted(shown, key=lambda each: not fails(each.network, lookup))[:MOST_DRAWN]
-    document.chapter(NETWORKS, keep=130 if len(networks) > 1 else 640)
+    document.chapter(NETWORKS, keep=130 if len(networks) > 1 else 430)
     if len(networks) > 1:
         failing_first = sorted(networks, key=lambda each: not fails(each, lookup))
         document.table(NETWORK_COLUMNS, (network_row(each, lookup) for each in failing_first[:MOST_LISTED]))
@@ -84,7 +84,8 @@ def add_networks(document: Document, lookup: Lookup, shown: list[Shown]) -> None
     circuit_room = MOST_CIRCUITS // (sum(bool(each.network.circuits) for each in drawn) or 1)
     for each in drawn:
         labelled = _add_overview(document, lookup, each)
-        add_plant(document, each.network, circuit_room)
+        add_balance(document, each.network, lookup)
+        add_plant(document, each.network, lookup, circuit_room)
         _add_pumps(document, each.network, lookup)
         _add_circuits(document, each.network, lookup, circuit_room)
         add_presettings(document, each.network, lookup, circuit_room)
@@ -97,15 +98,13 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     """A network's figures, isometric and profile. Gives the names of the sections labelled."""
     network = shown.network
     labelled: set[str] = set()
-    document.heading(network.name + f", ×{len(shown.twins) + 1}" * bool(shown.twins), keep=600, listed=True)
+    document.heading(network.name + f", ×{len(shown.twins) + 1}" * bool(shown.twins), keep=410, listed=True)
     document.table(NETWORK_COLUMNS, [network_row(network, lookup)])
-    source = f'Source: "{lookup.name_of(network.source)}" ({network.source}), basis: {network.source_basis}.'
-    path = (
-        f' Critical path, to "{lookup.name_of(network.critical_outlet)}" ({network.critical_outlet}): '
-        f"{listed(list(network.critical_path), 40)}."
-    )
+    evidence = f", {network.source_evidence}" * bool(network.source_evidence)
+    place = f" ({where})" if (where := lookup.place_of(network.source)) else ""
+    source = f'Source: "{lookup.name_of(network.source)}"{place}. Basis: {network.source_basis}{evidence}.'
     twins = f" {listed([each.name for each in shown.twins], 30)}: as {network.name}." * bool(shown.twins)
-    document.note(source + path * bool(network.critical_path) + twins, 6)
+    document.note(source + twins, 6)
     if network.floor_kpa is not None:
         floor = units_of(network.service, lookup.system).say_pressure(network.floor_kpa)
         document.note(
@@ -116,6 +115,7 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     scene, thinned = _overview(shown.branches, lookup)
     if any(section.lines for section in scene.sections):
         room = document.room - PROFILE_HEIGHT - 50
+        room = room if room >= DETAIL_HEIGHT + 50 else document.room - 20  # with the profile overleaf
         box = document.take(room if len(scene.sections) > FEW_SECTIONS else min(room, DETAIL_HEIGHT))
         labelled = draw_isometric(document.page, box, scene, lookup)
         document.note(_caption(len(labelled), len(scene.sections), lookup) + thinned)
@@ -258,7 +258,7 @@ def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
     basis = "provisional" if network.is_provisional else "calculated"
     columns = [
         Column("Pump"),
-        Column("GlobalId", 108),
+        Column("Storey, room", 108),
         figure("Flow\nl/s"),
         *[figure("Flow\nm³/h")] * (not lookup.system.us),
         figure("Head\nkPa"),
@@ -269,7 +269,7 @@ def _add_pumps(document: Document, network: NetworkRow, lookup: Lookup) -> None:
         (
             [
                 f"{number}. " * several + (short(each.name) or lookup.name_of(each.guid)),
-                each.guid,
+                lookup.place_of(each.guid),
                 significant(each.flow_l_s),
                 *[significant(each.flow_l_s * 3.6)] * (not lookup.system.us),
                 fixed(each.head_kpa, 2),
@@ -299,8 +299,8 @@ def _add_circuits(document: Document, network: NetworkRow, lookup: Lookup, most:
         name = short(each.name) or lookup.name_of(each.guid)
         cells: list[str | Cell] = [
             Cell(f"{name} (index)", INK, True) if each.is_index else name,
-            lookup.storey_of(each.guid),
-            each.guid,
+            lookup.place_of(each.guid),
+            lookup.section_of.get(each.guid, ""),
             significant(each.load_kw, 3),
             significant(each.flow_l_s),
             fixed(each.loss_kpa, 3),
@@ -311,8 +311,8 @@ def _add_circuits(document: Document, network: NetworkRow, lookup: Lookup, most:
         rows.append(Row(cells, PALE_HIGHLIGHT if each.is_index else None))
     columns = [
         Column("Circuit"),
-        Column("Storey", 66),
-        Column("GlobalId", 108),
+        Column("Storey, room", 130),
+        Column("Section", 36),
         figure("Load\nkW" if is_heating else "Heat loss\nkW", 38),
     ]
     document.table(
@@ -328,13 +328,3 @@ def _add_circuits(document: Document, network: NetworkRow, lookup: Lookup, most:
     )
     if len(circuits) > most:
         document.note(f"And {counted(len(circuits) - most, 'more circuit')}. {COMPLETE_LISTS}")
-    own = {each.name for each in network.sections}
-    hot = [
-        f"{end.section} {lookup.system.say((start.pressure_kpa - end.pressure_kpa) * 1000, 'Pa', 1)}"
-        for start, end in pairwise(network.profile)
-        if end.section in lookup.sections and end.section not in own
-    ]
-    if hot:
-        document.note(
-            f"At the circulating flow, the hot sections to the index riser lose: {listed(hot, 40)}."
-        )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reportlab.lib.pagesizes import A3, A4
 from reportlab.pdfgen.canvas import Canvas
 
-from ifcsize.report.pdf.font import BOLD, REGULAR, letter_widths, printable, width_of
+from ifcsize.report.pdf.font import printable, runs, width_of
 
 Spot = tuple[float, float]
 Colour = tuple[float, float, float]
@@ -137,13 +137,16 @@ class Page:
         canvas.addLiteral("\n".join([f"q 1 0 0 -1 0 {self.height:.2f} cm 1 J 1 j", *self.shapes, "Q"]))
         writer, font, colour = canvas.beginText(), None, None
         for each in self.texts:
-            if font != (font := (BOLD if each.bold else REGULAR, each.size)):
-                letter_widths(font[0])
-                writer.setFont(*font, leading=0)
             if colour != (colour := each.colour):
                 writer.setFillColorRGB(*colour)
-            writer.setTextOrigin(round(each.x, 1), round(self.height - each.y, 1))
-            writer.textLine(each.text)
+            x = each.x
+            for name, piece in runs(each.text, each.bold):
+                if font != (font := (name, each.size)):
+                    writer.setFont(*font, leading=0)
+                writer.setTextOrigin(round(x, 1), round(self.height - each.y, 1))
+                writer.textLine(piece)
+                if piece is not each.text:
+                    x += width_of(piece, each.size, each.bold)
         canvas.drawText(writer)
 
 
@@ -152,5 +155,7 @@ def _numbers(numbers: Iterable[float]) -> str:
 
 
 def _path(spots: Sequence[Spot]) -> str:
+    if len(spots) == 2:
+        return "{:.2f} {:.2f} m {:.2f} {:.2f} l".format(*spots[0], *spots[1])
     first, *rest = [f"{x:.2f} {y:.2f}" for x, y in spots]
     return f"{first} m {' l '.join(rest or [first])} l"

@@ -21,7 +21,7 @@ POINTS_A_METRE = 72 / 0.0254  # at 1:1
 WALL = (0.8, 0.81, 0.83)
 MOST_LABELS = 160  # of one kind
 OVERVIEW_SCALE, OVERVIEW_LABELS = 200, 30  # smaller plans give only the weightiest labels
-SHORTEST_M = 0.02
+SHORTEST = 0.5  # points: on such a plan, the round ends of its neighbours cover a shorter piece
 LABEL_SIZE = 5.8
 
 
@@ -46,6 +46,8 @@ class Labelled(NamedTuple):
     of_sections: int
     findings: int
     of_findings: int
+    elements: int
+    of_elements: int
 
 
 class Plan:
@@ -79,18 +81,26 @@ class Plan:
             marks = self._marks(floor)
         is_overview = self.window.scale > OVERVIEW_SCALE and len(sections) > MOST_LABELS
         most = OVERVIEW_LABELS if is_overview else MOST_LABELS
+        is_sparse = len(sections) < MOST_LABELS / 2
         shown = {each.finding for each in floor.marks if frame.holds(self.spot(each.point))}
         findings = sum(
             self.labels.place(spots[:4], name, RED if is_error else AMBER, 6.4, True, insist=True)
             for (name, is_error), spots in [each for each in marks.items() if each[0][0]][:most]
         )
-        placed = sum(self._label(*each) for each in sections[:most])
-        for spot, name in names[: 0 if is_overview else most]:
-            self.labels.place([spot], name, INK, LABEL_SIZE - 0.4)
+
+        def name(is_plant: bool) -> int:
+            own = [each[:2] for each in names if each[2] == is_plant][: most * (is_plant or not is_overview)]
+            return sum(
+                self.labels.place([at], text, INK, LABEL_SIZE - 0.4, far=is_sparse) for at, text in own
+            )
+
+        named = name(is_plant=True)
+        placed = sum(self._label(*each, is_sparse) for each in sections[:most])
+        named += name(is_plant=False)
         if level is not None:
             self._rooms(level + CUT_M)
         self.legend.draw(frame._replace(y=frame.y + frame.height))
-        return Labelled(placed, len(sections), findings, len(shown))
+        return Labelled(placed, len(sections), findings, len(shown), named, len(names))
 
     def _walls(self, cut_m: float) -> None:
         fabric = self.lookup.outcome.fabric()
@@ -110,13 +120,21 @@ class Plan:
                 self.labels.centre(spot, short(room.name, 24), GREY, LABEL_SIZE)
 
     def _lines(self, straights: Iterable[Straight]) -> list[tuple[Straight, list[Spot]]]:
-        lines = ((each, [self.spot(each.start), self.spot(each.end)]) for each in straights)
-        return [(each, cut) for each, line in lines if (cut := self.frame.cut(*line))]
+        spot, (left, top, width, height) = self.spot, self.frame
+        right, bottom, lines = left + width, top + height, []
+        for each in straights:
+            (a, b), (c, d) = line = [spot(each.start), spot(each.end)]
+            if left <= a <= right and left <= c <= right and top <= b <= bottom and top <= d <= bottom:
+                lines.append((each, line))
+            elif min(a, c) < right and max(a, c) > left and (cut := self.frame.cut(*line)):
+                lines.append((each, cut))
+        return lines
 
     def _pipes(self, floor: Floor) -> list[tuple[SectionRow, list[list[Spot]]]]:
         """Draw them, and give the lines of each section that shows, the weightiest first."""
         lookup = self.lookup
-        lines = self._lines(e for e in floor.straights if math.dist(e.start[:2], e.end[:2]) > SHORTEST_M)
+        least_m = SHORTEST / self._per_m if self.window.scale > OVERVIEW_SCALE else 0.0
+        lines = self._lines(e for e in floor.straights if math.dist(e.start[:2], e.end[:2]) >= least_m)
         risers = self._lines(floor.risers)
         groups: dict[tuple[str, bool], list[list[Spot]]] = defaultdict(list)
         paths: dict[str, list[list[Spot]]] = defaultdict(list)
@@ -141,11 +159,11 @@ class Plan:
             ),
         )
 
-    def _label(self, section: SectionRow, lines: list[list[Spot]]) -> bool:
+    def _label(self, section: SectionRow, lines: list[list[Spot]], far: bool) -> bool:
         failing, critical = section.name in self.lookup.failing, section.name in self.lookup.critical
         colour = RED if failing else MEDIUM_COLOURS[section.medium]
         text, weighty = section_label(section), failing or critical
-        return self.labels.place(anchors_on(lines), text, colour, LABEL_SIZE, weighty, insist=weighty)
+        return self.labels.place(anchors_on(lines), text, colour, LABEL_SIZE, weighty, weighty, far)
 
     def _put(self, groups: dict[Symbol, list[Spot]], scale: float) -> None:
         for symbol, spots in groups.items():
@@ -153,8 +171,8 @@ class Plan:
             for x, y in spots:
                 self.labels.reserve(Box(x - 3 * scale, y - 3 * scale, 6 * scale, 6 * scale))
 
-    def _elements(self, floor: Floor) -> list[tuple[Spot, str]]:
-        """Draw fixtures and devices, and give what to call them."""
+    def _elements(self, floor: Floor) -> list[tuple[Spot, str, bool]]:
+        """Draw fixtures and devices, and give their names, and whether each is plant."""
         groups: dict[Symbol, list[Spot]] = defaultdict(list)
         names = []
         order = (EQUIPMENT, OUTLET, VALVE)
@@ -164,7 +182,9 @@ class Plan:
                 symbol = symbol_of(each.category, otherwise)
                 groups[symbol].append(spot)
                 if each.kind != VALVE and symbol is not symbols.CONSUMER:
-                    names.append((spot, short(titled(each.category or each.kind), 24)))
+                    names.append(
+                        (spot, short(titled(each.category or each.kind), 24), each.kind == EQUIPMENT)
+                    )
         self._put(dict(reversed(groups.items())), 0.85 * self._weight)
         return names
 

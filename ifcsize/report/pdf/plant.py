@@ -6,6 +6,7 @@ from ifcsize.model.outcome import NetworkRow
 from ifcsize.report.pdf.document import Column, Document, figure
 from ifcsize.report.pdf.font import short, short_quotes
 from ifcsize.report.pdf.formatting import COMPLETE_LISTS, significant, titled, units_of
+from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.wording.text import counted
 
 MOST_NETWORKS, MOST_FIGURES = 3, 3
@@ -33,16 +34,16 @@ def _doubt(network: NetworkRow) -> tuple[float, str]:
     return -network.unconfirmed_share, network.name
 
 
-def add_plant(document: Document, network: NetworkRow, most: int) -> None:
+def add_plant(document: Document, network: NetworkRow, lookup: Lookup, most: int) -> None:
     """Each device with its size and loss, each booster's duty and each reducer's setting."""
     if not network.plant:
         return
-    document.heading(f"{network.name}: plant")
+    document.heading(f"{network.name}: plant", keep=40)
     is_gas, units = network.service == "gas", units_of(network.service, document.system)
     pressure, scale = ("mbar", 10) if is_gas else ("kPa", 1)
     columns = [
         Column("Plant"),
-        Column("GlobalId", 108),
+        Column("Storey, room", 108),
         Column("Size", 36),
         figure("Flow\nm³/h" if is_gas else "Flow\nl/s", 34),
         figure(f"Loss\n{pressure}", 32),
@@ -54,7 +55,7 @@ def add_plant(document: Document, network: NetworkRow, most: int) -> None:
         (
             [
                 short(each.name) or titled(each.category),
-                each.guid,
+                lookup.place_of(each.guid),
                 each.size,
                 units.flow(each.flow_l_s),
                 "" if each.loss_kpa is None else significant(each.loss_kpa * scale, 3),

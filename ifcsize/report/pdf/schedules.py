@@ -1,18 +1,19 @@
 """The chapters on demand, fixtures, outlet pressures and quantities."""
 
+from collections import Counter
 from collections.abc import Callable
 
 from ifcsize.model.outcome import FixtureRow, Outcome, OutletRow, ServiceEstimate
 from ifcsize.model.vocabulary import GAS, MEDIA, SERVICE_OF
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
-from ifcsize.report.pdf.formatting import COMPLETE_LISTS, NOT_KNOWN, fixed, titled, units_of
+from ifcsize.report.pdf.formatting import COMPLETE_LISTS, NOT_KNOWN, fixed, listed, titled, units_of
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import INK, RED, WASH
+from ifcsize.report.pdf.storeys import NO_STOREY
 from ifcsize.report.units import UnitSystem
 from ifcsize.wording.text import counted
 
 DEMAND, FIXTURES, OUTLETS, QUANTITIES = "Water demand", "Fixture schedule", "Outlet pressures", "Quantities"
-NO_STOREY = "No storey"
 MOST_ROWS = 400
 MOST_OUTLETS = 150  # of one service, unless more than that are short of pressure
 REDRAWN = "Pipes in the annotated model are redrawn at the chosen sizes. Fittings keep their drawn bodies."
@@ -59,14 +60,12 @@ def add_demand(document: Document, outcome: Outcome) -> None:
         document.table([*columns, figure("Cold and hot in one pipe, l/s", 120)], rows)
         document.note("Peaks do not add up: each allows for the chance that its outlets are open together.")
     if outcome.method_peaks:
-        document.heading("The building's peak under every method")
-        document.table(
-            [Column("Method", 90), Column("Building", 90), figure("Peak, l/s"), Column("Note")],
-            (
-                [each.method, each.building, fixed(each.flow_l_s, 3), each.note]
-                for each in outcome.method_peaks
-            ),
+        peaks = (
+            f"{each.method}, {each.building}: {document.system.say(each.flow_l_s, 'l/s', 3)}"
+            + f" ({each.note})" * bool(each.note)
+            for each in outcome.method_peaks
         )
+        document.note(f"The building's peak under every method. {'; '.join(peaks)}.")
 
 
 def estimate_in_brief(estimate: ServiceEstimate, system: UnitSystem) -> str:
@@ -90,32 +89,57 @@ def _add_estimate(document: Document, estimate: ServiceEstimate) -> None:
     document.table([Column("Part of the pressure"), figure("kPa")], rows)
 
 
-def add_fixtures(document: Document, outcome: Outcome) -> None:
-    """Like outlets by storey. A column that no fixture fills is left out."""
-    if not outcome.fixtures:
+def _fixture_lines(lookup: Lookup, by_room: bool) -> list[tuple[FixtureRow, str, str, int]]:
+    """Like fixtures of one name, with their rooms and their count. A double basin is one fixture."""
+    lines = []
+    for row in lookup.outcome.fixtures:
+        groups: dict[tuple[str, str, int], list[str]] = {}
+        for guid, times in Counter(row.guids).items():
+            room = lookup.room_of(guid)
+            groups.setdefault((room * by_room, lookup.name_of(guid, 100), times), []).append(room)
+        for (_, name, times), rooms in groups.items():
+            words = name + f" (counts as {times})" * (times > 1)
+            lines.append((row, listed(sorted(set(filter(None, rooms))), 2), words, len(rooms)))
+    storeys = {name: place for place, name in enumerate(dict.fromkeys(row.storey for row, *_ in lines))}
+    return sorted(lines, key=lambda line: (storeys[line[0].storey], line[1] * by_room))
+
+
+def add_fixtures(document: Document, lookup: Lookup) -> None:
+    """Fixtures by storey, room and name. A column that no fixture fills is left out."""
+    fixtures = lookup.outcome.fixtures
+    if not fixtures:
         return
     document.chapter(FIXTURES)
-    figures = [each for each in _FIXTURE_FIGURES if any(each[2](row) is not None for row in outcome.fixtures)]
+    if len(lines := _fixture_lines(lookup, by_room=True)) > MOST_ROWS:
+        lines = _fixture_lines(lookup, by_room=False)
+        document.note("There are too many rooms to list each. Like fixtures of a storey share a line.")
+    figures = [each for each in _FIXTURE_FIGURES if any(each[2](row) is not None for row in fixtures)]
     columns = [
-        Column("Storey", most_lines=2),
-        Column("Fixture"),
-        figure("Count", 36),
-        *(figure(each[0]) for each in figures),
+        Column("Storey", 56, most_lines=2),
+        Column("Room", most_lines=2),
+        Column("Name", most_lines=3),
+        Column("Taken for", 62),
+        figure("Count", 26),
+        *(figure(title, 42 if "each" in title else 26) for title, *_ in figures),
     ]
     rows: list[AnyRow] = [
         [
             row.storey or NO_STOREY,
+            rooms,
+            name,
             titled(row.category),
-            f"{len(row.guids):,}",
+            f"{count:,}",
             *(fixed(value(row), decimals) for _, decimals, value in figures),
         ]
-        for row in outcome.fixtures[:MOST_ROWS]
+        for row, rooms, name, count in lines[:MOST_ROWS]
     ]
-    total = f"{sum(len(row.guids) for row in outcome.fixtures):,}"
-    rows.append(Row([Cell(text, INK, True) for text in ("Whole building", "", total, *[""] * len(figures))]))
+    total = f"{sum(count for *_, count in lines):,}"
+    rows.append(
+        Row([Cell(text, INK, True) for text in ("Whole building", "", "", "", total, *[""] * len(figures))])
+    )
     document.table(columns, rows)
-    if len(outcome.fixtures) > MOST_ROWS:
-        document.note(f"And {counted(len(outcome.fixtures) - MOST_ROWS, 'more line')}. {COMPLETE_LISTS}")
+    if len(lines) > MOST_ROWS:
+        document.note(f"And {counted(len(lines) - MOST_ROWS, 'more line')}. {COMPLETE_LISTS}")
 
 
 def _margin_kpa(outlet: OutletRow) -> float | None:
@@ -151,7 +175,7 @@ def add_outlets(document: Document, lookup: Lookup) -> None:
         columns = [
             Column("Name", most_lines=3),
             Column("Storey", 58, most_lines=2),
-            Column("GlobalId", 102),
+            Column("Room", 90, most_lines=2),
             Column("Section", 32),
         ]
         columns.append(figure(f"Flow\n{units.flow_unit}", 30))
@@ -178,7 +202,7 @@ def _outlet_row(outlet: OutletRow, lookup: Lookup, service: str) -> Row:
     texts = [
         lookup.name_of(outlet.guid, 160),
         lookup.storey_of(outlet.guid),
-        outlet.guid,
+        lookup.room_of(outlet.guid),
         outlet.section or NOT_KNOWN,
     ]
     texts += [units.flow(outlet.flow_l_s, 3), *map(units.pressure, pressures)]

@@ -1,4 +1,4 @@
-"""Page one, for the reader with two minutes, and the contents."""
+"""Page one, for the reader with two minutes."""
 
 from collections import Counter
 from pathlib import Path
@@ -8,8 +8,6 @@ from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING
 from ifcsize.report.pdf import basis, findings, networks, schedules
 from ifcsize.report.pdf.coverage import coverage_rows, percent, unreached
 from ifcsize.report.pdf.document import (
-    BODY,
-    BOTTOM,
     LEADING,
     MARGIN,
     SMALL,
@@ -19,15 +17,17 @@ from ifcsize.report.pdf.document import (
     Document,
     figure,
 )
-from ifcsize.report.pdf.font import short, short_quotes, wrap
+from ifcsize.report.pdf.font import short, wrap
 from ifcsize.report.pdf.formatting import listed
 from ifcsize.report.pdf.lookup import Lookup
+from ifcsize.report.pdf.not_checked import not_checked
 from ifcsize.report.pdf.page import AMBER, GREY, INK, NAVY, PORTRAIT, RIGHT, STATUS_COLOURS, WASH, WHITE
 from ifcsize.report.pdf.plant import unconfirmed_note
 from ifcsize.report.pdf.repeated_branches import fails
+from ifcsize.report.pdf.title_block import HEIGHT as TITLE_BLOCK_HEIGHT
+from ifcsize.report.pdf.title_block import draw_title_block
 from ifcsize.wording.text import counted
 
-SIGNATURE_HEIGHT = 40.0
 LEAST_ASSUMPTIONS = 3
 MODES = {"size": "sizes chosen by ifcsize", "check": "drawn sizes judged"}
 
@@ -53,13 +53,14 @@ class _Summary:
         self._coverage()
         self._networks()
         self._notes()
+        self._not_checked()
         shown = self._assumptions()
         self.fits = (
             len(document.pages) == 1
-            and document.room >= SIGNATURE_HEIGHT
+            and document.room >= TITLE_BLOCK_HEIGHT
             and shown >= min(LEAST_ASSUMPTIONS, len(self.outcome.assumptions))
         )
-        self._signatures()
+        draw_title_block(document.pages[0], self.outcome)
 
     def _see(self, chapter: str) -> str:
         return f"page {self.numbers[chapter]}"
@@ -69,7 +70,7 @@ class _Summary:
         self.document.heading(title, keep=0)
 
     def _title(self) -> None:
-        document, outcome, project = self.document, self.outcome, self.outcome.settings.get("project", {})
+        document, outcome = self.document, self.outcome
         page, width = document.page, document.width
         page.text(
             MARGIN,
@@ -89,13 +90,6 @@ class _Summary:
         )
         page.text(MARGIN, 63, wrap(outcome.title, width, 19, True)[0], 19, NAVY, True)
         document.y = 72
-        details = [
-            f"{title} {short(project[key], 60)}"
-            for title, key in (("Project", "number"), ("Engineer", "engineer"))
-            if project.get(key)
-        ]
-        if details:
-            document.paragraph("; ".join(details), most_lines=1)
         for each in outcome.files[: min(self.most, 3)]:
             page.text(MARGIN, document.y + SMALL, wrap(Path(each.path).name, width - 295, SMALL)[0], SMALL)
             page.text(MARGIN + width, document.y + SMALL, f"SHA-256 {each.sha256}", SMALL, GREY, align=RIGHT)
@@ -156,19 +150,13 @@ class _Summary:
         rows: list[AnyRow] = []
         for number, cause in enumerate(causes[: self.most], 1):
             rule, example = RULES[cause.rule], cause.findings[0]
-            where = (
-                ", ".join(
-                    filter(None, (short(self.lookup.storey_of(example.elements[0]), 30), example.elements[0]))
-                )
-                if example.elements
-                else ""
-            )
+            where = self.lookup.place_of(example.elements[0]) if example.elements else ""
             rows.append(
                 [
                     Cell(f"{number}. {rule.title}", STATUS_COLOURS[cause.severity], True),
                     cause.severity,
                     f"{cause.elements or len(cause.findings):,}",
-                    short_quotes(example.message, 50) + f" ({where})" * bool(where),
+                    self.lookup.plain(example.message, 50) + f" ({where})" * bool(where),
                     rule.cure,
                 ]
             )
@@ -244,6 +232,8 @@ class _Summary:
         outcome, notes = self.outcome, []
         if names := [each.name for each in outcome.networks if each.is_provisional]:
             notes.append((f"{listed(names, 6)}: {networks.PROVISIONAL_NOTE}", AMBER))
+        if names := [each.name for each in outcome.networks if each.source_evidence == "guessed"]:
+            notes.append((f"{listed(names, 6)}: where the supply enters is a guess.", AMBER))
         if note := unconfirmed_note(outcome.networks):
             notes.append((note, AMBER))
         if weak := [each for each in outcome.sources if basis.is_weak(each)]:
@@ -273,15 +263,21 @@ class _Summary:
         for text, colour in notes:
             self.document.paragraph(text, SMALL + 0.5, colour, 3, "•")
 
+    def _not_checked(self) -> None:
+        self.document.y += 2
+        self._heading("Not checked")
+        for text in not_checked(self.outcome):
+            self.document.paragraph(text, SMALL + 0.5, marker="•")
+
     def _assumptions(self) -> int:
         """Print as many as there is room for, and give their number."""
         document, assumptions, size = self.document, self.outcome.assumptions, SMALL + 0.5
         document.y += 2
         self._heading("Assumptions, weightiest first")
         shown = 0
-        for text in (short_quotes(each, 50) for each in assumptions):
+        for text in (self.lookup.plain(each, 50) for each in assumptions):
             height = len(wrap(text, document.width - 13, size, most_lines=3)) * size * LEADING
-            if document.room - height - 16 < SIGNATURE_HEIGHT:
+            if document.room - height - 16 < TITLE_BLOCK_HEIGHT:
                 break
             shown += 1
             document.paragraph(text, size, most_lines=3, marker=f"{shown}")
@@ -292,34 +288,3 @@ class _Summary:
         elif not assumptions:
             document.note("None.")
         return shown
-
-    def _signatures(self) -> None:
-        page, width = self.document.page, self.document.width
-        y = page.height - BOTTOM - 8
-        for title, start, share in (
-            ("Checked by", 0, 0.32),
-            ("Date", 0.34, 0.13),
-            ("Signed by", 0.53, 0.32),
-            ("Date", 0.87, 0.13),
-        ):
-            page.rule(MARGIN + start * width, y, share * width, INK, 0.4)
-            page.text(MARGIN + start * width, y + 9, title, SMALL, GREY)
-
-
-def contents_page(body: Document) -> Document:
-    """One page: every chapter, and as many of the networks under them as there is room for."""
-    document = Document()
-    document.chapter("Contents")
-    step = BODY + 5
-    spare = int(document.room / step) - sum(not each.level for each in body.headings)
-    lesser = 0
-    for heading in body.headings:
-        lesser = lesser + 1 if heading.level else 0
-        if lesser > spare // 2:  # two chapters list networks; the bookmarks have them all
-            continue
-        box, page, is_main = document.take(step), document.page, not heading.level
-        page.text(box.x + 14 * heading.level, box.y + 9.5, heading.title, BODY + is_main / 2, INK, is_main)
-        page.text(box.x + box.width, box.y + 9.5, str(body.numbers[heading.title]), BODY, INK, is_main, RIGHT)
-        page.rule(box.x, box.y + step, box.width, WASH, 0.5)
-        document.links.append((page, box, heading))
-    return document

@@ -47,7 +47,7 @@ class Symbol(NamedTuple):
     width: float = 0.55
 
     def draw(self, page: Page, spots: Iterable[Spot], scale: float = 1, upright: bool = False) -> None:
-        """Draw it at each spot. `upright` turns it for a pipe that runs up the page."""
+        """Draw it at each spot. `upright` turns it to point up, and a scale under 0 reverses it."""
         spots = list(spots)
 
         def moved(lines: tuple[tuple[Spot, ...], ...]) -> list[list[Spot]]:
@@ -55,10 +55,10 @@ class Symbol(NamedTuple):
             return [[(x + a * scale, y + b * scale) for a, b in line] for x, y in spots for line in turned]
 
         for colour, diameter in self.discs:
-            page.dots(spots, colour, diameter * scale)
+            page.dots(spots, colour, diameter * abs(scale))
         shapes = moved(self.shapes)
         page.areas(shapes, WHITE)
-        page.lines([*shapes, *moved(self.strokes)], self.colour, self.width * scale)
+        page.lines([*shapes, *moved(self.strokes)], self.colour, self.width * abs(scale))
 
 
 def _box(across: float, down: float) -> tuple[Spot, ...]:

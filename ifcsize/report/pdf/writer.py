@@ -11,12 +11,15 @@ from ifcsize.report.pdf import (
     floor_plans,
     networks,
     repeated_branches,
+    riser_schematic,
     schedules,
 )
+from ifcsize.report.pdf.contents import fill_contents, reserve_contents
 from ifcsize.report.pdf.document import Document, save
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.lookup import Lookup
-from ifcsize.report.pdf.summary import contents_page, summary_page
+from ifcsize.report.pdf.summary import summary_page
+from ifcsize.report.pdf.title_block import issue_line
 from ifcsize.report.units import as_read
 
 
@@ -25,15 +28,16 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
     creator = f"ifcsize {outcome.version}"
     inputs = [f"{short(Path(each.path).name, 40)}, SHA-256 {each.sha256[:12]}…" for each in outcome.files]
     footer = "  ·  ".join([creator, f"{outcome.mode}: {outcome.verdict}", *inputs])
-    save(lay_out(outcome), stream, outcome.title, footer, creator)
+    save(lay_out(outcome), stream, outcome.title, footer, creator, issue_line(outcome))
 
 
 def lay_out(outcome: Outcome) -> list[Document]:
-    """Page one, the contents and the body. The body is laid out first, as the others cite its pages."""
+    """Page one and the body. The body is laid out first, as page one cites its pages."""
     outcome = as_read(outcome)
     lookup = Lookup(outcome)
     shown, dropped = repeated_branches.choose(lookup)
-    body = Document(3, lookup.system)
+    body = Document(2, lookup.system)
+    contents = reserve_contents(body, len(shown))
     findings.add_rules(body, lookup)
     findings.add_findings(body, lookup)
     findings.add_waivers(body, lookup)
@@ -41,14 +45,15 @@ def lay_out(outcome: Outcome) -> list[Document]:
     findings.add_unsized(body, lookup)
     networks.add_networks(body, lookup, shown)
     floor_plans.add_floor_plans(body, lookup)
+    riser_schematic.add_schematics(body, lookup, shown, len(dropped))
     calculation_sheet.add_sheet(body, lookup, shown, dropped)
     schedules.add_demand(body, outcome)
-    schedules.add_fixtures(body, outcome)
+    schedules.add_fixtures(body, lookup)
     schedules.add_outlets(body, lookup)
     schedules.add_quantities(body, outcome)
     basis.add_joints(body, lookup)
-    basis.add_assumptions(body, outcome)
+    basis.add_assumptions(body, lookup)
     basis.add_method(body, outcome)
     basis.add_inputs(body, outcome)
-    calculation_sheet.add_pipes_by_section(body, lookup, shown)
-    return [summary_page(lookup, body.numbers), contents_page(body), body]
+    fill_contents(body, contents)
+    return [summary_page(lookup, body.numbers), body]

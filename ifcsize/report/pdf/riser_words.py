@@ -1,0 +1,104 @@
+"""What a schematic writes beside its pipes, devices and ends."""
+
+from typing import NamedTuple
+
+from ifcsize.model.outcome import CircuitRow
+from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, RETURN
+from ifcsize.report.pdf import symbols
+from ifcsize.report.pdf.font import short
+from ifcsize.report.pdf.formatting import section_label, significant, titled, units_of
+from ifcsize.report.pdf.lookup import Lookup
+from ifcsize.report.pdf.page import AMBER, GREY, INK, RED, Colour
+from ifcsize.report.pdf.repeated_branches import Shown
+from ifcsize.report.pdf.riser_tree import DEVICE, FOLDED, PIPE, SOURCE, Node
+from ifcsize.report.pdf.symbols import MEDIUM_COLOURS, Symbol, symbol_of
+from ifcsize.wording.text import counted
+
+
+class Line(NamedTuple):
+    """A line of a label."""
+
+    text: str
+    colour: Colour = INK
+    bold: bool = False
+
+
+class Head(NamedTuple):
+    """The symbol of a device or an end, and what stands above it."""
+
+    symbol: Symbol | None
+    name: str
+    figures: tuple[Line, ...] = ()
+    room: str = ""
+
+
+class Words:
+    """The labels of one network."""
+
+    def __init__(self, shown: Shown, lookup: Lookup) -> None:
+        self.shown, self.lookup = shown, lookup
+        self.units = units_of(shown.network.service, lookup.system)
+        self._circuits = {each.guid: each for each in shown.network.circuits}
+        self._pumps = {each.guid: each for each in shown.network.pumps}
+
+    def label(self, node: Node) -> list[Line]:
+        """A section's name and size, those of its return, and its design flow."""
+        if node.kind not in (PIPE, FOLDED):
+            return []
+        lines = [
+            Line(
+                section_label(each).replace(":", "", 1),
+                RED if each.name in self.lookup.failing else MEDIUM_COLOURS[each.medium],
+                each.name in self.lookup.failing or each.name in self.shown.branches.critical,
+            )
+            for each in node.sections
+        ]
+        flow = "not sized" if node.section.is_unsized else self.units.say_flow(node.section.flow_l_s)
+        return [*lines, Line(flow, GREY)]
+
+    def head(self, node: Node) -> Head | None:
+        """None for a pipe that leads on."""
+        network, lookup, section = self.shown.network, self.lookup, node.section
+        if node.kind == SOURCE:
+            has = network.supply_kpa if section.medium != RETURN else None
+            figures = () if has is None else (Line(self.units.say_pressure(has), INK, True),)
+            source = lookup.elements.get(network.source)
+            name = titled(source.category) if source and source.kind in (EQUIPMENT, OUTLET) else "Source"
+            doubts = [Line("assumed")] * network.supply_assumed
+            doubts += [Line("place guessed", AMBER)] * (network.source_evidence == "guessed")
+            return Head(symbols.START, name, (*figures, *doubts))
+        if node.kind == DEVICE and node.device:
+            device, plant = node.device
+            kpa = plant.pressure_kpa if plant else None
+            if pump := self._pumps.get(device.guid):
+                kpa = pump.head_kpa
+            word = "head" if device.category == "pump" else "set"
+            figures = () if kpa is None else (Line(f"{word} {self.units.say_pressure(kpa)}", INK, True),)
+            return Head(symbol_of(device.category), node.device.title, figures, device.space)
+        if node.kind == FOLDED:
+            count = counted(self.shown.branches.count[section.name], "section")
+            return Head(symbols.FOLDED, f"as {node.like}" if node.like else "not drawn", (Line(count, GREY),))
+        if node.children:
+            return None
+        element = lookup.elements.get(section.outlet)
+        circuit = next(filter(None, map(self._circuits.get, (section.outlet, *section.pipes))), None)
+        if network.service == "circulation":
+            return Head(
+                None, "From the hot pipe" * bool(section.outlet) or "No riser", self._setting(circuit)
+            )
+        if not section.outlet:
+            return Head(None, "No outlet")
+        category = element.category if element else ""
+        setting = self._setting(circuit) if section.medium != RETURN else ()
+        if network.service != "water" and section.total:
+            setting = (Line(lookup.system.say(section.total, "kW", 2), GREY), *setting)
+        name = short(titled(category or "outlet"), 40)
+        return Head(symbol_of(category, symbols.FIXTURE), name, setting, lookup.room_of(section.outlet))
+
+    def _setting(self, circuit: CircuitRow | None) -> tuple[Line, ...]:
+        if circuit is None or circuit.kv_m3_h is None:
+            return ()
+        kv = Line(f"Kv {significant(circuit.kv_m3_h, 2)}")
+        if circuit.presetting:
+            return kv, Line(f"set {short(circuit.presetting, 12)}", INK, True)
+        return kv, Line("no setting", RED)
