@@ -15,6 +15,7 @@ from ifcsize.routing.sites import Site
 from ifcsize.routing.storeys import FLOOR, Storey
 
 _HALF_LENGTH_M = {"meter": 0.095, "pump": 0.065}  # other devices are as long as a fitting
+_FITTING_LEG_M = 0.04  # at most, or a thin one would be read as a bent pipe
 _LONGEST_LEG = 0.35  # as a share of the way to the next node
 
 
@@ -31,7 +32,7 @@ def make_pieces(lines: Lines, site: Site, storeys: Sequence[Storey], spacing: Sp
 
     def leg_m(key: Key, length_m: float) -> float:
         category = lines.devices[key].category if key in lines.devices else ""
-        wanted_m = _HALF_LENGTH_M.get(category, spacing.step_m / 2)
+        wanted_m = _HALF_LENGTH_M.get(category, min(spacing.step_m / 2, _FITTING_LEG_M))
         return 0.0 if key in lines.ends or key == lines.source else min(wanted_m, _LONGEST_LEG * length_m)
 
     pieces: list[Piece] = []

@@ -1,5 +1,6 @@
 """The lines of a storey as a graph in plan."""
 
+from bisect import bisect, insort
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -39,13 +40,16 @@ def make_plan(drawn: Sequence[Line], anchors: Sequence[Sequence[Anchor]], spacin
     at = (offsets[other] - (origins[line] * left[other]).sum(axis=1)) / slopes
     stops: list[list[float]] = [[] for _ in angles]
     for number, place in zip(line.tolist(), at.tolist(), strict=True):
-        stops[number].append(place)
+        insort(stops[number], place)
     for number, place in _stations(anchors, tree, along, spacing):
-        is_clear = all(abs(place - stop) > spacing.clear_m for stop in stops[number])
+        rank = bisect(stops[number], place)
+        is_clear = all(
+            abs(place - stop) > spacing.clear_m for stop in stops[number][max(rank - 1, 0) : rank + 1]
+        )
         if is_clear and lows[number] < place < highs[number]:
-            stops[number].append(place)
+            stops[number].insert(rank, place)
     line = np.repeat(np.arange(len(stops)), [len(each) for each in stops])
-    at = np.array([place for each in stops for place in sorted(each)])
+    at = np.array([place for each in stops for place in each])
     points, node = _distinct(origins[line] + along[line] * at[:, None])
     joined = (line[:-1] == line[1:]) & (node[:-1] != node[1:])
     edges = np.sort(np.column_stack((node[:-1], node[1:]))[joined], axis=1)

@@ -31,6 +31,7 @@ class Search:
         keys, vertex = np.unique(keys, return_inverse=True)
         self._node = keys // base
         self._hub = np.append(vertex[: len(nodes)], len(keys))
+        self._local = np.zeros(len(keys), np.int32)  # each vertex's number in the part that is searched
         spokes = np.flatnonzero(keys % base)
         turns = np.column_stack((spokes, self._hub[self._node[spokes]]))
         a, b = np.concatenate((vertex[len(nodes) :].reshape(-1, 2), turns)).T
@@ -76,19 +77,19 @@ class Search:
         vertices = np.repeat(self._hub[nodes] - (np.cumsum(counts) - counts), counts) + np.arange(
             counts.sum()
         )
-        part, size = matrix[vertices][:, vertices], len(vertices)
-        # One more vertex leads to each start at its price.
-        firsts = np.searchsorted(vertices, self._hub[list(starts)])
+        # Vertex 0 takes the edges that leave the part, and the last one leads to each start at its price.
+        part, size = matrix[vertices], len(vertices) + 1
+        self._local[vertices] = np.arange(1, size)
+        columns = self._local[np.append(part.indices, self._hub[list(starts)])]
+        lasts = self._local[self._hub[ends]]
+        self._local[vertices] = 0
         data = np.append(part.data, np.fromiter(starts.values(), float) + 1e-6)
-        rows = np.append(part.indptr, len(data)).astype(np.int32)
-        graph = csr_array(
-            (data, np.append(part.indices, firsts).astype(np.int32), rows), (size + 1, size + 1)
-        )
+        rows = np.concatenate(([0], part.indptr, [len(data)])).astype(np.int32)
+        graph = csr_array((data, columns, rows), (size + 1, size + 1))
         prices, before = dijkstra(graph, indices=size, return_predecessors=True)
-        lasts = np.searchsorted(vertices, self._hub[ends])
         vertex = last = lasts[np.argmin((prices[lasts] + end_prices[ends]).round(4))]
         way = []
         while np.isfinite(prices[last]) and vertex != size:
-            way.append(int(self._node[vertices[vertex]]))
+            way.append(int(self._node[vertices[vertex - 1]]))
             vertex = before[vertex]
         return list(dict.fromkeys(reversed(way))), float(prices[last])
