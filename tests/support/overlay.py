@@ -48,7 +48,7 @@ def judge(architects, routed):
     for corners, _ in meshes(model, "IfcDoor", "IfcWindow"):
         close = points[((points >= corners.min(axis=0)) & (points <= corners.max(axis=0))).all(axis=1)]
         hit += len(close) and (Delaunay(corners, qhull_options="QJ").find_simplex(close) >= 0).sum()
-    for corners, triangles in meshes(model, "IfcWall"):
+    for corners, triangles in meshes(model, "IfcWall", "IfcBuildingElementPart"):
         outline = shapely.multilinestrings(shapely.linestrings(corners[triangles][:, :, :2]))
         beside = (level[:, 2] > corners[:, 2].min() - 0.3) & (level[:, 2] < corners[:, 2].max() + 0.3) & ~near
         near[beside] = shapely.dwithin(outline, shapely.points(level[beside, :2]), 0.4)
