@@ -1,7 +1,7 @@
 """Buildings that just fail, each given one flaw: python -m benchmarks.flaws [--count 5000] [--first 0]
 
-None may pass. A flaw is one that the rest of the export can betray. So the pipe at which a service enters is
-never deleted, moved or shortened: that gives a sound model, which begins somewhere else.
+None may pass. A flaw is one that the rest of the export can betray. So the pipe at which a service enters or
+leaves is never deleted, moved or shortened: that gives a sound model, which begins somewhere else.
 """
 
 import argparse
@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import ifcsize
-from benchmarks.tight_buildings import BUILDINGS, ENTRY, PRESSURES, settings_at
+from benchmarks.tight_buildings import BUILDINGS, ENTRY, PRESSURES, drainage, settings_at
+from sample_models.drains import OUTFALL
 from sample_models.toolkit import Building, Export, to_ifc
 from sample_models.toolkit.assembly import Link
 from sample_models.toolkit.parts import Connector, Part
@@ -110,7 +111,7 @@ def _any(part: Part) -> bool:
 
 
 def _inside(part: Part) -> bool:
-    return part.tag != ENTRY
+    return part.tag not in (ENTRY, OUTFALL)
 
 
 # Each flaw, and the parts that can have it.
@@ -134,6 +135,8 @@ class Case(NamedTuple):
     ports: bool
 
     def model(self) -> Tampered:
+        if self.service == "drainage":
+            return Tampered(drainage(self.variant))
         return Tampered(BUILDINGS[self.service](random.Random(self.variant)))
 
     def check(self, model: Tampered, kpa: float) -> ifcsize.Result:
@@ -147,6 +150,8 @@ class Case(NamedTuple):
 
     def verdict_at(self, margins: int) -> str:
         """That of the unflawed building, with so many margins of pressure more than it needs."""
+        if self.service == "drainage":
+            return self.check(Tampered(drainage(self.variant, margins < 0)), 0).verdict
         return self.check(self.model(), _needed_kpa(self) + margins * PRESSURES[self.service][2]).verdict
 
 
@@ -167,12 +172,13 @@ class Trial(NamedTuple):
     verdict: str
 
 
-def trial(seed: int, variants: int = VARIANTS) -> Trial:
+def trial(seed: int, variants: int = VARIANTS, service: str = "") -> Trial:
     """Give one flaw to a building that misses its pressure by the margin, and check it."""
     chance = random.Random(seed)
     case = Case(
         chance.choice(["water", "water", "heating", "gas"]), chance.randrange(variants), chance.random() < 0.5
     )
+    case = case._replace(service=service or case.service)
     model, flaw = case.model(), chance.choice(list(FLAWS))
     parts = [part for part in model.parts if FLAWS[flaw](part)]
     # Each kind of element as often as any other, or nearly all would be pipes and elbows.
@@ -181,16 +187,17 @@ def trial(seed: int, variants: int = VARIANTS) -> Trial:
     element = f"{part.product.name} {part.guid}"
     flaw(model, part, chance)
     try:
-        verdict = case.check(model, _needed_kpa(case) - PRESSURES[case.service][2]).verdict
+        kpa = _needed_kpa(case) - PRESSURES[case.service][2] if case.service in PRESSURES else 0
+        verdict = case.check(model, kpa).verdict
     except ifcsize.IfcSizeError:
         verdict = "refused"
     return Trial(case, flaw.__name__, element, verdict)
 
 
-def cases(variants: int = VARIANTS) -> list[Case]:
+def cases(variants: int = VARIANTS, only: str = "") -> list[Case]:
     return [
         Case(service, variant, ports)
-        for service in BUILDINGS
+        for service in ([only] if only else BUILDINGS)
         for variant in range(variants)
         for ports in (True, False)
     ]
@@ -200,21 +207,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument(
+        "--service", default="", choices=[*BUILDINGS, "drainage"], help="default: all but drainage"
+    )
     arguments = parser.parse_args()
-    sound = sum((case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass") for case in cases())
+    unflawed = cases(only=arguments.service)
+    sound = sum((case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass") for case in unflawed)
     print(
-        f"{sound} of {len(cases())} unflawed buildings fail just under their pressure, and pass just over it"
+        f"{sound} of {len(unflawed)} unflawed buildings fail just past their limit, and pass just within it"
     )
     verdicts: Counter[str] = Counter()
     for seed in range(arguments.first, arguments.first + arguments.count):
-        result = trial(seed)
+        result = trial(seed, service=arguments.service)
         verdicts[result.verdict] += 1
         if result.verdict == "pass":
             print(f"Seed {seed} passes: {result}", flush=True)
     print(
         ", ".join(f"{verdict} {verdicts[verdict]}" for verdict in ("pass", "fail", "incomplete", "refused"))
     )
-    raise SystemExit(bool(verdicts["pass"]) or sound < len(cases()))
+    raise SystemExit(bool(verdicts["pass"]) or sound < len(unflawed))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import random
 from itertools import pairwise
 
+from sample_models.drains import drains
 from sample_models.toolkit import Building, catalogue, pp, steel
 
 STOREY_M = 3.0
@@ -89,6 +90,22 @@ def gas(chance: random.Random) -> Building:
     return building
 
 
+# Drains have no pressure. Each variant misses one limit: an argument of `drains`, failing and passing.
+DRAIN_LIMITS = (
+    ("basin_x", 3.05, 2.85),  # its branch is just over, or under, 4 m long
+    ("slope", 0.009, 0.011),
+    ("shared_mm", 40, 50),
+    ("vent_mm", 90, 110),
+    ("drain_slope", 0.004, 0.006),
+)
+
+
+def drainage(variant: int, fails: bool = True) -> Building:
+    """One or two bathrooms on a stack."""
+    name, failing, passing = DRAIN_LIMITS[variant % len(DRAIN_LIMITS)]
+    return drains(storeys=1 if variant in (6, 7) else 2, **{name: failing if fails else passing})
+
+
 BUILDINGS = {"water": water, "heating": heating, "gas": gas}
 # By service: the setting that gives its pressure, that setting's units in a kPa, and the margin in kPa.
 PRESSURES = {
@@ -99,5 +116,7 @@ PRESSURES = {
 
 
 def settings_at(service: str, kpa: float) -> dict:
+    if service == "drainage":
+        return {"sizing": {"services": [service]}}
     key, units, _ = PRESSURES[service]
     return {service: {key: kpa * units}, "sizing": {"services": [service]}}

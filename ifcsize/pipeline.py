@@ -15,14 +15,16 @@ from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
-from ifcsize.model.remarks import Flag, Judged, Remark, Remarking, gather
-from ifcsize.model.vocabulary import COLD, SERVICE_OF
+from ifcsize.model.remarks import Flag, Judged, Remark, Remarking, assume, gather
+from ifcsize.model.vocabulary import COLD, SERVICE_OF, WASTE
 from ifcsize.network.build import build_network
 from ifcsize.network.graph import Graph
 from ifcsize.services.circulation.service import calculate_circulation
 from ifcsize.services.common.basis import sizing_basis
 from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.quantities import bill_of_quantities, totals
+from ifcsize.services.drainage.pipework import Drains, count_drains, find_drains
+from ifcsize.services.drainage.service import calculate_drainage
 from ifcsize.services.gas.service import calculate_gas
 from ifcsize.services.heating.service import calculate_heating
 from ifcsize.services.water.country import propose_method
@@ -51,7 +53,8 @@ def calculate(
     spec, services = Specification(graph, settings, library, mode), settings.sizing.services
     progress("Sizing" if mode == "size" else "Checking")
     shower = choose_method(settings.water).draw(library.fixtures["shower"], COLD, True)
-    run = tried(graph, settings, shower, mode, partial(_run, settings, library))
+    drains = find_drains(model, graph, connections) if "drainage" in services else None
+    run = tried(graph, settings, shower, mode, partial(_run, settings, library, drains))
     calculation, demand = run.calculation, run.demand
     named = {guid for guid, entry in settings.elements.items() if entry.source}
     lost = bool(named) and not named <= {each.guid for each in model.elements}
@@ -72,6 +75,10 @@ def calculate(
         *check_plausibility(graph, calculation),
         *settings_remarks(settings),
     ]
+    if drains:
+        graph = graph.with_medium(drains.pipework, WASTE)
+    if idle_drains := 0 if drains else count_drains(graph, connections):
+        remarks.append(assume("drainage.offer", 2, pipes=idle_drains))
     remarks += check_blocks(
         graph, services, calculation, [each for each in remarks if isinstance(each, Flag)]
     )
@@ -108,6 +115,7 @@ def calculate(
         open_ends=inventory.open_end_rows(graph, connections.open_ends),
         other_types=inventory.other_types(graph),
         fabric=model.fabric,
+        idle_drains=idle_drains,
     )
 
 
@@ -125,10 +133,18 @@ def _network(
 
 
 def _run(
-    settings: Settings, library: Library, graph: Graph, mode: str, least_bores_mm: Mapping[int, float]
+    settings: Settings,
+    library: Library,
+    drains: Drains | None,
+    graph: Graph,
+    mode: str,
+    least_bores_mm: Mapping[int, float],
 ) -> Run:
     spec = Specification(graph, settings, library, mode, least_bores_mm)
     (calculation, demand), remarks = gather(_services(graph, settings, library, spec))
+    if drains:
+        drained, more = gather(calculate_drainage(graph, drains, settings, library, spec))
+        calculation, remarks = combine([calculation, drained]), remarks + more
     return Run(calculation, demand, remarks)
 
 

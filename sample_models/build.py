@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from sample_models.drains import drains
 from sample_models.flats import flats
 from sample_models.house import house
 from sample_models.toolkit import Building, Export, write
@@ -17,6 +18,7 @@ SAMPLES: dict[str, tuple[Callable[[], Building], Export]] = {
     "flats": (flats, Export()),
     "flats_faulty": (partial(flats, faulty=True), Export()),
     "washroom": (washroom, Export()),
+    "drains": (drains, Export()),
 }
 
 

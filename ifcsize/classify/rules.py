@@ -32,7 +32,7 @@ MEANINGS = (
     "tap",
 )
 PARTS = ("tap", "tray", "head", "handset", "cistern", "flush_valve", "casework")
-RULE_MEDIA = (*(m for m in v.MEDIA if m != v.UNKNOWN), v.ANY_WATER, v.ANY_HEATING, NOTHING)
+RULE_MEDIA = (*(m for m in v.MEDIA if m not in (v.UNKNOWN, v.WASTE)), v.ANY_WATER, v.ANY_HEATING, NOTHING)
 _RESULTS = ("category", "medium", "series", "property")
 _LISTS = ("classes", "types", "media", "refines")
 _TEXTS = ("words", "with_words", "without_words", "systems", "materials", "layers", "classifications")

@@ -39,10 +39,13 @@ def check_coverage(
 ) -> Remarking[dict[int, Phrase]]:
     """Report loose pipework, outlets that nothing feeds, and open ends. Gives why each pipe has no size."""
     coverage, pipes = calculation.coverage, [each for each in graph.order if graph.roles[each].kind == PIPE]
-    judged = sum(in_scope(graph.media[each], services) for each in pipes)
+    calculated = {pipe.index for pipe in calculation.pipes}
+    # The drains are still OTHER in this graph, so that a supply that is mistaken for one is found.
+    drains = {each for each in pipes if graph.media[each] == OTHER and each in coverage.reached}
+    judged = sum(in_scope(graph.media[each], services) for each in pipes) + len(drains)
+    pipes = [each for each in pipes if each not in drains]
     yield from (Judged(rule, judged) for rule in _ON_EVERY_PIPE)
     reasons = {**coverage.unsized, **(yield from _out_of_scope(graph, services, pipes))}
-    calculated = {pipe.index for pipe in calculation.pipes}
     loose, reported = yield from _loose_parts(graph, coverage, pipes, calculated, reasons.keys())
     yield from check_outlets(graph, fixtures, services, calculation, reported)
     yield from _loose_devices(graph, calculation)

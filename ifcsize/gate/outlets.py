@@ -19,6 +19,7 @@ from ifcsize.model.vocabulary import (
     SERVICE_OF,
     SUPPLY,
     UNKNOWN,
+    WASTE,
 )
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.calculation import Calculation
@@ -43,7 +44,7 @@ def check_outlets(
     unpiped: dict[str, list[int]] = {}
     half: dict[str, list[int]] = {}
     judged: Counter[str] = Counter()
-    fed = {(row.index, row.medium) for row in calculation.outlets}
+    fed = {(row.index, row.medium) for row in calculation.outlets if row.medium != WASTE}
     fed_anyhow = {element for element, _ in fed}
     for element in graph.order:
         role, each = graph.roles[element], graph.elements[element]

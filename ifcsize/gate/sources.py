@@ -46,7 +46,10 @@ def judge_sources(
                     medium=medium,
                     why=why,
                 )
-    return [replace(row, source_evidence=known.get(row.source, EVIDENT)) for row in calculation.networks]
+    return [
+        replace(row, source_evidence=known.get(row.source, row.source_evidence or EVIDENT))
+        for row in calculation.networks
+    ]
 
 
 def _is_plainly_the_service(graph: Graph, element: int, calculated: Set[int]) -> bool:

@@ -19,6 +19,7 @@ NOTHING_CHECKED = "nothing-checked"
 _RULES_BY_SERVICE = {
     "water": ("velocity", "minimum-size", "low-pressure", "high-pressure"),
     "heating": ("gradient",),
+    "drainage": ("slope", "capacity", "vent", "minimum-size"),
     "gas": ("velocity", "low-pressure", "high-pressure", "wall-stress", "gas-regulator"),
 }
 

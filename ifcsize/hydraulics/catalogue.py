@@ -11,7 +11,7 @@ from ifcsize.model.remarks import Source
 
 PLASTICS = ("pp", "pe-x", "multilayer", "pe", "pb", "pvc", "cpvc", "plastic")
 METALS = ("steel", "copper", "stainless")
-USES = ("cold", "hot", "heating", "gas")
+USES = ("cold", "hot", "heating", "gas", "drain")
 # The table of ζ that belongs to the usual joints of each material.
 FITTINGS_OF = {
     "pp": "pp",

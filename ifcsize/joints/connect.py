@@ -23,7 +23,7 @@ def connect(model: Model, roles: Sequence[Role], settings: Settings) -> Connecti
     """Join the model's pipework and settle its media."""
     joined = find_joints(survey_of(model, roles, settings))
     graph, survey = joined.graph, joined.graph.survey
-    ends = find_open_ends(survey, graph, joined.parts)
+    ends = all_ends = find_open_ends(survey, graph, joined.parts)
     entries = {end.element for end in ends if not roles[end.element].category.endswith("tee")}
     media = settle_media(survey, graph, entries)
     ends = [end for end in ends if media.of_elements[end.element] != v.OTHER]
@@ -35,9 +35,8 @@ def connect(model: Model, roles: Sequence[Role], settings: Settings) -> Connecti
         *_inferred(model, media.joints),
         *media.flags,
     )
-    return Connections(
-        with_true_gaps(survey, media.joints), media.of_elements, ends, dict(survey.copies), flags
-    )
+    joints = with_true_gaps(survey, media.joints, "drainage" in settings.sizing.services)
+    return Connections(joints, media.of_elements, ends, dict(survey.copies), flags, all_ends)
 
 
 def _replaced(model: Model, links: Iterable[Link]) -> Iterator[Flag]:

@@ -44,3 +44,4 @@ class Connections(Struct, frozen=True):
     open_ends: list[OpenEnd] = []
     copies: dict[int, int] = {}  # an overlapping duplicate to its original
     flags: Sequence[Flag] = ()
+    all_ends: Sequence[OpenEnd] = ()  # the open ends of every medium, with no search for their nearest

@@ -91,6 +91,15 @@ class PipeRow(Struct, frozen=True):
     diameter_basis: str = ""  # of the drawn size
 
 
+class DrainRow(Struct, frozen=True):
+    """What a section of the drains has in place of pressures."""
+
+    part: str  # branch, stack, drain, vent, rising main or no flow
+    dn: int | None
+    slope_percent: float | None  # where it is flattest; None for a stack or vent
+    capacity_l_s: float | None  # None where the standard sets none
+
+
 class SectionRow(Struct, frozen=True):
     """A run of one flow and size. loss_pa = gradient_pa_m × length_m + local_pa + equipment_pa."""
 
@@ -122,6 +131,7 @@ class SectionRow(Struct, frozen=True):
     note: str = ""  # why its figures are provisional
     flow_basis: str = ""  # gas: each class's count, load and fG
     equipment_items: tuple[tuple[str, float], ...] = ()  # what equipment_pa is made of: what, and its Pa
+    drain: DrainRow | None = None  # a drain's `total` is its ΣDU, and it flows into its parent
 
     @property
     def is_unsized(self) -> bool:
@@ -215,8 +225,8 @@ class NetworkRow(Struct, frozen=True):
     """All that one source feeds. A water network includes the hot side of its heaters."""
 
     name: str  # "Water 1"
-    service: str  # water, circulation, heating or gas
-    source: str  # GlobalId
+    service: str  # water, circulation, heating, gas or drainage
+    source: str  # GlobalId; for drainage, of the outfall
     source_basis: str
     source_position: Point | None
     peak_l_s: float
@@ -389,6 +399,7 @@ class Outcome(Struct, frozen=True):
     storeys: dict[str, float] = field(default_factory=dict)  # name to level in m, as in Model.storeys
     open_ends: list[OpenEndRow] = field(default_factory=list)  # of every medium, sources included
     other_types: set[str] = field(default_factory=set)  # type keys of the elements that have no row
+    idle_drains: int = 0  # waste pipes that were left out, as drainage was not asked for
     fabric: LazyFabric = NO_FABRIC  # `outcome.fabric()` reads the walls, for those who draw a plan
 
     def elements_by_guid(self) -> dict[str, ElementRow]:

@@ -6,9 +6,10 @@ CIRCULATION = "circulation"
 SUPPLY = "heating_supply"
 RETURN = "heating_return"
 GAS = "gas"
+WASTE = "waste_water"  # only while drainage is in scope; otherwise drains are OTHER
 OTHER = "other"
 UNKNOWN = "unknown"
-MEDIA = (COLD, HOT, CIRCULATION, SUPPLY, RETURN, GAS, OTHER, UNKNOWN)
+MEDIA = (COLD, HOT, CIRCULATION, SUPPLY, RETURN, GAS, WASTE, OTHER, UNKNOWN)
 
 # What a system says when it names the service but not the side. The network stage settles these.
 ANY_WATER = "water"
@@ -21,6 +22,7 @@ SERVICE_OF = {
     SUPPLY: "heating",
     RETURN: "heating",
     GAS: "gas",
+    WASTE: "drainage",
 }
 
 PIPE = "pipe"

@@ -74,6 +74,7 @@ _NETWORK = (
     "capacity_kw",
     "path_loss_kpa",
 )
+_DRAIN = ("part", "dn", "slope_percent", "capacity_l_s")
 _PLANT = ("guid", "category", "size", "flow_l_s", "loss_kpa", "pressure_kpa", "basis")
 _CIRCUIT = (
     "guid",
@@ -222,6 +223,11 @@ def as_dict(outcome: Outcome) -> dict[str, Any]:
         "sources": [_fields(row, ("subject", "source", "grade")) for row in outcome.sources],
         "sections": [
             {"network": network.name, **_fields(section, _SECTION), "size": _size(section.size)}
+            | (
+                {"drain": _fields(section.drain, _DRAIN) | {"units_l_s": _plain(section.total)}}
+                if section.drain
+                else {}
+            )
             for network in outcome.networks
             for section in network.sections
         ],

@@ -81,6 +81,8 @@ def _main_settings(outcome: Outcome, library: Library) -> Iterator[str]:
     )
     yield from ("", "[sizing]", _default("sizing", "strategy", " or ".join(_allowed("sizing", "strategy"))))
     yield _default("sizing", "services", "remove what is not yours to calculate")
+    if outcome.idle_drains:
+        yield '## The model has drains. To calculate them too, add "drainage" to services.'
     if "water" in services:
         yield from _water(library, outcome.proposal)
     if v.CIRCULATION in services:
@@ -98,6 +100,8 @@ def _main_settings(outcome: Outcome, library: Library) -> Iterator[str]:
         yield _default("gas", "calorific_value_mj_m3")
         yield _default("gas", "meter_loss_mbar")
         yield from _series("series", "gas", library)
+    if "drainage" in services:
+        yield from ("", "[drainage]", _default("drainage", "system", "of EN 12056-2: 1, 2 or 4"))
     if outcome.open_ends:
         yield from ("", "[network]", _default("network", "tolerance_mm", "ends this close are joined"))
         yield _default("network", "fixture_reach_mm", "a pipe may stop this short of its fixture")

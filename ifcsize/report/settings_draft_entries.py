@@ -164,10 +164,14 @@ class _Todo:
         services = Counter(network.service for network in self._outcome.networks)
         for network in self._outcome.networks:
             note = f"{network.name} is fed from the {network.source_basis} at {self._label(network.source)}, "
+            if network.service == "drainage":
+                note = f"{network.name} leaves at {self._label(network.source)}, "
             note += f"{place(network.source_position)}."
             keys: Keys = {}
             several = services[network.service] > 1
-            if network.source_basis in ("meter", "open end"):
+            if network.source_basis == "outfall":
+                keys["source"] = ("true", "if it leaves the building there")
+            elif network.source_basis in ("meter", "open end"):
                 keys["source"] = ("true", "confirm all the sources of a service, or none" * several)
                 if several and network.service in ("water", "gas"):
                     keys["supply_pressure_kpa"] = (BLANK, "only if it differs from the others")
@@ -242,6 +246,11 @@ class _Todo:
 
     def _draw(self, guid: str) -> Keys:
         medium = self._rows[guid].medium if guid in self._rows else v.UNKNOWN
+        if medium in (v.WASTE, v.OTHER):
+            return {
+                "discharge_l_s": (BLANK, "the discharge unit of what drains into it; 0 for a vent"),
+                "flow_l_s": (BLANK, "or a steady or pumped flow"),
+            }
         remark = "if it feeds something outside the model"
         keys: Keys = {} if medium in (v.SUPPLY, v.RETURN, v.GAS) else {"flow_l_s": (BLANK, remark)}
         if medium not in (v.COLD, v.HOT, v.CIRCULATION):

@@ -42,7 +42,8 @@ def tables(outcome: Outcome) -> list[Table]:
     """The main tables, and those of the others that have rows."""
     rows = outcome.elements_by_guid()
     gas = [network for network in outcome.networks if network.service == GAS]
-    wet = [network for network in outcome.networks if network.service != GAS]
+    wet = [network for network in outcome.networks if network.service not in (GAS, "drainage")]
+    drains = [network for network in outcome.networks if network.service == "drainage"]
     found = [
         _findings(outcome.findings, rows),
         _table("Rules", outcome.rules, _RULES),
@@ -50,6 +51,7 @@ def tables(outcome: Outcome) -> list[Table]:
         _table("Networks", outcome.networks, _NETWORKS),
         _table("Calculation", _within(wet, "sections"), _section_columns(is_gas=False)),
         _table("Gas calculation", _within(gas, "sections"), _section_columns(is_gas=True)),
+        _table("Drain calculation", _within(drains, "sections"), _DRAINS),
         _table("Pipes", _pipes_in_order(outcome), [*_identity(rows, lambda pipe: pipe.guid), *_PIPES]),
         _table("Outlets", outcome.outlets, [*_identity(rows, lambda outlet: outlet.guid), *_OUTLETS]),
         _table(
@@ -303,6 +305,25 @@ _CIRCUITS = [
     _field("Presetting", "row.presetting"),
     _field("Supply temperature (°C)", "row.supply_temperature_c", 1),
     _field("End temperature (°C)", "row.end_temperature_c", 1),
+]
+_DRAINS = [
+    _field("Section", "row.name"),
+    _field("Flows into", "row.parent"),
+    _field("Network", "network.name"),
+    _field("Part", "row.drain.part"),
+    _field("Storey", "row.storey"),
+    _field("Length (m)", "row.length_m", 2),
+    _field("Outlets", "row.outlet_count", 0),
+    _field("Discharge units (l/s)", "row.total", 2),
+    _field("Flow (l/s)", "row.flow_l_s", 3),
+    _field("Series", "row.size.series"),
+    _field("Size", "row.size.label"),
+    _field("Bore (mm)", "row.size.bore_mm", 1),
+    _field("DN", "row.drain.dn", 0),
+    _field("Slope (%)", "row.drain.slope_percent", 2),
+    _field("Capacity (l/s)", "row.drain.capacity_l_s", 2),
+    _field("Size set by", "row.limit"),
+    _field("Note", "row.note"),
 ]
 _WARM = [
     _field("Network", "network.name"),

@@ -14,7 +14,7 @@ NotNegative = Annotated[float, Field(ge=0, lt=1e7, strict=True)]
 WaterTemperature = Annotated[float, Field(ge=1, le=110, strict=True)]
 Medium = Literal["cold_water", "hot_water", "circulation", "heating_supply", "heating_return", "gas", "other"]
 Deciding = Literal["cautious", "stated", "body"]  # which witness decides where they disagree
-Service = Literal["water", "heating", "gas"]
+Service = Literal["water", "heating", "gas", "drainage"]
 
 
 class Project(Section):
@@ -151,6 +151,12 @@ class Gas(Section):
         return self
 
 
+class Drainage(Section):
+    """Waste water, if sizing.services has "drainage"."""
+
+    system: Literal[1, 2, 4] = 1  # of EN 12056-2
+
+
 class Tables(Section):
     """The user's CSV files, laid over the tables of the same name."""
 
@@ -204,6 +210,7 @@ class Override(Section):
     rated_flow_l_s: Positive | None = None  # the flow at which loss_kpa holds
     flow_l_s: NotNegative | None = None
     continuous: bool = False
+    discharge_l_s: NotNegative | None = None  # its discharge unit
     required_kpa: NotNegative | None = None
     usage_unit: str | None = None
     load_kw: Positive | None = None
@@ -233,6 +240,7 @@ class Settings(Section):
     circulation: Circulation = Circulation()
     heating: Heating = Heating()
     gas: Gas = Gas()
+    drainage: Drainage = Drainage()
     route: Route = Route()
     tables: Tables = Tables()
     mappings: Mappings = Mappings()

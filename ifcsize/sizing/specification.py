@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ifcsize.errors import IfcSizeError
 from ifcsize.hydraulics.catalogue import Series, Size, drawn_size, find_series
 from ifcsize.model.roles import Role
-from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, RETURN, SUPPLY
+from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, RETURN, SUPPLY, WASTE
 from ifcsize.network.graph import Graph
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library
@@ -104,6 +104,8 @@ class Specification:
 
     def fallback(self, medium: str) -> Series:
         """The series of a pipe whose own material does not tell."""
+        if medium == WASTE:
+            return self._library.series["pp-ht"]
         plain = "steel" if medium == GAS else "pp-pn20"
         default = self._library.series[self._local.get(USE_OF[medium], self._local.get(plain, plain))]
         return self.given.get(medium) or self.usual.get(medium) or default
@@ -113,6 +115,10 @@ class Specification:
         role = self._roles[element]
         if role.override.series:
             return self._find(role.override.series)
+        if medium == WASTE:
+            named, listed = self._library.series.get(role.series), self._library.series.values()
+            alike = (each for each in (named, *listed) if named and each and each.material == named.material)
+            return next((each for each in alike if "drain" in each.uses), self.fallback(medium))
         if medium not in self.given and self._fit(own := self.own(role, medium), medium):
             return self._library.series[own]
         return self.fallback(medium)
@@ -126,7 +132,7 @@ class Specification:
         return known
 
     def _work_out_drawn(self, role: Role, medium: str, series: Series) -> Drawn:
-        own = self._library.series.get(self.own(role, medium))
+        own = None if medium == WASTE else self._library.series.get(self.own(role, medium))
         # "PP" does not say which wall, so there the series of the settings holds.
         if own and not role.override.series and (own.material != series.material or role.bore_m):
             series = own
@@ -141,7 +147,7 @@ class Specification:
                     series.sizes[0].inches
                 ):
                     found, _ = drawn_size(other, outer, bore, nominal)
-                    if found in other.sizes:
+                    if found in other.sizes and "drain" not in other.uses:
                         return Drawn(found, False)
         return Drawn(size, estimated)
 

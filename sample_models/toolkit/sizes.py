@@ -14,6 +14,7 @@ PP_PN20_WALL_MM = {
     90: 15,
     110: 18.4,
 }
+PP_HT_WALL_MM = {32: 1.8, 40: 1.8, 50: 1.8, 75: 1.9, 90: 2.2, 110: 2.7, 125: 3.1, 160: 3.9}
 # EN 10255, medium series: DN to outside diameter and wall.
 STEEL_MM = {
     15: (21.3, 2.6),
@@ -35,6 +36,11 @@ class Size(NamedTuple):
 def pp(outer_mm: int) -> Size:
     """Polypropylene, PN 20."""
     return Size(outer_mm, round(outer_mm - 2 * PP_PN20_WALL_MM[outer_mm], 1), outer_mm, "PP-R PN20")
+
+
+def pp_ht(outer_mm: int) -> Size:
+    """Polypropylene waste pipe."""
+    return Size(outer_mm, round(outer_mm - 2 * PP_HT_WALL_MM[outer_mm], 1), outer_mm, "PP-HT")
 
 
 def steel(dn: int) -> Size:

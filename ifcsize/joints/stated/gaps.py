@@ -12,14 +12,14 @@ from ifcsize.model import vocabulary as v
 from ifcsize.model.joints import Joint
 
 
-def with_true_gaps(survey: Survey, joints: Sequence[Joint]) -> list[Joint]:
+def with_true_gaps(survey: Survey, joints: Sequence[Joint], with_drains: bool) -> list[Joint]:
     """The joints, with no gap where only their ports are misplaced."""
     doubtful = [
         number
         for number, joint in enumerate(joints)
         if joint.gap_m > survey.tolerance_m
         and joint.basis in ("ports", "settings")
-        and joint.medium in v.SERVICE_OF
+        and (joint.medium in v.SERVICE_OF or with_drains)
     ]
     lines = survey.axes.lines
     solids = mesh(

@@ -6,6 +6,7 @@ from itertools import compress
 
 from ifcsize.model.outcome import NetworkRow, SectionRow
 from ifcsize.report.pdf.document import AnyRow, Cell, Column, Document, Row, figure
+from ifcsize.report.pdf.drain_sheet import DRAIN_KEY, add_drain_table
 from ifcsize.report.pdf.font import short, short_quotes
 from ifcsize.report.pdf.formatting import (
     COMPLETE_LISTS,
@@ -46,7 +47,8 @@ def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: l
     if not shown:
         return
     document.chapter(SHEET, LANDSCAPE)
-    document.note(_KEY)
+    if any(each.network.service != "drainage" for each in shown):
+        document.note(_KEY)
     if dropped:
         failing = sum(fails(each, lookup) for each in dropped)
         names = listed([each.name for each in dropped], 30)
@@ -66,6 +68,9 @@ def add_sheet(document: Document, lookup: Lookup, shown: list[Shown], dropped: l
                 f"of which {each.failing_left_out:,} fail a rule. The JSON and XLSX results have them all.",
                 colour=AMBER,
             )
+        if each.network.service == "drainage":
+            add_drain_table(document, lookup, each, SIZE)
+            continue
         is_hungarian = each.network.service == "water" and method == HUNGARIAN
         if is_hungarian:
             document.note(_HUNGARIAN_KEY)
@@ -84,7 +89,9 @@ def _usual_series(sections: list[SectionRow]) -> dict[str, str]:
 
 def _preamble(shown: Shown, series: dict[str, str], system: UnitSystem) -> Iterator[str]:
     network, units = shown.network, units_of(shown.network.service, system)
-    if not is_closed(network):
+    if network.service == "drainage":
+        yield DRAIN_KEY
+    elif not is_closed(network):
         supply = units.say_pressure(network.supply_kpa, 2)
         yield f"Pressure at the source: {supply}{', assumed' * network.supply_assumed}."
     for medium, name in series.items():

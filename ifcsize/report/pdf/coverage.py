@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ifcsize.model.outcome import FixtureRow, Outcome
-from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN
+from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN, WASTE
 from ifcsize.report.pdf.document import AnyRow, Cell, Row
 from ifcsize.report.pdf.formatting import titled
 from ifcsize.report.pdf.page import AMBER, INK
@@ -51,7 +51,9 @@ def coverage_rows(outcome: Outcome) -> Iterator[AnyRow]:
         key = pipe.medium, pipe.status != "unsized"
         pipes[key] += 1
         metres[key] = metres.get(key, 0.0) + (pipe.length_m or 0.0)
-    outlets.update((each.medium, each.pressure_kpa is not None) for each in outcome.outlets)
+    outlets.update(
+        (each.medium, each.pressure_kpa is not None or each.medium == WASTE) for each in outcome.outlets
+    )
     outlets.update((medium, False) for _, medium in unreached(outcome))
     for medium in MEDIA:
         done, undone = (medium, True), (medium, False)

@@ -58,9 +58,14 @@ def network_row(network: NetworkRow, lookup: Lookup) -> list[str | Cell]:
         "pump to be chosen" if has is None else units.say_pressure(has) + ", assumed" * network.supply_assumed
     )
     figures = AMBER if network.is_provisional else INK
-    return [
+    first = (
         Cell(network.name, RED if fails(network, lookup) else INK, True),
         Cell(units.say_flow(network.peak_l_s), figures),
+    )
+    if network.service == "drainage":
+        return [*first, "by gravity", "", ""]
+    return [
+        *first,
         Cell(given, RED if is_short else AMBER if network.supply_assumed else INK, is_short),
         Cell("head " * (is_closed(network) and needs is not None) + units.say_pressure(needs), figures),
         lookup.critical_name(network),
@@ -102,7 +107,8 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
     document.table(NETWORK_COLUMNS, [network_row(network, lookup)])
     evidence = f", {network.source_evidence}" * bool(network.source_evidence)
     place = f" ({where})" if (where := lookup.place_of(network.source)) else ""
-    source = f'Source: "{lookup.name_of(network.source)}"{place}. Basis: {network.source_basis}{evidence}.'
+    source = f'{_start_of(network)}: "{lookup.name_of(network.source)}"{place}.'
+    source += f" Basis: {network.source_basis}{evidence}."
     twins = f" {listed([each.name for each in shown.twins], 30)}: as {network.name}." * bool(shown.twins)
     document.note(source + twins, 6)
     if network.floor_kpa is not None:
@@ -127,6 +133,10 @@ def _add_overview(document: Document, lookup: Lookup, shown: Shown) -> set[str]:
         box = document.take(PROFILE_HEIGHT)
         draw_profile(document.page, box, network, lookup)
     return labelled
+
+
+def _start_of(network: NetworkRow) -> str:
+    return "Outfall" if network.service == "drainage" else "Source"
 
 
 def _caption(labelled: int, sections: int, lookup: Lookup) -> str:
@@ -158,7 +168,10 @@ def _overview(tree: Branches, lookup: Lookup) -> tuple[Scene, str]:
     labelled = [*ranked[: OVERVIEW_LABELS if len(sections) > 200 else None], *lent]
     scene = Scene([*sections, *lent], labelled, tree.critical, _unsized_near(network, sections, lookup))
     if network.source_position:
-        scene.start = network.source_position, f"Source {lookup.level(network.source_position[2])}"
+        scene.start = (
+            network.source_position,
+            f"{_start_of(network)} {lookup.level(network.source_position[2])}",
+        )
     scene.end, scene.devices = _critical_end(tree, sections, lookup), lookup.devices_in(sections)
     return scene, words + "." * bool(words)
 

@@ -85,6 +85,7 @@ def _likeness(section: SectionRow, lookup: Lookup) -> tuple[object, ...]:
         round(section.zeta, 3),
         round(section.equipment_pa),
         section.note,
+        section.drain,
         outlet and (outlet.category, outlet.required_kpa),
         tuple(lookup.failing.get(section.name, ())),
     )

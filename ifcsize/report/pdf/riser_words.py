@@ -64,6 +64,7 @@ class Words:
             figures = () if has is None else (Line(self.units.say_pressure(has), INK, True),)
             source = lookup.elements.get(network.source)
             name = titled(source.category) if source and source.kind in (EQUIPMENT, OUTLET) else "Source"
+            name = "Outfall" if network.service == "drainage" else name
             doubts = [Line("assumed")] * network.supply_assumed
             doubts += [Line("place guessed", AMBER)] * (network.source_evidence == "guessed")
             return Head(symbols.START, name, (*figures, *doubts))
@@ -87,10 +88,12 @@ class Words:
                 None, "From the hot pipe" * bool(section.outlet) or "No riser", self._setting(circuit)
             )
         if not section.outlet:
-            return Head(None, "No outlet")
+            return Head(None, "Vent" if section.drain and section.drain.part == "vent" else "No outlet")
         category = element.category if element else ""
         setting = self._setting(circuit) if section.medium != RETURN else ()
-        if network.service != "water" and section.total:
+        if section.drain:
+            setting = (Line(f"DU {lookup.system.say(section.total, 'l/s', 1)}", GREY),)
+        elif network.service != "water" and section.total:
             setting = (Line(lookup.system.say(section.total, "kW", 2), GREY), *setting)
         name = short(titled(category or "outlet"), 40)
         return Head(symbol_of(category, symbols.FIXTURE), name, setting, lookup.room_of(section.outlet))

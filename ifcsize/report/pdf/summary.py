@@ -232,8 +232,10 @@ class _Summary:
         outcome, notes = self.outcome, []
         if names := [each.name for each in outcome.networks if each.is_provisional]:
             notes.append((f"{listed(names, 6)}: {networks.PROVISIONAL_NOTE}", AMBER))
-        if names := [each.name for each in outcome.networks if each.source_evidence == "guessed"]:
-            notes.append((f"{listed(names, 6)}: where the supply enters is a guess.", AMBER))
+        guessed = [each for each in outcome.networks if each.source_evidence == "guessed"]
+        for is_drain, what in ((False, "the supply enters"), (True, "the drain leaves")):
+            if names := [each.name for each in guessed if (each.service == "drainage") == is_drain]:
+                notes.append((f"{listed(names, 6)}: where {what} is a guess.", AMBER))
         if note := unconfirmed_note(outcome.networks):
             notes.append((note, AMBER))
         if weak := [each for each in outcome.sources if basis.is_weak(each)]:

@@ -17,6 +17,7 @@ from ifcsize.model.vocabulary import (
     SUPPLY,
     UNKNOWN,
     VALVES,
+    WASTE,
 )
 from ifcsize.report.pdf.font import width_of
 from ifcsize.report.pdf.formatting import titled
@@ -29,6 +30,7 @@ MEDIUM_COLOURS: dict[str, Colour] = {
     SUPPLY: (0.76, 0.14, 0.42),
     RETURN: (0.0, 0.5, 0.52),
     GAS: (0.42, 0.46, 0.0),
+    WASTE: (0.45, 0.3, 0.15),
     OTHER: (0.55, 0.57, 0.6),
     UNKNOWN: INK,
 }

@@ -22,6 +22,7 @@ from ifcsize.model.vocabulary import (
     RETURN,
     SUPPLY,
     UNKNOWN,
+    WASTE,
 )
 from ifcsize.network.graph import Graph
 from ifcsize.sizing.sheet import Sheet
@@ -29,7 +30,7 @@ from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.specification import Specification
 from ifcsize.wording.sentences import word
 
-_PREFIX = {COLD: "C", HOT: "H", CIRCULATION: "R", SUPPLY: "HS", RETURN: "HR", GAS: "G"}
+_PREFIX = {COLD: "C", HOT: "H", CIRCULATION: "R", SUPPLY: "HS", RETURN: "HR", GAS: "G", WASTE: "W"}
 
 
 def finite(value: float) -> float | None:

@@ -1,0 +1,1 @@
+"""Gravity drainage of waste water, by EN 12056-2."""

@@ -1,0 +1,229 @@
+"""Drainage. Expected values are published, or are worked out by hand from the tables of EN 12056-2."""
+
+import csv
+from dataclasses import replace
+
+import pytest
+
+import ifcsize
+from benchmarks.flaws import cases, trial
+from ifcsize.services.drainage import standard
+from ifcsize.services.drainage.standard import Load, together
+from sample_models.drains import BASIN, OUTFALL, STACK_Y, WC, drains, with_waste
+from sample_models.toolkit import Building, Export, catalogue, write
+from sample_models.toolkit.sizes import pp_ht
+
+ON = {"sizing": {"services": ["drainage"]}}
+GULLY = replace(
+    with_waste(catalogue.SHOWER, 0.05),
+    name="Gully",
+    ifc_class="IfcWasteTerminal",
+    predefined_type="FLOORTRAP",
+)
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(building, mode="check", ports="linked", **settings):
+        path = write(building, tmp_path / "model.ifc", Export(ports=ports))
+        return getattr(ifcsize, mode)(path, ON | settings).to_dict()
+
+    return run
+
+
+def rules(result):
+    return {each["rule"] for each in result["findings"] if each["severity"] in ("error", "blocked")}
+
+
+def flow(*units):
+    return together(Load(each, each) for each in units).flow_l_s(0.5)
+
+
+@pytest.mark.parametrize(
+    ("units", "expected"),
+    [
+        ((0.8, 0.5), 0.8),
+        ((0.8, 0.5, 0.5), 0.8),
+        ((0.8, 0.5, 0.5, 2.5), 2.5),
+        ((0.8, 0.8), 0.8),
+        ((0.5, 0.5), 0.5),
+        ((0.8, 0.8, 0.5, 0.5), 0.806),
+        ((0.8, 0.8, 0.5, 0.5, 0.8, 0.8), 1.02),
+    ],
+)
+def test_the_two_bathrooms_of_wavin_italia(units, expected):
+    assert flow(*units) == pytest.approx(expected, abs=0.005)
+
+
+def test_the_stack_of_the_durgo_guide():
+    table = standard.appliances(2)
+    counts = {"bath": 3, "washbasin": 4, "wc_cistern": 4, "dishwasher": 3, "sink": 4}
+    units = [table[name].units for name, count in counts.items() for _ in range(count)] + [1.2] * 4
+    assert (sum(units), flow(*units)) == pytest.approx((19.2, 2.19), abs=0.005)
+    assert standard.stack_l_s(70, True, False) < flow(*units) < standard.stack_l_s(80, True, False)
+
+
+def test_the_drains_of_izeg_at_one_percent():
+    dn_100, dn_125 = (standard.part_full(standard.least_bores()[dn], 0.01, 0.7)[0] for dn in (100, 125))
+    assert standard.part_full(79, 0.01, 0.7)[0] < 3.71 < dn_100 < 5.42 < dn_125
+
+
+def test_the_printed_capacities(shared):
+    with (shared / "reference" / "drains-capacity.csv").open(encoding="utf-8") as file:
+        cells = [row for row in csv.DictReader(file) if row["status"] == "ok"]
+    assert len(cells) == 24
+    for row in cells:
+        found, _ = standard.part_full(float(row["bore_mm"]), float(row["slope_percent"]) / 100, 0.5)
+        assert found == pytest.approx(float(row["printed_l_s"]), abs=0.105)
+
+
+@pytest.mark.parametrize("ports", ["linked", "none"])
+def test_the_sample_is_told_apart_and_sized(run, ports):
+    result = run(drains(), "size", ports, water={"building": "hotel"})
+    assert result["verdict"] == "pass"
+    assert result["networks"][0]["peak_l_s"] == pytest.approx(0.7 * (3 * 3.1) ** 0.5)
+    assert {(each["drain"]["part"], each["drain"]["dn"]) for each in result["sections"]} == {
+        *(("branch", dn) for dn in (40, 50, 90)),
+        *((part, 100) for part in ("stack", "vent", "drain")),
+    }
+    assert {each["medium"] for each in result["pipes"]} == {"waste_water"}
+
+
+def test_without_the_service_drains_are_only_offered(run):
+    result = run(drains(1), sizing={})
+    assert {each["medium"] for each in result["pipes"]} == {"other"}
+    assert any('add "drainage"' in each for each in result["assumptions"])
+
+
+def test_a_drain_is_no_supply(run):
+    building = drains(1)
+    building.system("cold_water").run([(5, 5, 0), (8, 5, 0)], pp_ht(32))
+    result = run(building, sizing={"services": ["water", "drainage"]})
+    named = {
+        guid for each in result["findings"] if each["rule"] == "disconnected" for guid in each["elements"]
+    }
+    assert {each["guid"] for each in result["outlets"]} <= named
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ({"basin_x": 3.2}, {"vent"}),
+        ({"slope": 0.0}, {"slope"}),
+        ({"slope": -0.02}, {"slope"}),
+        ({"shared_mm": 40}, {"capacity", "minimum-size"}),
+        ({"vent_mm": 75}, {"minimum-size"}),
+        ({"drain_slope": 0.002}, {"slope"}),
+    ],
+)
+def test_each_fault_is_found(run, arguments, expected):
+    assert rules(run(drains(2, **arguments))) == expected
+
+
+def test_system_2_allows_a_longer_branch_but_wants_a_steeper_one(run):
+    assert rules(run(drains(2, basin_x=3.2, slope=0.012), drainage={"system": 2})) == {"slope"}
+
+
+def test_a_vent_lifts_the_limit_of_length(run):
+    building = drains(2, basin_x=3.2)
+    start = (2.4, STACK_Y, 2.65 + 0.02 * 2.4)
+    building.system("other").run([start, (2.4, STACK_Y, 5), (0, STACK_Y, 5.1)], pp_ht(40))
+    result = run(building)
+    assert rules(result) == set()
+    assert sum(each["drain"]["part"] == "vent" for each in result["sections"]) >= 2
+
+
+def test_a_capped_stack_needs_a_vent(run):
+    building = drains(2)
+    building.system("other").caps.add((0.0, STACK_Y, 7.0))
+    assert rules(run(building)) == {"vent"}
+
+
+def test_a_continuous_flow_is_added_whole_and_enlarges_the_drain(run):
+    building = drains(2)
+    (last,) = building.tagged(OUTFALL)
+    links = [{a.part, b.part} for a, b in building.assemble()[1]]
+    (coupling,) = {part.guid for link in links if last in {each.guid for each in link} for part in link} - {
+        last
+    }
+    basin = next(part.guid for part in building.parts if "Washbasin" in part.product.name)
+    result = run(building, "size", elements={coupling: {"flow_l_s": 5.0}, basin: {"discharge_l_s": 0.3}})
+    assert result["networks"][0]["peak_l_s"] == pytest.approx(2.0 + 5.0)
+    # Half full at 2%, DN 125 carries 5.7 l/s and DN 150 10.9.
+    assert next(each["size"]["outer_mm"] for each in result["pipes"] if each["guid"] == last) == 160
+
+
+def test_a_fixture_with_no_drain_blocks_until_it_needs_none(run):
+    building = drains(2)
+    loose = building.place(BASIN[0], (8, 8, 0)).guid
+    assert [each["elements"] for each in run(building)["findings"] if each["severity"] == "blocked"] == [
+        [loose]
+    ]
+    assert run(building, elements={loose: {"discharge_l_s": 0}})["verdict"] == "pass"
+
+
+def test_a_second_outfall_blocks_until_it_is_stated(run):
+    building = drains(2)
+    waste = building.place(WC[0], (10, 0, 0))["waste"]
+    building.system("other").run([waste, (10, -2, 0.1)], pp_ht(110), tag="second")
+    assert rules(run(building)) == {"second-source"}
+    result = run(building, elements={guid: {"source": True} for guid in building.tagged("second")})
+    assert (result["verdict"], [each["source_evidence"] for each in result["networks"]]) == (
+        "pass",
+        ["evident", "stated"],
+    )
+
+
+@pytest.mark.parametrize(("run_m", "expected"), [(1, set()), (5, {"uncapped-branch"})])
+def test_an_open_end_is_tried_with_a_fixture(run, run_m, expected):
+    building = drains(2)
+    building.system("other").run([(0, STACK_Y, 1), (-run_m, STACK_Y, 1 + 0.02 * run_m)], pp_ht(50))
+    result = run(building)
+    assert rules(result) == expected
+    assert "open-end" in {each["rule"] for each in result["findings"]}
+
+
+@pytest.mark.parametrize("ports", ["linked", "none"])
+def test_a_gully_is_joined_and_counted(run, ports):
+    building = drains(2)
+    waste = building.place(GULLY, (-2, 0, 1.2))["waste"]
+    building.system("other").run([(0, STACK_Y, 1.2), (-2, STACK_Y, 1.24), waste], pp_ht(75))
+    result = run(building, ports=ports)
+    assert (result["verdict"], result["sections"][0]["drain"]["units_l_s"]) == ("pass", 2 * 3.1 + 1.5)
+
+
+def test_rainwater_is_left_out(run):
+    building = drains(2)
+    building.system("other", "Rainwater").run([(9, 9, 6), (9, 9, 0)], pp_ht(110))
+    result = run(building)
+    assert (result["verdict"], sum(not each["in_scope"] for each in result["pipes"])) == ("pass", 1)
+
+
+def test_a_pump_blocks_until_its_flow_is_given(run):
+    building = Building("Pumped")
+    building.storey("Cellar", 0)
+    system, waste = building.system("other"), building.place(BASIN[0], (0, 0, 0))["waste"]
+    system.run([waste, (0, -1, 0.48), (0, -1, 2.5)], pp_ht(50))
+    system.run([(0, -1, 2.5), (0, -4, 2.44)], pp_ht(110))
+    system.insert(catalogue.PUMP, (0, -0.6, 0.488), tag="pump")
+    assert "open-main" in rules(run(building))
+    result = run(building, elements={guid: {"flow_l_s": 3.0} for guid in building.tagged("pump")})
+    assert (rules(result), result["networks"][0]["peak_l_s"]) == (set(), 3.0)
+
+
+def test_a_sized_model_passes_its_check_and_every_output_is_written(tmp_path):
+    path = write(drains(2, shared_mm=40, vent_mm=75), tmp_path / "model.ifc", Export())
+    result = ifcsize.size(
+        path, ON, output=tmp_path / "out", formats=["ifc", "json", "pdf", "xlsx", "bcf", "junit"]
+    )
+    (sized,) = (tmp_path / "out").glob("*.ifc")
+    assert (result.verdict, ifcsize.check(sized, ON).verdict) == ("pass", "pass")
+
+
+@pytest.mark.parametrize("case", [each for each in cases(5, "drainage") if each.ports], ids=str)
+def test_the_unflawed_drains_fail_just_past_their_limit(case):
+    assert (case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass")
+
+
+def test_no_flaw_earns_a_pass():
+    assert [each for seed in range(30) if (each := trial(seed, service="drainage")).verdict == "pass"] == []
