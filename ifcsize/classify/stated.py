@@ -20,7 +20,14 @@ from ifcsize.model.stated import NOTHING_STATED, Figure, Figures, StatedFluid
 
 KV_PER_CV = 0.865
 _SAME = 0.02  # two figures this close are one, rounded differently
-_PAIR = re.compile(r"(?<![\d.,/])(\d{2,3}) ?(?:°C?)? ?/ ?(\d{2})(?![\d.,]| ?(?:mm|%))( ?°? ?F\b)?")
+_PAIR = re.compile(
+    r"(?<![\d.,/])(\d{2,3}) ?(?:°C?|°?F)? ?(?:/|[-–](?= ?\d+ ?°)) ?(\d{2}|\d{3}(?= ?°? ?F\b))"
+    r"(?![\d.,]| ?(?:mm|%))( ?°? ?F\b)?"
+)
+_CELSIUS = re.compile(r"(?<![\d.,/])(\d{2}) ?° ?C\b")
+# A program's or an office's mark before a name, as in "MC Pressure Drop".
+_MARK = re.compile(r"(?!(?:AIR|GAS|FAN|MAX|MIN|EXT|FLUE|SA|RA|EA|OA)[ _])[A-Z]{2,4}[ _]+")
+_MARKED = ("kv", "kvs", "cv", "zeta", "drop_pa")
 _PERCENT = re.compile(r"(\d{1,2}(?:[.,]\d+)?) ?(?:vol\.?-? ?)?%", re.IGNORECASE)
 
 
@@ -68,8 +75,12 @@ class _Meanings(dict[str, str]):
     def __missing__(self, name: str) -> str:
         words = [word for word in split(without_unit(name)[0]) if word not in (BREAK, TYPE_BREAK)]
         hits = (hit for hit in self._lexicon.find(words) if (hit.first, hit.last) == (0, len(words) - 1))
-        self[name] = next((hit.meaning for hit in hits), "")
-        return self[name]
+        meaning = next((hit.meaning for hit in hits), "")
+        if not meaning and (mark := _MARK.match(name[:80])):
+            rest = name[mark.end() :]
+            meaning = self[rest] if not _MARK.match(rest) and self[rest] in _MARKED else ""
+        self[name] = meaning
+        return meaning
 
 
 def _values(meaning: str, prop: Property) -> list[float] | None:
@@ -100,14 +111,16 @@ def _fluid(texts: Sequence[tuple[str, str]], glycol: Figure | None) -> StatedFlu
     return max(found, key=lambda each: (each.percent or 0, each.kind != "glycol"), default=None)
 
 
-def _in_names(systems: Sequence[System]) -> Iterator[tuple[str, Figure]]:
-    """The temperatures in a system's name, such as "Heating 70/55"."""
+def _in_names(systems: Sequence[System], is_one_side: bool) -> Iterator[tuple[str, Figure]]:
+    """The temperatures in a system's name, such as "Heating 70/55" or, on one side, "Flow 35 °C"."""
     for system in systems:
         if found := _PAIR.search(" ".join(system[:3])):
             pair = [(int(text) - 32) / 1.8 if found[3] else int(text) for text in found.groups()[:2]]
             if 20 <= pair[1] < pair[0] <= min(130, pair[1] + 70):
                 yield "supply_c", Figure(pair[0], system.name)
                 yield "return_c", Figure(pair[1], system.name)
+        elif is_one_side and len(alone := _CELSIUS.findall(system.name)) == 1 and int(alone[0]) >= 20:
+            yield "temperature_c", Figure(int(alone[0]), system.name)
 
 
 def _of_systems(meanings: _Meanings, systems: Sequence[System], kind: str) -> list[tuple[str, Property]]:
@@ -139,7 +152,7 @@ def _read(
         elif values:
             found["kv" if meaning == "cv" else meaning].append(Figure(worse(values), prop.name))
     if medium in (v.SUPPLY, v.RETURN, v.ANY_HEATING, v.UNKNOWN):
-        for meaning, figure in _in_names(systems):
+        for meaning, figure in _in_names(systems, kind == v.PIPE and medium in (v.SUPPLY, v.RETURN)):
             found[meaning].append(figure)
     chosen: dict[str, Any] = {}
     for meaning, figures in found.items():

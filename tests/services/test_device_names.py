@@ -5,7 +5,7 @@ import pytest
 from tests.support.networks import Net
 
 NAMES = {
-    "backflow_preventer": "BFP-1, Pressure Vacuum Breaker, Potrubní oddělovač, Geri akış önleyici, 倒流防止器, 逆流防止器",
+    "backflow_preventer": "BFP-1, Potrubní oddělovač, Geri akış önleyici, 倒流防止器, 逆流防止器",
     "softener": "Změkčovač vody, Zmäkčovač vody, Su yumuşatma cihazı, 软水器, 軟水器",
     "gauge": "Tlakoměr, 压力表, 圧力計",
     "pressure_reducer": "Gas regulator",

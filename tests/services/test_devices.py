@@ -189,3 +189,72 @@ def test_devices_are_known_by_name(ifc_class, name, category):
 def test_a_meter_that_is_the_source_is_given_a_size_and_no_loss():
     row = plant_of(line("meter", source=True, flow_l_s=1).calculate(water=WATER))
     assert (row.size, row.loss_kpa) == ("Q3 4", 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "properties", "size", "q3"),
+    [
+        ("Meter Qn 1,5", [], "Q3 2.5", 2.5),
+        ('Meter 1/2"', [], "Q3 2.5", 2.5),
+        ("Meter 20mm", [], "Q3 4", 4),
+        ("Meter Q3=1.6", [], "Q3 1.6", 1.6),
+        ("Meter", [("NominalDiameter", 0.015, "length")], "Q3 2.5", 2.5),
+        ("Meter", [("Size", "20 mmø-20 mmø")], "Q3 4", 4),
+        ("Meter 80 mm", [], "Q3 6.3", 6.3),
+        ('Meter 1/2" to 1 1/2"', [], "Q3 6.3", 6.3),
+        ("Meter Q3 0", [], "Q3 6.3", 6.3),
+    ],
+)
+def test_a_small_meter_is_not_replaced_by_one_that_suits_the_flow(name, properties, size, q3):
+    row = plant_of(line("meter", name, *properties, flow_l_s=1.5).calculate(water=WATER))
+    assert (row.size, row.loss_kpa) == (size, pytest.approx(63 * (5.4 / q3) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("category", "stated", "kpa"),
+    [
+        ("backflow_preventer", ("Loss Coefficient", 10.0), 75),
+        ("backflow_preventer", ("Pressure Drop", 50.0, "pressure"), 75),
+        ("softener", ("K Coefficient", 0.5), 80),
+    ],
+)
+def test_a_librarys_default_does_not_replace_the_table(category, stated, kpa):
+    answer = line(category, "Piece", stated).calculate(water=WATER)
+    assert plant_of(answer).loss_kpa == pytest.approx(kpa)
+    assert answer.flagged("passed-over") == {"device"}
+
+
+@pytest.mark.parametrize(
+    ("name", "is_read"),
+    [("MC Pressure Drop", True), ("Pressure Drop at Design Flow", True), ("AIR Pressure Drop", False)],
+)
+def test_a_pressure_drop_is_known_behind_a_mark(name, is_read):
+    answer = line("valve", "Piece", (name, 3.5e5, "pressure")).calculate(water=WATER)
+    assert (answer.verdict == "fail") == is_read
+
+
+def test_a_reducer_with_a_kv_still_falls_below_its_setting():
+    net = line("pressure_reducer", "Piece", ("Kvs", 40.0), outlet_pressure_kpa=130)
+    assert net.calculate(water=WATER).flagged("low-pressure") == {"tap"}  # 130 − 50 is under 100
+
+
+def gas_line(category, name, load_kw, *properties):
+    net = Net()
+    net.pipe("in", "gas", (0, 0, 0), (2, 0, 0), source=True)
+    net.piece("device", category, "gas", (2, 0, 0))
+    net.change(-1, name=name)
+    net.pipe("out", "gas", (2, 0, 0), (4, 0, 0))
+    net.terminal("boiler", "gas_boiler", gas=(4, 0, 0), load_kw=load_kw)
+    net.change(-1, properties=tuple(Property("Set", *each) for each in properties))
+    return net.calculate(gas={"supply_pressure_mbar": 26})
+
+
+def test_a_flow_monitor_that_would_shut_fails():
+    # GS 2.5 shuts at 3.63 m³/h, which is 34.2 kW at 34 MJ/m³.
+    assert [gas_line("gas_flow_monitor", "GS 2.5", kw).verdict for kw in (34, 35)] == ["pass", "fail"]
+
+
+@pytest.mark.parametrize(("stated_pa", "required_kpa"), [(2700.0, 2.7), (1700.0, 2.3), (1e5, 2.3)])
+def test_a_gas_appliance_needs_the_pressure_that_it_states(stated_pa, required_kpa):
+    answer = gas_line("coupling", "Piece", 20, ("Minimum Inlet Pressure", stated_pa, "pressure"))
+    assert answer.outlets["boiler", "gas"].required_kpa == pytest.approx(required_kpa)

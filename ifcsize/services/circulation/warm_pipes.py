@@ -97,8 +97,17 @@ def spent_pa(settings: Circulation, warm: WarmPipes, flows: Mapping[int, float])
     links, fluid = warm.hot.sheet.tree.links, fluids.water(settings.temperature_c)
     spent: dict[int, float] = {}
     for index, flow in flows_along(warm, flows).items():
-        spent[index] = spent.get(links[index].parent, 0.0) + _loss_pa(warm.hot, index, flow, fluid)
+        parent = links[index].parent
+        before = spent[parent] if parent in spent else _device_pa(warm.hot, parent, flow)  # the heater
+        spent[index] = before + _loss_pa(warm.hot, index, flow, fluid) + _device_pa(warm.hot, index, flow)
     return spent
+
+
+def _device_pa(hot: Sized, index: int, flow: float) -> float:
+    """What a device loses at the circulating flow: its loss at the peak, by the square of the flow."""
+    device = hot.sheet.duty.devices.get(index)
+    peak = hot.sheet.loading.flows[index].m3_s
+    return device.loss_pa * (flow / peak) ** 2 if device and peak else 0.0
 
 
 def _loss_pa(hot: Sized, index: int, flow: float, fluid: fluids.Fluid) -> float:

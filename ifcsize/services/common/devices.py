@@ -1,20 +1,23 @@
 """What the devices of a tree lose: by the settings, else as the model states, else by the table."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping
 
 from msgspec.structs import replace
 
-from ifcsize.hydraulics.devices import DeviceSize, DeviceTable, kv_loss_pa, smallest_for
-from ifcsize.model.elements import Element
+from ifcsize.hydraulics.devices import DeviceSize, DeviceTable, kv_loss_pa
+from ifcsize.model.findings import ERROR
 from ifcsize.model.remarks import Remark, Remarking, assume, cite, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.model.stated import NOTHING_STATED
 from ifcsize.model.vocabulary import CIRCULATION, GAS, HEATERS, OUTLET, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
+from ifcsize.services.common.device_sizes import size_of
 from ifcsize.sizing.duty import LIVE, Device, Loading
 
-_DN = re.compile(r"(?<![a-z])(?:dn|nw|ду) ?(\d+)")
+LEAST_SHARE = 0.1  # of the table's loss; a device that states less carries a library's default
+SHUTTING_SHARE = 1.45  # of its rated flow, at which a gas flow monitor of type K has shut
+_DYNAMIC_PA = 2000  # of water at 2 m/s, to compare a ζ with a loss
 _BOILERS = ("boiler", "gas_boiler")
 
 
@@ -49,7 +52,7 @@ def device_losses(
             done.add(link.element)
         flow_m3_h = loading.flows[index].m3_s * 3600
         sizes = table.get((role.category, service), table.get((role.category, ""), ()))
-        size, is_named = _size_of(
+        size, is_named = size_of(
             graph.elements[link.element], () if link.kind == OUTLET else sizes, flow_m3_h
         )
         device = None
@@ -59,13 +62,22 @@ def device_losses(
             yield assume("assumed.outlet-drop")
         elif role.has_own_loss and not (role.category in _BOILERS and service == "water"):
             device = yield from _stated(role, size, flow_m3_h, density_kg_m3)
+        doubted = None
+        if size and service == "water" and link.element not in unlisted:
+            doubted = _too_small(role, device, size, flow_m3_h)
+        if doubted:
+            device = None
+            yield flag("passed-over.small-loss", [link.element], property=doubted, category=role.category)
         if link.element in unlisted:
             if size and size.label and device is None:
                 device = Device(0.0, phrase("basis.named" if is_named else "basis.selected"), size.label)
         elif size and role.category == "pressure_reducer":
             listed = yield from _listed(graph, link.element, service, size, is_named, flow_m3_h)
-            device = device or replace(listed, loss_pa=0.0, fall_pa=listed.loss_pa)
-        elif size and device is None and role.override.zeta is None and not role.own_zeta:
+            if device is None:
+                device = replace(listed, loss_pa=0.0, fall_pa=listed.loss_pa)
+            elif not has_loss and not role.stated.drop_pa:  # a Kv is that of the open valve, and no fall
+                device = replace(device, fall_pa=listed.loss_pa, grade=listed.grade)
+        elif size and device is None and role.override.zeta is None and (doubted or not role.own_zeta):
             device = yield from _listed(graph, link.element, service, size, is_named, flow_m3_h)
         if device:
             devices[index] = device
@@ -100,35 +112,23 @@ def _stated(role: Role, size: DeviceSize | None, flow_m3_h: float, density_kg_m3
     return max(found, key=lambda device: device.loss_pa)
 
 
+def _too_small(role: Role, stated: Device | None, size: DeviceSize, flow_m3_h: float) -> str | None:
+    """The property whose ζ or pressure drop is less than a device of this kind can lose."""
+    if role.override.loss_kpa is not None or role.category in ("equipment", "pressure_reducer"):
+        return None
+    least_pa = LEAST_SHARE * size.loss_pa(flow_m3_h)
+    if zeta := role.own_zeta:
+        is_small = role.category == "backflow_preventer" or zeta.value * _DYNAMIC_PA < least_pa
+        return zeta.name if is_small else None
+    drop = role.stated.drop_pa
+    return drop.name if stated and drop and max(drop.value, stated.loss_pa) < least_pa else None
+
+
 def _stated_zetas(graph: Graph, loading: Loading) -> Iterator[Remark]:
     roles = (graph.roles[element] for element in loading.tree.feeder)
     zetas = (role.own_zeta for role in roles if role.stated is not NOTHING_STATED)
     for name in sorted({zeta.name for zeta in zetas if zeta}):
         yield assume("assumed.stated-zeta", 1, property=name)
-
-
-def _size_of(
-    element: Element, sizes: Sequence[DeviceSize], flow_m3_h: float
-) -> tuple[DeviceSize | None, bool]:
-    """The size that an element's names give, else the smallest that takes the flow; and which it was."""
-    if not sizes:
-        return None, False
-    text = " | ".join((element.name, element.type_name, element.object_type, element.description)).casefold()
-    own = [size for size in sizes if size.type_name and size.type_name.casefold() in text]
-    sizes = own or [size for size in sizes if not size.type_name]
-    named = [size for size in sizes if size.label and re.search(_pattern(size.label), text)]
-    if not named and (found := _DN.search(text)) and (dns := [size.dn for size in sizes if size.dn]):
-        dn = max((dn for dn in dns if dn <= int(found[1])), default=min(dns))
-        named = [size for size in sizes if size.dn == dn]
-    return smallest_for(named or sizes, flow_m3_h) if sizes else None, bool(named)
-
-
-def _pattern(label: str) -> str:
-    """A size as people write it: "Q3 2.5" is also "Q3=2,5"."""
-    parts = (
-        re.escape(part).replace(r"\.", "[.,]") for part in re.findall(r"[\d.]+|[^\d.\s]+", label.casefold())
-    )
-    return rf"(?<![^\W_]){'[ =_-]*'.join(parts)}(?:[.,]0)?(?![.,]?\d|/\d|\")"
 
 
 def _listed(
@@ -137,7 +137,13 @@ def _listed(
     loss_pa, category = size.loss_pa(flow_m3_h), graph.roles[element].category
     is_unknown = category == "equipment" and size.source.grade is not None
     yield cite("subject.device", size.source, category=category, service=service)
-    if flow_m3_h > size.most_m3_h * 1.001:
+    if (
+        category == "gas_flow_monitor"
+        and is_named
+        and flow_m3_h >= SHUTTING_SHARE * (size.rated_m3_h or math.inf)
+    ):
+        yield flag("device-flow.shuts", [element], severity=ERROR, size=size.label, flow_m3_h=flow_m3_h)
+    elif flow_m3_h > size.most_m3_h * 1.001:
         yield flag("device-flow.over", [element], size=size.label, flow_m3_h=flow_m3_h, most=size.most_m3_h)
     if is_unknown:
         yield flag("unknown-device.loss", [element], kpa=loss_pa / 1000)

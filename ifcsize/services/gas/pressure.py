@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ifcsize.hydraulics.catalogue import Size
 from ifcsize.model.findings import BLOCKED, WARNING
-from ifcsize.model.remarks import Judged, Remark, Remarking, Source, cite, flag
+from ifcsize.model.remarks import Judged, Remark, Remarking, Source, assume, cite, flag
 from ifcsize.model.vocabulary import OUTLET
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import DEVICE
@@ -81,7 +81,11 @@ def appliance_windows(
                 at_85.append(link.element)
             own = window(nominal, override.regulator)
             least = max(own.least_pa, min(line[-1], nominal * 100) - own.drop_pa)
-            given = override.required_kpa
+            given, stated = override.required_kpa, role.stated.required_pressure_pa
+            # A pressure above the annex's range is that of a boiler's water side.
+            if given is None and stated and least < stated.value <= HIGHEST_MBAR * 100:
+                least = stated.value
+                yield assume("assumed.stated-gas-pressure", 1, mbar=least / 100, property=stated.name)
             windows[index] = own._replace(least_pa=least if given is None else given * 1000)
     if at_85:
         yield flag("gas-regulator.at-85", at_85, severity=WARNING, appliances=len(at_85))

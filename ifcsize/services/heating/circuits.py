@@ -37,6 +37,7 @@ class Consumer(Struct, frozen=True):
     gravity_pa: float  # what drives it round by itself; negative below the source
     pumps: tuple[int, ...] = ()  # on its way, from the one that serves most
     available_pa: float = math.inf  # their head, where that is given
+    open_valve_pa: float = 0.0  # the part of its loss that lies in its own valve
 
     @property
     def against_pa(self) -> float:
@@ -136,13 +137,13 @@ def balance_plant(
         if not known:
             continue
         driver = "" if circuit.pumps[-1] == NO_PUMP else graph.guid(circuit.pumps[-1])
-        valve_pa = drop + consumer.against_pa + consumer.gravity_pa
+        valve_pa = drop + consumer.against_pa + consumer.gravity_pa + consumer.open_valve_pa
         row = CircuitRow(
             outlet.guid,
             outlet.name,
             load_kw=consumer.load_w / 1000,
             flow_l_s=consumer.flow_m3_s * 1000,
-            loss_kpa=(loss - consumer.against_pa) / 1000,
+            loss_kpa=(loss - consumer.against_pa - consumer.open_valve_pa) / 1000,
             valve_drop_kpa=valve_pa / 1000,
             kv_m3_h=valve_kv(consumer.flow_m3_s, valve_pa, density) if valve_pa > 0 else None,
             pump=driver,

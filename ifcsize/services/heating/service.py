@@ -42,7 +42,7 @@ from ifcsize.services.heating.generators import check_generators
 from ifcsize.services.heating.liquid import Liquid, liquid_of
 from ifcsize.services.heating.plants import SIDES, Plant, find_plants, mixing_with
 from ifcsize.services.heating.temperatures import Temperatures, temperatures_of
-from ifcsize.services.heating.valves import valve_kinds
+from ifcsize.services.heating.valves import beyond_least_drop, stated_valve, valve_kinds
 from ifcsize.settings.keys import Heating
 from ifcsize.settings.library import Library
 from ifcsize.sizing.circuits import Circuits, solve_circuits
@@ -246,9 +246,12 @@ def _size(
         )
     unsized = {pipe: reason for loading, _ in laddered for pipe, reason in loading.unsized.items()}
     sheets: list[Sheet] = []
-    for loading, ladders in laddered:
+    stated = [stated_valve(graph, sides, each.element, each.links) for each in consumers]
+    for number, (loading, ladders) in enumerate(laddered):
         charged = [sheet.tree.links[link].element for sheet in sheets for link in sheet.duty.equipment_pa]
         devices = yield from device_losses(graph, library.devices, loading, charged)
+        preset = {each[1] for each in stated if each and each[0] == number}
+        devices = beyond_least_drop(devices, preset, heating.valve_drop_kpa * 1000)
         sheets.append(
             Sheet(
                 Duty(
@@ -272,6 +275,10 @@ def _size(
         tables.append((yield from tabulate(graph, spec, sized, resized, taken)))
     yield from check_heating_materials(chosen, max(each.temperatures.supply_c for each in consumers))
     valves = [valve_kinds(graph, sides, each.element, each.links) for each in consumers]
+    consumers = [
+        replace(each, open_valve_pa=sheets[at[0]].duty.equipment_pa.get(at[1], 0.0)) if at else each
+        for each, at in zip(consumers, stated, strict=True)
+    ]
     result = yield from balance_plant(
         graph, heating, tables, consumers, inlet, physics.fluids[SUPPLY].density_kg_m3, name, valves
     )

@@ -1,26 +1,59 @@
 """The valve of each heat consumer: what kind it may be, and whether it can control its circuit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+
+from msgspec.structs import replace
 
 from ifcsize.model.outcome import CircuitRow
 from ifcsize.model.remarks import Judged, Remark, Source, cite, flag
 from ifcsize.model.vocabulary import RADIATOR
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.valves import BALANCING_VALVE, RADIATOR_VALVE, valves
-from ifcsize.sizing.duty import Loading
+from ifcsize.sizing.duty import Device, Loading
 
 LEAST_AUTHORITY = 0.3
 MOST_DROP_KPA = 20  # in a radiator valve, against noise
 _LIMITS = Source("IKZ, VdZ and SAENA guides to balancing, at second hand", 1)
 
 
+def _own_links(sides: Sequence[Loading], links: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """The side and the link of all that serves one consumer alone."""
+    for side, (loading, index) in enumerate(zip(sides, links, strict=True)):
+        while index >= 0 and loading.flows[index].outlet_count == 1:
+            yield side, index
+            index = loading.tree.links[index].parent
+
+
+def stated_valve(
+    graph: Graph, sides: Sequence[Loading], element: int, links: Sequence[int]
+) -> tuple[int, int] | None:
+    """The side and the link of the valve that is preset for a consumer, if the model states its loss."""
+    stating = [
+        (side, index, role.category)
+        for side, index in _own_links(sides, links)
+        if (role := graph.roles[sides[side].tree.links[index].element]).has_own_loss
+        and role.override.loss_kpa is None
+    ]
+    kind = valve_kinds(graph, sides, element, links)[0] if stating else ""
+    return next(((side, index) for side, index, category in stating if category == kind), None)
+
+
+def beyond_least_drop(
+    devices: Mapping[int, Device], preset: Container[int], least_pa: float
+) -> dict[int, Device]:
+    """Every circuit keeps a least drop for its valve. An open valve costs only what it loses beyond that."""
+    return {
+        link: replace(device, loss_pa=max(device.loss_pa - least_pa, 0.0)) if link in preset else device
+        for link, device in devices.items()
+    }
+
+
 def valve_kinds(graph: Graph, sides: Sequence[Loading], element: int, links: Sequence[int]) -> list[str]:
     """The kinds drawn on a consumer's own pipes. With none, a radiator may have either, and all else one."""
     drawn: set[str] = set()
-    for loading, index in zip(sides, links, strict=True):
-        while index >= 0 and loading.flows[index].outlet_count == 1:
-            drawn.update(way.item for way in loading.tree.links[index].passages)
-            index = loading.tree.links[index].parent
+    for side, index in _own_links(sides, links):
+        link = sides[side].tree.links[index]
+        drawn.update((graph.roles[link.element].category, *(way.item for way in link.passages)))
     kinds = [RADIATOR_VALVE, BALANCING_VALVE]
     usual = kinds if graph.roles[element].category == RADIATOR else [BALANCING_VALVE]
     return [kind for kind in kinds if kind in drawn] or usual
