@@ -15,7 +15,7 @@ Config = Annotated[
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for the outputs.", readable=False)
 ]
-Formats = Annotated[str, typer.Option(metavar="LIST", help="Any of ifc, pdf, json, xlsx, bcf, junit.")]
+Formats = Annotated[str, typer.Option(metavar="LIST", help="Any of ifc, pdf, html, json, xlsx, bcf, junit.")]
 Baseline = Annotated[
     Path | None, typer.Option(metavar="FILE", help="An earlier JSON result to compare with.", readable=False)
 ]

@@ -22,7 +22,7 @@ from ifcsize.run.recognition import refuse_foreign
 from ifcsize.services.water.methods import choose_method
 from ifcsize.settings.keys import Settings
 from ifcsize.settings.library import Library, load_library
-from ifcsize.settings.loading import files_of
+from ifcsize.settings.loading import file_keys, files_of
 
 
 class Finished(NamedTuple):
@@ -83,7 +83,9 @@ def run(
             path: partial(_write_model, loaded, number, outcome, report_name, settings)
             for number, path in enumerate(annotated)
         }
-        writers |= {path: partial(_write_report, name, outcome) for name, path in reports.items()}
+        writers |= {
+            path: partial(_write_report, name, outcome, settings, library) for name, path in reports.items()
+        }
         write_files({path: partial(_announced, progress, path, write) for path, write in writers.items()})
     return Finished(outcome, list(writers))
 
@@ -105,5 +107,11 @@ def _write_model(
     write_model(loaded, number, outcome, stream, report, settings.annotate)
 
 
-def _write_report(name: str, outcome: Outcome, stream: BinaryIO) -> None:
-    importlib.import_module(f"ifcsize.report.{REPORTS[name][1]}").write(outcome, stream)
+def _write_report(
+    name: str, outcome: Outcome, settings: Settings, library: Library, stream: BinaryIO
+) -> None:
+    module = importlib.import_module(f"ifcsize.report.{REPORTS[name][1]}")
+    if name == "html":  # which also drafts settings
+        module.write(outcome, stream, module.Setup(file_keys(settings), tuple(library.fixtures)))
+    else:
+        module.write(outcome, stream)

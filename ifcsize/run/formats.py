@@ -13,6 +13,7 @@ REPORTS = {
     "xlsx": (".xlsx", "xlsx"),
     "bcf": (".bcf", "bcf"),
     "junit": (".junit.xml", "junit"),
+    "html": (".html", "html"),
 }
 
 
