@@ -4,9 +4,11 @@ import csv
 from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
 import ifcsize
 from benchmarks.flaws import cases, trial
+from ifcsize.cli import app
 from ifcsize.services.drainage import standard
 from ifcsize.services.drainage.standard import Load, together
 from sample_models.drains import BASIN, OUTFALL, STACK_Y, WC, drains, with_waste
@@ -227,3 +229,24 @@ def test_the_unflawed_drains_fail_just_past_their_limit(case):
 
 def test_no_flaw_earns_a_pass():
     assert [each for seed in range(30) if (each := trial(seed, service="drainage")).verdict == "pass"] == []
+
+
+def test_init_offers_the_drains(tmp_path):
+    model = write(drains(1), tmp_path / "model.ifc", Export())
+    assert CliRunner().invoke(app, ["init", str(model), "-o", str(tmp_path / "project.toml")]).exit_code == 0
+    assert 'add "drainage" to services' in (tmp_path / "project.toml").read_text(encoding="utf-8")
+
+
+def test_a_real_flat_is_calculated_and_its_water_stays_as_it_was(shared):
+    """The model draws its WC's pipe 50 mm wide, and its stack ends at the floor."""
+    model = shared / "buildings" / "renga_ru_flat.ifc"
+    plain = ifcsize.check(model).to_dict()
+    settings = {"sizing": {"services": ["water", "drainage"]}}
+    (guessed,) = (
+        each for each in ifcsize.check(model, settings).to_dict()["networks"] if each["service"] == "drainage"
+    )
+    assert guessed["source_evidence"] == "guessed"
+    result = ifcsize.check(model, settings | {"elements": {guessed["source"]: {"source": True}}}).to_dict()
+    assert [each for each in result["sections"] if "drain" not in each] == plain["sections"]
+    assert (result["verdict"], result["share_calculated"]) == ("fail", 1.0)
+    assert {"capacity", "minimum-size"} <= rules(result)
