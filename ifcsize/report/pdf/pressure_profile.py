@@ -63,7 +63,7 @@ class _Axes:
 
 def _tick_texts(values: list[float]) -> list[str]:
     decimals = max(0, -math.floor(math.log10(values[1] - values[0]) + 1e-9))
-    return [fixed(value, decimals) for value in values]
+    return [fixed(each, decimals) if abs(each) < 1e6 else f"{each:.1e}" for each in values]
 
 
 def _required(network: NetworkRow, lookup: Lookup) -> tuple[float | None, str, bool]:
