@@ -7,7 +7,7 @@ from ifcsize.report.pdf.font import wrap
 from ifcsize.report.pdf.page import INK, RIGHT, WASH, Box
 
 COLUMNS, GAP, STEP = 3, 16.0, BODY + 3.5
-MOST_CHAPTERS, MOST_NETWORKS = 18, 8
+MOST_CHAPTERS, MOST_NETWORKS = 21, 8
 
 
 def reserve_contents(document: Document, networks: int) -> Box:

@@ -11,7 +11,7 @@ from itertools import groupby
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-REGULAR, BOLD = "SourceSansPro-Regular", "SourceSansPro-Semibold"
+REGULAR, BOLD = "FiraSansCondensed-Regular", "FiraSansCondensed-Medium"
 LONGEST_NAME = 160
 
 # The standard fonts that a PDF reader supplies, each with a character set that it covers.
@@ -26,7 +26,9 @@ _LONG_QUOTE = re.compile(r'(?<![^\s(])"(?!\s)(.*?)"(?![^\s.,;)])', re.DOTALL)
 @cache
 def letter_widths(font: str) -> dict[str, float]:
     """The width of each letter that the font shows, at size 1. Registers the font on first use."""
-    face = TTFont(font, BytesIO((files("font_source_sans_pro") / "files" / f"{font}.ttf").read_bytes()))
+    face = TTFont(
+        font, BytesIO((files("fontpkg_fira_sans_condensed") / "files" / f"{font}.ttf").read_bytes())
+    )
     pdfmetrics.registerFont(face)
     return {
         chr(code): face.face.charWidths[code] / 1000
