@@ -16,14 +16,14 @@ from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
 from ifcsize.model.remarks import Flag, Judged, Remark, Remarking, assume, gather
-from ifcsize.model.vocabulary import COLD, SERVICE_OF, WASTE
+from ifcsize.model.vocabulary import COLD, SERVICE_OF
 from ifcsize.network.build import build_network
 from ifcsize.network.graph import Graph
 from ifcsize.services.circulation.service import calculate_circulation
 from ifcsize.services.common.basis import sizing_basis
 from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.quantities import bill_of_quantities, totals
-from ifcsize.services.drainage.pipework import Drains, count_drains, find_drains
+from ifcsize.services.drainage.pipework import Drains, count_drains, find_drains, with_waste
 from ifcsize.services.drainage.service import calculate_drainage
 from ifcsize.services.gas.service import calculate_gas
 from ifcsize.services.heating.service import calculate_heating
@@ -76,7 +76,7 @@ def calculate(
         *settings_remarks(settings),
     ]
     if drains:
-        graph = graph.with_medium(drains.pipework, WASTE)
+        graph = with_waste(graph, drains)
     if idle_drains := 0 if drains else count_drains(graph, connections):
         remarks.append(assume("drainage.offer", 2, pipes=idle_drains))
     remarks += check_blocks(

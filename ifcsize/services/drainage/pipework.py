@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ifcsize.classify.rulebook import mapping_table, without_id
 from ifcsize.classify.words import Lexicon, split
@@ -47,6 +48,7 @@ class Drains(Struct, frozen=True):
     edges: Mapping[int, Sequence[Edge]]  # of the pipework, and of all that is joined to it
     ends: Mapping[int, Sequence[Point | None]]  # that are open
     gaps: Mapping[tuple[int, int], Joint]  # by pair, in both orders
+    inferred: Set[int]  # elements that were joined here, by their bodies
 
 
 def is_fixture(graph: Graph, element: int) -> bool:
@@ -134,6 +136,18 @@ def waste_pipework(graph: Graph, connections: Connections) -> dict[int, str]:
     return found
 
 
+def with_waste(graph: Graph, drains: Drains) -> Graph:
+    """The graph, with waste water as the medium of the drains and of their joints."""
+    edges = list(graph.edges)
+    for element, own in drains.edges.items():
+        others = {edge.other for edge in own}
+        edges[element] = [
+            edge._replace(medium=v.WASTE) if edge.other in others and edge.medium == v.OTHER else edge
+            for edge in edges[element]
+        ]
+    return replace(graph, edges=edges).with_medium(drains.pipework, v.WASTE)
+
+
 def count_drains(graph: Graph, connections: Connections) -> int:
     """How many pipes a run with drainage would take on."""
     if v.OTHER not in connections.media:
@@ -177,6 +191,7 @@ def find_drains(model: Model, graph: Graph, connections: Connections) -> Drains:
             ends[a].remove(min(ends[a], key=lambda end: _apart_m(end, point)))
         join(a, b, point)
     loose = [each for each in parts if each not in said and roles[each].kind != v.PIPE]
+    inferred: set[int] = set()
     boxes = _Boxes(model, loose if said else [])
     for element, points in ends.items():
         for point in list(points):
@@ -187,8 +202,10 @@ def find_drains(model: Model, graph: Graph, connections: Connections) -> Drains:
             ):
                 points.remove(point)
                 join(element, host, point)
+                inferred |= {element, host}
     for fixture, host in _over_traps(model, graph, parts, {each for each, own in edges.items() if own}):
         join(fixture, host, None)
+        inferred |= {fixture, host}
     gaps = {}
     for joint in connections.joints:
         a, b = graph.wholes.get(joint.a, joint.a), graph.wholes.get(joint.b, joint.b)
@@ -205,6 +222,7 @@ def find_drains(model: Model, graph: Graph, connections: Connections) -> Drains:
         },
         {each: points for each, points in ends.items() if points},
         gaps,
+        inferred,
     )
 
 

@@ -50,6 +50,8 @@ def calculate_drainage(
     parts, inlets = list(connected_parts(graph, drains)), inlet_places(graph, drains)
     yield from undrained(graph, drains, {each for part in parts for each in part}, library.fixtures)
     yield from _gaps(graph, drains)
+    if drains.inferred:
+        yield flag("inferred-joint.drains", sorted(drains.inferred, key=graph.guid))
     pipes = [each for each in drains.pipework if graph.roles[each].kind == PIPE]
     drawn = {
         each: gauge_of(size, estimated)
