@@ -88,6 +88,17 @@ def test_a_figure_says_where_it_came_from_in_the_units_asked_for():
     assert bands_of(page, "Evidence: length")[guid] == "The settings"
 
 
+def test_a_drain_shows_no_pressures_and_a_stack_no_velocity():
+    outcome = sample("size", "drains")
+    page, sections = content(outcome), [each for network in outcome.networks for each in network.sections]
+    stack, drain = (
+        figures_of(page, next(each for each in sections if each.drain and each.drain.part == part).pipes[0])
+        for part in ("stack", "drain")
+    )
+    assert {"Slope", "Capacity", "Velocity"} <= drain.keys()
+    assert not {"Gradient", "Loss", "Pressure"} & drain.keys() and "Velocity" not in stack
+
+
 def test_a_model_far_from_its_origin_is_drawn_around_zero():
     outcome = editable("size", "house")
     for row in outcome.elements:

@@ -9,7 +9,7 @@ from plotly.colors import sample_colorscale
 
 from ifcsize.model import vocabulary as v
 from ifcsize.model.outcome import Outcome, PipeRow
-from ifcsize.report.html.figures import BASES, Figures
+from ifcsize.report.html.figures import BASES, Figures, velocity_m_s
 from ifcsize.wording.text import printable, spoken
 
 _RED, _ORANGE, _YELLOW, _GREEN, _TEAL, _BLUE = (
@@ -28,6 +28,7 @@ _MEDIA = {
     v.SUPPLY: _ORANGE,
     v.RETURN: _TEAL,
     v.GAS: _YELLOW,
+    v.WASTE: _GREEN,
     v.OTHER: _PALE,
     v.UNKNOWN: _GREY,
 }
@@ -44,6 +45,7 @@ class Band(NamedTuple):
     colour: str
 
 
+_NO_FIGURE = Band(1e7, "Not known, or does not apply", _PURPLE)
 _NOT_CALCULATED, _NOT_IN_SCOPE = Band(1e8, "Not calculated", _GREY), Band(1e9, "Not in scope", _PALE)
 
 
@@ -91,7 +93,7 @@ def colourings(outcome: Outcome, figures: Figures) -> Iterator[Colouring]:
 
 def _medium(pipe: PipeRow) -> Band:
     order = v.MEDIA.index(pipe.medium) if pipe.medium in v.MEDIA else len(v.MEDIA)
-    return Band(order, spoken(pipe.medium).capitalize(), _MEDIA.get(pipe.medium, _GREEN))
+    return Band(order, spoken(pipe.medium).capitalize(), _MEDIA.get(pipe.medium, _GREY))
 
 
 def _basis(basis: str) -> Band:
@@ -114,8 +116,9 @@ def _by_size(outcome: Outcome) -> Callable[[PipeRow], Band]:
 def _ranges(figures: Figures, steps: Sequence[float], unit: str, decimals: int) -> list[str]:
     """The labels of what lies below, between and above some steps."""
     numbers = [figures.units.number(each, unit, decimals) for each in steps]
-    labels = [f"Under {numbers[0]}", *(f"{a} to {b}" for a, b in pairwise(numbers)), f"{numbers[-1]} or more"]
-    return [f"{each} {figures.units.unit(unit).label}" for each in labels]
+    label = figures.units.unit(unit).label
+    between = (f"{low} to {high} {label}" for low, high in pairwise(numbers))
+    return [f"Under {numbers[0]} {label}", *between, f"{numbers[-1]} {label} or more"]
 
 
 def _by_velocity(outcome: Outcome, figures: Figures) -> Callable[[PipeRow], Band]:
@@ -125,7 +128,9 @@ def _by_velocity(outcome: Outcome, figures: Figures) -> Callable[[PipeRow], Band
     def band(pipe: PipeRow) -> Band:
         if pipe.guid in too_fast:
             return Band(len(labels), "Over its limit", _RED)
-        rank = bisect_right(_VELOCITIES_M_S, pipe.velocity_m_s or 0)
+        if (velocity := velocity_m_s(pipe)) is None:
+            return _NO_FIGURE
+        rank = bisect_right(_VELOCITIES_M_S, velocity)
         return Band(rank, labels[rank], colours[rank])
 
     return band
@@ -140,7 +145,7 @@ def _by_spare(figures: Figures) -> Callable[[PipeRow], Band]:
     def band(pipe: PipeRow) -> Band:
         kpa, is_gas = figures.spare_kpa.get(pipe.section), pipe.medium == v.GAS
         if kpa is None:
-            return Band(100, "Not known, or does not apply", _PURPLE)
+            return _NO_FIGURE
         unit = "mbar" if is_gas else "kPa"
         rank = bisect_right(_SPARE[unit], kpa * 10 if is_gas else kpa)
         if not rank:

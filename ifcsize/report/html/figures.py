@@ -38,6 +38,11 @@ def spare_kpa(outlet: OutletRow) -> float | None:
     return round(outlet.pressure_kpa - outlet.required_kpa, 6)
 
 
+def velocity_m_s(pipe: PipeRow) -> float | None:
+    """None is worked out for a drain that is not a sloping one."""
+    return (pipe.velocity_m_s or None) if pipe.medium == v.WASTE else pipe.velocity_m_s
+
+
 class Figures:
     """The figures of one outcome, in the units that the settings ask for."""
 
@@ -90,7 +95,7 @@ class Figures:
             return ""
         if not pipe.size:
             return "not calculated"
-        flow, velocity = self._flow(pipe.flow_l_s, pipe.medium), self.say(pipe.velocity_m_s, "m/s", 2)
+        flow, velocity = self._flow(pipe.flow_l_s, pipe.medium), self.say(velocity_m_s(pipe), "m/s", 2)
         return " · ".join(filter(None, (pipe.section, pipe.size.label, flow, velocity)))
 
     def of(self, row: ElementRow) -> list[Line]:
@@ -134,6 +139,17 @@ class Figures:
                 "Kept as drawn" if pipe.status == "kept" else f"Set by: {pipe.limit}",
             ),
             Line("Flow", self._flow(pipe.flow_l_s, medium), self._flow_origin(section)),
+        )
+        if drain := section.drain:
+            slope = "" if drain.slope_percent is None else f"{drain.slope_percent:.2f}%"
+            yield from _known(
+                Line("Part", drain.part, "From its place in the drains"),
+                Line("Slope", slope, "Where the section's centre line is flattest"),
+                Line("Capacity", self._flow(drain.capacity_l_s, medium), "By EN 12056-2"),
+                Line("Velocity", self.say(velocity_m_s(pipe), "m/s", 2), "Partly full, at that slope"),
+            )
+            return
+        yield from _known(
             Line(
                 "Velocity",
                 self.say(pipe.velocity_m_s, "m/s", 2),
@@ -171,12 +187,12 @@ class Figures:
         outlets = counted(section.outlet_count, "outlet")
         if section.medium in (v.COLD, v.HOT):
             total = self.say(section.total, "l/s", 2)
-            return f"The peak of {outlets} that draw {total} in all, by the water method"
+            return f"The peak of {outlets} drawing {total} in all, by the water method"
         load = self.say(section.total, "kW", 2)
         if section.medium == v.CIRCULATION:
             return f"To make up a heat loss of {load}"
-        if section.medium not in (v.SUPPLY, v.RETURN, v.GAS):
-            return f"The design flow of {outlets}"
+        if section.drain:
+            return f"From {outlets} with {section.total:.1f} discharge units in all"
         return f"For {load} at {outlets}" + f": {section.flow_basis}" * bool(section.flow_basis)
 
     def _is_set(self, row: ElementRow, *keys: str) -> bool:
@@ -203,7 +219,7 @@ class Figures:
                 _SETTINGS if self._is_set(row, "load_kw", "hot_water_load_kw") else "From the model",
             ),
             Line(
-                "Flow",
+                "Discharge" if medium == v.WASTE else "Flow",
                 self._flow(outlet.flow_l_s, medium) or "not known",
                 origin("flow_l_s", usual if outlet.load_kw is None else "From its load")
                 * (outlet.flow_l_s is not None),
@@ -231,7 +247,7 @@ class Figures:
 
     def _of_plant(self, network: NetworkRow) -> Iterator[tuple[str, list[Line]]]:
         service = network.service
-        yield network.source, [Line(f"Source of {network.name}"), *self.of_network(network)]
+        yield network.source, [Line(f"{_end_of(network)} of {network.name}"), *self.of_network(network)]
         for each in network.plant:
             lines = _known(
                 Line("Size", each.size, "Selected for its flow"),
@@ -269,7 +285,7 @@ class Figures:
         service, is_closed = network.service, network.service in ("heating", "circulation")
         provisional = "Provisional: a demand is not known" * network.is_provisional
         return _known(
-            Line("Source", network.source_basis, _SOURCES.get(network.source_evidence, "")),
+            Line(_end_of(network), network.source_basis, _SOURCES.get(network.source_evidence, "")),
             Line("Peak flow", self._flow(network.peak_l_s, service), provisional),
             Line(
                 "Pump head" if is_closed else "Supply",
@@ -278,6 +294,10 @@ class Figures:
             ),
             Line("Needs", self.pressure(network.needed_kpa, service), provisional or "With these sizes"),
         )
+
+
+def _end_of(network: NetworkRow) -> str:
+    return "Outfall" if network.service == "drainage" else "Source"
 
 
 def _known(*lines: Line) -> Iterator[Line]:

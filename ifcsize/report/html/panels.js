@@ -69,7 +69,7 @@ function networksList() {
     h("h2", null, network.name),
     figureTable(network.figures),
     h("div", { className: "row" },
-      network.source !== null && button("Source", () => select(elements[network.source])),
+      network.source !== null && button(network.service === "drainage" ? "Outfall" : "Source", () => select(elements[network.source])),
       network.path.length > 0 && button("Critical path", () => select(network))));
   return [
     paged(content.networks, section),
