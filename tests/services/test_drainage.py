@@ -216,7 +216,7 @@ def test_a_pump_blocks_until_its_flow_is_given(run):
 def test_a_sized_model_passes_its_check_and_every_output_is_written(tmp_path):
     path = write(drains(2, shared_mm=40, vent_mm=75), tmp_path / "model.ifc", Export())
     result = ifcsize.size(
-        path, ON, output=tmp_path / "out", formats=["ifc", "json", "pdf", "xlsx", "bcf", "junit"]
+        path, ON, output=tmp_path / "out", formats=["ifc", "json", "pdf", "xlsx", "bcf", "junit", "html"]
     )
     (sized,) = (tmp_path / "out").glob("*.ifc")
     assert (result.verdict, ifcsize.check(sized, ON).verdict) == ("pass", "pass")

@@ -84,7 +84,7 @@ function changesList() {
       ? "Changes take effect when you download project.toml and run ifcsize with it. The figures here are those of the last run."
       : "Select an element to correct it, or a finding to accept it."),
     changes.length > 0 && h("section", null, changes.map(pending)),
-    h("section", null, content.services.some((each) => each.endsWith("water")) && supplyForm("water"),
+    h("section", null, content.services.some((each) => each.endsWith("water") && each !== "Waste water") && supplyForm("water"),
       content.services.includes("Gas") && supplyForm("gas")),
     h("section", null,
       h("h2", null, "project.toml"),
