@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ifcsize.model.elements import Element, Model, Point
-from ifcsize.model.joints import SET_ON_PIPE, Connections, OpenEnd
+from ifcsize.model.joints import SET_ON_PIPE, Connections, Joint, OpenEnd
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
 
@@ -41,6 +41,7 @@ class Graph(Struct, frozen=True):
     order: Sequence[int]  # the elements that count, by GlobalId
     riders: Set[int]  # valves and devices that are in the line, though their pipe is drawn through them
     storeys: Mapping[str, float]
+    joints: Sequence[Joint] = ()  # as they were found
     gaps: Mapping[tuple[int, int], Gap] = {}  # by pair of elements, in both orders
     # By element and neighbour: whether its own port says that the medium leaves it there.
     directions: Mapping[tuple[int, int], bool] = {}
@@ -131,4 +132,15 @@ def build_graph(
         and roles[each].category not in _OFF_THE_LINE
         and len(edges[each]) == 1
     }
-    return Graph(elements, roles, connections.media, edges, open_ends, wholes, order, riders, model.storeys)
+    return Graph(
+        elements,
+        roles,
+        connections.media,
+        edges,
+        open_ends,
+        wholes,
+        order,
+        riders,
+        model.storeys,
+        connections.joints,
+    )

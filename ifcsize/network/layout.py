@@ -1,7 +1,7 @@
 """A walk laid out as a tree of links."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import groupby
 
 from msgspec.structs import replace
@@ -11,16 +11,27 @@ from ifcsize.model.elements import Point
 from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, OUTLET, PIPE
 from ifcsize.network.drawn_shapes import as_drawn, tank_inlets
 from ifcsize.network.graph import Edge, Gap, Graph
-from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, passages, station
+from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, met, passages, station
 from ifcsize.network.tree import DEVICE, Link, Tree
 from ifcsize.network.walk import Visit, Walk
+
+# A junction on a ring: one flow enters it, or several do, or this is the further way in of one of those.
+PARTING, MEETING, CLOSING = "parting", "meeting", "closing"
 
 # A visit, and how the way reaches it: the link before, and the passages and points since that link's end.
 _Step = tuple[int, int, tuple[Passage, ...], tuple[Point, ...]]
 
 
 class _Layer:
-    def __init__(self, graph: Graph, walk: Walk, draws: Callable[[Visit, bool], bool], merging: bool) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        walk: Walk,
+        draws: Callable[[Visit, bool], bool],
+        merging: bool,
+        junctions: Mapping[int, str],
+    ) -> None:
+        self.junctions, self.stops = junctions, dict[int, int]()
         self.graph, self.visits, self.draws, self.merging = graph, list(walk.visits), draws, merging
         self.links: list[Link] = []
         self.feeder: dict[int, int] = {}
@@ -95,17 +106,23 @@ class _Layer:
             ways = as_drawn(self.graph, visit.element, ways)
         elif role.category == "tank" and not index:
             ways = tank_inlets(self.graph, exits)
-        draws = bool(index) and self.draws(visit, not children)
+        on_ring = self.junctions.get(index)
+        if on_ring == MEETING:
+            ways = [met(way) for way in ways]
+        draws = bool(index) and on_ring != CLOSING and self.draws(visit, not children)
         regulates = role.outlet_pressure_pa is not None and role.category == "pressure_reducer"
         if regulates and ways:  # its loss comes ahead of its setting
             pending, ways = pending + ways[0], [()] * len(children)
         is_device = role.kind == EQUIPMENT or role.category in DEVICE_VALVES or role.has_own_loss
         changes = any(edge.medium != visit.medium for edge in exits)
-        if (is_device or changes or not index or not children) and (children or not draws):
-            passes_on = bool(children) and not (regulates or changes)
+        if on_ring or ((is_device or changes or not index or not children) and (children or not draws)):
+            passes_on = bool(children) and not (regulates or changes or on_ring)
             parent = self._add(visit, parent, DEVICE, 0, trail, () if passes_on else pending)
             pending, trail = pending if passes_on else (), trail[-1:]
-        self.feeder.setdefault(visit.element, parent)
+        if on_ring:
+            self.stops[index] = parent
+        if on_ring != CLOSING:
+            self.feeder.setdefault(visit.element, parent)
         if draws:
             self._add(visit, parent, OUTLET, 0, trail, pending)
         return [(child, parent, pending + way, trail) for child, way in zip(children, ways, strict=True)]
@@ -225,15 +242,21 @@ def _end_to_end(axis: tuple[Point, ...], entry: Point, exits: list[Point]) -> bo
     return not _along_side(axis, entry) and all(math.dist(point, far) <= END_ZONE_M for point in exits)
 
 
-def lay_tree(graph: Graph, walk: Walk, draws: Callable[[Visit, bool], bool], merging: bool = False) -> Tree:
+def lay_tree(
+    graph: Graph,
+    walk: Walk,
+    draws: Callable[[Visit, bool], bool],
+    merging: bool = False,
+    junctions: Mapping[int, str] | None = None,
+) -> Tree:
     """Lay out a walk.
 
     `draws` tells, from a visit and whether the walk ends there, if it is an outlet. `merging` is for
-    returns, where the medium runs toward the walk's source.
+    returns, where the medium runs toward the walk's source. `junctions` are those of solved rings, by visit.
     """
-    layer = _Layer(graph, walk, draws, merging)
+    layer = _Layer(graph, walk, draws, merging, junctions or {})
     layer.lay()
-    tree = Tree(layer.links, walk, walk.visits[0].point, layer.feeder)
+    tree = Tree(layer.links, walk, walk.visits[0].point, layer.feeder, layer.stops)
     return _depth_first(tree) if layer.has_spans else tree
 
 
@@ -248,4 +271,7 @@ def _depth_first(tree: Tree) -> Tree:
         stack.extend(reversed(children[order[-1]]))
     moved = {old: new for new, old in enumerate(order)} | {-1: -1}
     links = [replace(tree.links[old], parent=moved[tree.links[old].parent]) for old in order]
-    return replace(tree, links=links, feeder={element: moved[link] for element, link in tree.feeder.items()})
+    feeder, junctions = (
+        {key: moved[link] for key, link in own.items()} for own in (tree.feeder, tree.junctions)
+    )
+    return replace(tree, links=links, feeder=feeder, junctions=junctions)

@@ -20,6 +20,7 @@ _NAMED_ANGLE = {"elbow": 90, "elbow_45": 45, "long_bend": 90, "mitre": 90}
 _TEES = ("tee", "swept_tee", "threaded_tee")
 _PLAIN = ("fitting", "reducer", "cap", "flange", "coupling", *_NAMED_ANGLE)
 _MERGING = {"run": "merge_run", "branch": "merge", "diverge": "converge"}
+_MET = {"tee_run": "tee_merge", "tee_branch": "tee_converge", "threaded_tee_branch": "tee_converge"}
 # Equipment that has no ζ here, as its loss or gain is a pressure.
 _NO_ZETA = (
     "meter",
@@ -161,6 +162,11 @@ def junction(
     in_run = any(leg and _dot(leg, back) < IN_LINE for leg in others)
     out_run = any(leg and _dot(leg, onward) < IN_LINE for leg in others)
     return _tee(category, "diverge" if out_run and not in_run else "branch", merging)
+
+
+def met(ways: tuple[Passage, ...]) -> tuple[Passage, ...]:
+    """The way out of a tee that a second flow enters too."""
+    return tuple(way._replace(item=_MET.get(way.item, way.item)) for way in ways)
 
 
 def butt_joint(back: Point | None, onward: Point | None) -> tuple[Passage, ...]:

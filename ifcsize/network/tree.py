@@ -31,6 +31,9 @@ class Tree(Struct, frozen=True):
     walk: Walk
     start: Point | None
     feeder: Mapping[int, int]  # an element's own last link, else the one before
+    junctions: Mapping[
+        int, int
+    ] = {}  # on a solved ring: the visit of a junction, to the link that ends there
 
     def leaves(self) -> list[int]:
         """The links that feed none."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from ifcsize.model.elements import Point
+from ifcsize.model.remarks import Phrase
 from ifcsize.network.graph import Graph
 
 
@@ -25,6 +26,8 @@ class Walk(Struct, frozen=True):
 
     visits: Sequence[Visit]
     rings: Sequence[Sequence[int]]  # elements; each is in the first ring that holds it
+    closings: Sequence[tuple[int, int, Point | None]] = ()  # the joints that were cut, between visits
+    unsolved: Phrase | None = None  # why its rings could not be solved
 
 
 def walk_from(
@@ -40,7 +43,7 @@ def walk_from(
     which `onward` names a medium, to whatever it has not reached another way: so a heater leads to its hot
     side, and a fixture to the next one in series, while fixtures never join one network to another.
     """
-    visits, rings = [start], []
+    visits, rings, closings = [start], [], []
     seen = {(start.element, start.medium): 0}
     queue: deque[tuple[int, str, bool]] = deque([(0, start.medium, False)])
     halted: deque[tuple[int, str, bool]] = deque()
@@ -54,8 +57,10 @@ def walk_from(
                 continue
             earlier = seen.get((other, medium))
             if earlier is not None and (resumed or earlier == 0 or not stop(other, medium)):
-                if not resumed and earlier > index and (ring := _ring(visits, ring_top, index, earlier)):
-                    rings.append(ring)
+                if not resumed and earlier > index:
+                    closings.append((index, earlier, point))
+                    if ring := _ring(visits, ring_top, index, earlier):
+                        rings.append(ring)
                 continue
             visits.append(Visit(other, index, medium, point, here.depth + 1))
             seen.setdefault((other, medium), len(visits) - 1)
@@ -64,7 +69,7 @@ def walk_from(
             elif (beyond := onward(other, medium)) is not None:
                 seen.setdefault((other, beyond), len(visits) - 1)
                 halted.append((len(visits) - 1, beyond, True))
-    return Walk(visits, rings)
+    return Walk(visits, rings, closings)
 
 
 def _ring(visits: list[Visit], ring_top: dict[int, int], a: int, b: int) -> list[int]:

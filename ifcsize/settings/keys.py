@@ -83,6 +83,7 @@ class Water(Section):
     max_velocity_main_m_s: Positive | None = None
     max_pressure_kpa: Positive | None = None
     minimum_bore_mm: NotNegative = 0
+    rings: Literal["shared", "one-side-shut"] = "shared"
 
     @model_validator(mode="after")
     def _highest_is_higher(self) -> Self:

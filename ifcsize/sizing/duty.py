@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from ifcsize.hydraulics.catalogue import Series, Size
 from ifcsize.hydraulics.fluids import Fluid
@@ -29,6 +30,16 @@ class Flow(Struct, frozen=True):
     pp_outer_mm: float = 0.0  # the smallest PP pipe that its outlets allow
     size_key: SizeKey = ()  # as Method.size_key
     continuous: bool = False  # it includes a continuous draw
+    continuous_m3_s: float = 0.0
+
+
+class Rings(Struct, frozen=True):
+    """The solved rings of a tree, which is cut where their flows meet. Keys are links, unless they say."""
+
+    links: Sequence[Sequence[int]]  # those of each ring
+    flows: Mapping[int, Flow]
+    sizes: Mapping[int, Size] = {}  # by element: those that the flows were solved for
+    shut_pa: Mapping[int, float] = {}  # what a take-off loses more with one side of its ring shut
 
 
 class Loading(Struct, frozen=True):
@@ -37,17 +48,28 @@ class Loading(Struct, frozen=True):
     tree: Tree
     flows: Sequence[Flow]
     states: Sequence[str]
-    looped: Set[int]  # the elements on a ring
+    looped: Set[int]  # the elements on a ring that is not solved
     notes: Mapping[int, Phrase] = field(default_factory=dict)  # why a flow is provisional, or not its own
     shut: Set[int] = frozenset()  # taken as shut, and kept as drawn
     least_bore_mm: Mapping[int, float] = field(default_factory=dict)
     roughness_mm: Mapping[int, float] = field(default_factory=dict)  # where it is not that of the series
     unsized: Mapping[int, Phrase] = field(default_factory=dict)  # by element: why a pipe gets no size
+    rings: Rings = Rings((), {})
+
+    def with_rings(self, rings: Rings | None) -> "Loading":
+        """The same, with the flows of its solved rings."""
+        if rings is None:
+            return self
+        flows = [rings.flows.get(index, flow) for index, flow in enumerate(self.flows)]
+        states = [LIVE if index in rings.flows else state for index, state in enumerate(self.states)]
+        return replace(self, flows=flows, states=states, rings=rings)
 
     def runs(self) -> list[list[int]]:
         """The links, in stretches of one state, flow and medium."""
         links, states = self.tree.links, self.states
         branches = [0] * len(links)
+        for junction in self.tree.junctions.values():  # a second flow may enter there
+            branches[junction] = 2
         for link, state in zip(links[1:], states[1:], strict=True):
             branches[link.parent] += state == states[link.parent]
         runs: list[list[int]] = []

@@ -18,12 +18,17 @@ def check_hot_volumes(sized: Sized, circulated: Collection[int], limits: ReturnL
     metres: list[float] = []
     longest_m = limits.longest_branch_m
     judged, states = 0, sized.sheet.loading.states
-    for index, link in enumerate(sized.sheet.tree.links):
+    links = sized.sheet.tree.links
+    on_ring: dict[int, float] = {}  # a draw moves all of a ring's water, which is counted where the way enters it
+    for ring in sized.sheet.loading.rings.links:
+        held = sum(links[each].length_m * own.water_l_m for each in ring if (own := sized.size_at(each)))
+        members = set(ring)
+        on_ring |= {each: 0.0 if links[each].parent in members else held for each in ring}
+    for index, link in enumerate(links):
         standing = link.medium == HOT and states[index] == LIVE and index not in circulated
         size = sized.size_at(index) if standing else None
-        litres.append(
-            (litres[link.parent] if index else 0.0) + link.length_m * size.water_l_m if size else 0.0
-        )
+        own_l = on_ring.get(index, link.length_m * size.water_l_m if size else 0.0)
+        litres.append((litres[link.parent] if index else 0.0) + own_l if size else 0.0)
         metres.append((metres[link.parent] if index else 0.0) + link.length_m if size else 0.0)
         if standing and link.kind == OUTLET:
             judged += 1

@@ -121,6 +121,9 @@ def settle_dead_ends(
         else:
             uncapped.append(end)
     yield from (Judged(rule, live_pipes) for rule in ("open-main", "uncapped-branch"))
+    for ring in loading.rings.links:  # a draw anywhere on a ring bears on all of it
+        if note := next((notes[index] for index in ring if index in notes), None):
+            notes |= dict.fromkeys(ring, note)
     yield from check_open_way(graph, loading)
     for index, link in enumerate(links) if spec.least_bores_mm else ():
         if link.element in spec.least_bores_mm:
@@ -141,7 +144,7 @@ def _rings(graph: Graph, loading: Loading) -> Remarking[dict[int, Phrase]]:
         pipes = [each for each in ring if graph.roles[each].kind == PIPE]
         if any(tree.links[tree.feeder[each]].element in loading.looped for each in ring):
             unsized |= dict.fromkeys(pipes, phrase("reason.loop"))
-            yield flag("loop.ring", pipes or ring, pipes=len(pipes))
+            yield flag("loop.ring", pipes or ring, pipes=len(pipes), why=tree.walk.unsolved)
     return unsized
 
 

@@ -47,7 +47,9 @@ def check_pipes(sized: Sized, names: Sequence[str]) -> Iterator[Remark]:
             faults["minimum-size.under"] = {}
         if broken[STRESS][index]:
             faults["wall-stress.over"] = {}
-        if section.live and above and outgrows(size, above):
+        # Flow may reach a pipe on a ring, or one that leaves it, from either side.
+        has_one_feeder = sheet.tree.links[section.links[0]].parent not in sheet.loading.rings.flows
+        if section.live and above and has_one_feeder and outgrows(size, above):
             faults["size-growth.larger"] = {"feeder": above.label}
         if USE_OF[section.medium] not in size.series.uses:
             key = "gas-material.unfit" if section.medium == GAS else "unfit-series.medium"

@@ -77,6 +77,7 @@ def _parts(graph: Graph, sized: Sized, index: int, is_drawn: bool) -> Iterator[t
                 yield what or phrase("ask.zeta", series=series), each.value * sized.dynamic[index]
     yield None, zeta * sized.dynamic[index]
     for link in section.links:
+        yield None, sheet.loading.rings.shut_pa.get(link, 0.0)
         if device := sheet.duty.devices.get(link):
             what = phrase("ask.device", device=graph.name(sheet.tree.links[link].element))
             is_weak = device.grade is not None and device.grade < CONFIRMED_GRADE

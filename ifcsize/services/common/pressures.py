@@ -32,7 +32,7 @@ class Pressures(Struct, frozen=True):
     reserved_pa: Sequence[float]  # flowing, if the losses were greater by the reserve
     reserve: float  # as a share of the losses
     needed_pa: float  # at the source, with these sizes
-    floor_pa: float | None  # in `size`: the same with the largest sizes
+    floor_pa: float | None  # in `size`: the same with the largest sizes, unless it has rings
 
 
 class PressureNetwork(Struct, frozen=True):
@@ -66,7 +66,9 @@ def pressures_of(sized: Sized, spec: Specification, supply: SupplyPressure) -> P
         with_reserve.pressures(with_reserve.drops(sized.solution.chosen)).tolist(),
         spec.reserve,
         needed_pressures(sheet, sized.drops)[0],
-        None if spec.is_check else needed_pressures(sheet, problem.drops(problem.most))[0],
+        None
+        if spec.is_check or sheet.loading.rings.links
+        else needed_pressures(sheet, problem.drops(problem.most))[0],
     )
 
 
@@ -137,6 +139,12 @@ def _critical_path(table: Tabulated, pressures: Pressures) -> list[int]:
     """The sections on the way to the outlet with the least to spare."""
     sheet, problem = table.sized.sheet, table.sized.problem
     margins = (np.array(pressures.flowing_pa) - problem.need).round(4)
+    if sheet.loading.rings.links:  # the way that closes a ring leads on to no outlet
+        ends = np.array(
+            [bool(index in table.sections and table.sections[index].outlet) for index in range(len(margins))]
+        )
+        before = np.concatenate(([0], ends.cumsum()))
+        margins[before[problem.subtree_ends()] == before[:-1]] = np.inf
     worst = int(margins.argmin())
     while not table.sections[worst].outlet:  # a crest: the path goes on to the worst outlet beyond it
         worst += 1 + int(margins[worst + 1 : problem.subtree_ends()[worst]].argmin())

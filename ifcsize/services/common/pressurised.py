@@ -87,7 +87,9 @@ def size_pressurised(
     loading, ladders = yield from choose_ladders(graph, spec, duty.loading)
 
     def sheet_with(heads: Mapping[int, float]) -> Sheet:
-        equipment = added(duty.equipment_pa, {link: -head for link, head in heads.items()})
+        equipment = added(
+            duty.equipment_pa, loading.rings.shut_pa, {link: -head for link, head in heads.items()}
+        )
         return Sheet(replace(duty, loading=loading, equipment_pa=equipment), physics, ladders)
 
     sheet = sheet_with({link: UNLIMITED_PA / len(boosters) for link in boosters})

@@ -124,6 +124,11 @@ def section_rows(
         size = duty.devices[link].size if link in duty.devices else ""
         return word(phrase("section.device", category=category, rating=size)).strip()
 
+    def equipment_items(link: int) -> list[tuple[str, float]]:
+        shut_pa = loading.rings.shut_pa.get(link, 0.0)
+        items = (device(link), duty.equipment_pa[link] - shut_pa), (word(phrase("section.shut")), shut_pa)
+        return [(what, loss) for what, loss in items if loss]
+
     rows = {}
     for index in listed:
         section, size = sheet.sections[index], sized.sizes[index]
@@ -170,7 +175,7 @@ def section_rows(
             limit=limits[index],
             flow_basis=word(section.flow.basis),
             equipment_items=tuple(
-                [(device(link), loss) for link in own if (loss := duty.equipment_pa.get(link))]
+                [item for link in own if link in duty.equipment_pa for item in equipment_items(link)]
             ),
             outlet=graph.guid(last.element) if last.kind == OUTLET else "",
             note=word(notes[0]) if notes else "",
@@ -226,6 +231,8 @@ def pipe_rows(
                         section=row.name,
                     )
                 )
+    if loading.rings.links:  # a pipe that is fed at both ends is shown with the greater flow
+        rows.sort(key=lambda row: -(row.flow_l_s or 0))
     return rows
 
 

@@ -22,9 +22,8 @@ from ifcsize.model.remarks import (
 from ifcsize.model.vocabulary import GAS, OUTLET
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import choose_inlets, inlet_remarks
-from ifcsize.network.layout import lay_tree
 from ifcsize.network.sources import Inlet, parts_of
-from ifcsize.network.tree import DEVICE
+from ifcsize.network.tree import DEVICE, Tree
 from ifcsize.network.walk import Visit, walk_from
 from ifcsize.services.common.calculation import Calculation, Coverage, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
@@ -48,6 +47,8 @@ from ifcsize.services.common.pressurised import (
     service_pipe,
     size_pressurised,
 )
+from ifcsize.services.common.ring_cases import Service
+from ifcsize.services.common.rings import lay_network
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.tabulate import tabulate
 from ifcsize.services.gas.appliances import Appliance, appliance
@@ -57,6 +58,7 @@ from ifcsize.services.gas.simultaneity import GasTally
 from ifcsize.settings.keys import Gas
 from ifcsize.settings.library import Library
 from ifcsize.sizing.duty import LIVE, Device, Duty, Flow, Limits, Loading, Physics
+from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.specification import Specification
 from ifcsize.tables.builtin import builtin, source_of
 
@@ -83,15 +85,30 @@ def calculate_gas(
     wholes: dict[str, _GasDemand] = {}  # by kind of gas
     peaks: list[float] = []
     taken: Counter[str] = Counter()
+
+    def outlets_of(gas: Gas, tree: Tree) -> dict[int, Appliance]:
+        ends = ((index, link.element) for index, link in enumerate(tree.links) if link.kind == OUTLET)
+        return {
+            index: found
+            for index, each in ends
+            if (found := gather(appliance(graph, gas, building, each))[0])
+        }
+
+    def trial(gas: Gas, inlet: Inlet, loading: Loading, outlets: Mapping[int, Appliance]) -> Remarking[Sized]:
+        loading, _ = yield from settle_dead_ends(graph, spec, gaps, loading)
+        return (yield from _size(graph, gas, library, spec, loading, inlet, "", {})).table.sized
+
     for (inlet, _), walk in zip(inlets, walks, strict=True):
-        tree = lay_tree(
-            graph,
-            walk,
-            lambda visit, _: graph.is_terminal(visit.element) or graph.has_own_demand(visit.element),
-        )
         gas, on_gas = gather(
             gas_of(graph, settings, [visit.element for visit in walk.visits], inlet.reference)
         )
+        service = Service(
+            lambda visit, _: graph.is_terminal(visit.element) or graph.has_own_demand(visit.element),
+            partial(outlets_of, gas),
+            partial(_GasDemand, gas),
+            partial(trial, gas, inlet),
+        )
+        tree, rings = yield from lay_network(graph, spec, walk, service)
         whole = wholes.setdefault(gas.kind, _GasDemand(gas))
         outlets, unknown = {}, []
         for index, link in enumerate(tree.links):
@@ -102,8 +119,8 @@ def calculate_gas(
             else:
                 outlets[index] = found
                 whole.add(outlets[index])
-        loading = yield from carry_flows(tree, outlets, partial(_GasDemand, gas))
-        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
+        loading = yield from carry_flows(tree, outlets, service.new_demand)
+        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading.with_rings(rings))
         parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
         if outlets:
             yield from (*on_gas, *inlet_remarks(graph, inlet, GAS), *_basis(gas))

@@ -107,7 +107,8 @@ def high_points(
         link = links[index]
         if loading.states[index] != LIVE:
             continue
-        if link.kind == PIPE and height_pa[index] >= 0 and implied[index] < floor_pa:
+        may_run_dry = link.kind == PIPE or index in loading.rings.flows
+        if may_run_dry and height_pa[index] >= 0 and implied[index] < floor_pa:
             guarded[index] = implied[index] = floor_pa
         if index and graph.roles[link.element].category != "pump":
             implied[link.parent] = max(implied[link.parent], implied[index] + height_pa[index])

@@ -93,6 +93,10 @@ def _mains_and_risers(graph: Graph, loading: Loading) -> tuple[list[bool], list[
     beyond = [False] * len(links)
     for index in reversed(range(1, len(links))):
         beyond[links[index].parent] |= beyond[index] or riser[index]
+    for ring in loading.rings.links:  # any pipe of a ring may feed any riser that leaves it
+        feeds_riser = any(beyond[index] for index in ring)
+        for index in ring:
+            beyond[index] = feeds_riser
     passed = [False] * len(links)
     for index, link in enumerate(links[1:], 1):
         passed[index] = passed[link.parent] or (riser[index] and served[index] < served[0])

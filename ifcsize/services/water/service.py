@@ -12,8 +12,8 @@ from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, OUTLET
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import inlet_remarks
-from ifcsize.network.layout import lay_tree
 from ifcsize.network.sources import TANK, Inlet
+from ifcsize.network.tree import Tree
 from ifcsize.services.common.calculation import Calculation, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.flows import carry_flows
@@ -27,6 +27,8 @@ from ifcsize.services.common.pressures import (
     pressures_of,
 )
 from ifcsize.services.common.pressurised import heights, reducer_settings, service_pipe, size_pressurised
+from ifcsize.services.common.ring_cases import Service
+from ifcsize.services.common.rings import lay_network
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.tabulate import tabulate
 from ifcsize.services.water.devices import high_points, supply_of, water_devices
@@ -41,6 +43,7 @@ from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Library
 from ifcsize.sizing.duty import Duty, Flow, Loading
 from ifcsize.sizing.sections import sizes_of
+from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.specification import Specification
 
 
@@ -62,20 +65,35 @@ def calculate_water(
     gaps, parts = Gaps(graph, library.fixtures, coverage.reached), [Calculation(coverage=coverage)]
     networks: list[PressureNetwork] = []
     taken: Counter[str] = Counter()
+
+    def outlets_of(tree: Tree) -> dict[int, UnitDraw]:
+        ends = ((index, link) for index, link in enumerate(tree.links) if link.kind == OUTLET)
+        return {index: item for index, link in ends if (item := draws.at(link.element, link.medium))}
+
+    def trial(inlet: Inlet, loading: Loading, outlets: Mapping[int, UnitDraw]) -> Remarking[Sized]:
+        loading = yield from carry_heater_legs(graph, loading)
+        loading, _ = yield from settle_dead_ends(graph, spec, gaps, loading)
+        return (yield from _size(graph, method, library, spec, loading, outlets, inlet, "", {})).table.sized
+
     for inlet, walk in walks:
-        tree = lay_tree(graph, walk, lambda visit, last: _is_outlet(graph.roles[visit.element]))
+        service = Service(
+            lambda visit, _: _is_outlet(graph.roles[visit.element]),
+            outlets_of,
+            partial(_PeakDemand, method),
+            partial(trial, inlet),
+            water.rings == "one-side-shut",
+        )
+        tree, rings = yield from lay_network(graph, spec, walk, service)
         ends = {index: link for index, link in enumerate(tree.links) if link.kind == OUTLET}
         yield from draws.remarks(link.element for link in ends.values())
-        outlets = {
-            index: item for index, link in ends.items() if (item := draws.at(link.element, link.medium))
-        }
+        outlets = outlets_of(tree)
         unknown = [
             outlet_row(graph, each.element, each.medium)
             for index, each in ends.items()
             if index not in outlets
         ]
-        loading = yield from carry_flows(tree, outlets, partial(_PeakDemand, method))
-        loading = yield from carry_heater_legs(graph, loading)
+        loading = yield from carry_flows(tree, outlets, service.new_demand)
+        loading = yield from carry_heater_legs(graph, loading.with_rings(rings))
         loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
         parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
         if outlets:
@@ -112,6 +130,7 @@ class _PeakDemand:
             pp_outer_mm=self._pp_outer_mm,
             size_key=method.size_key(tally),
             continuous=tally.continuous_l_s > 0,
+            continuous_m3_s=tally.continuous_l_s / 1000,
         )
 
     def remarks(self) -> Iterable[Remark]:

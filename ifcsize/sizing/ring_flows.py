@@ -1,0 +1,132 @@
+"""How flow divides in rings: Newton's method on the flow round each loop, for many cases at once."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ifcsize.hydraulics import friction
+from ifcsize.hydraulics.catalogue import Size
+from ifcsize.network.mesh import Ring
+from ifcsize.sizing.duty import Physics
+from ifcsize.sizing.problem import Floats
+
+MOST_STEPS = 100
+_BALANCED = 1e-6  # what is left round a loop, as a share of its losses
+_TRICKLE_M3_S = 1e-10
+_LEAST_PA_S_M3 = 10.0  # the resistance of fittings that have no ζ
+# λ jumps where laminar flow ends, and a loop may balance within the jump. It is spread over this share of Re.
+_BRIDGE = 0.05
+
+
+class Part(NamedTuple):
+    """What a chain has of one size."""
+
+    chain: int
+    medium: str
+    size: Size
+    stated_roughness_mm: float
+    length_m: float  # with the fittings that count as pipe
+    zeta: float
+
+
+def chain_losses(parts: Sequence[Part], physics: Physics, chains: int) -> Callable[[Floats], Floats]:
+    """From chain × case flows in m³/s, none negative, to their losses in Pa, as the sheet works them out."""
+
+    def column(value: Callable[[Part], float]) -> Floats:
+        return np.array([value(part) for part in parts], float)[:, None]
+
+    rows = np.array([part.chain for part in parts], int)
+    bore, stated = column(lambda p: p.size.bore_mm / 1000), column(lambda p: p.stated_roughness_mm / 1000)
+    roughness = np.maximum(stated, column(lambda p: physics.roughness_mm(p.size.series) / 1000))
+    density, viscosity = (column(lambda p, n=n: physics.fluids[p.medium][n]) for n in (0, 1))  # type: ignore[misc]
+    length, zeta = column(lambda p: p.length_m), column(lambda p: p.zeta)
+    by_size: dict[Size, list[int]] = {}
+    for index, part in enumerate(parts):
+        by_size.setdefault(part.size, []).append(index)
+
+    def losses(flows: Floats) -> Floats:
+        flow = flows[rows]
+        speed = friction.velocity(flow, bore)
+        turbulent = np.clip((speed * bore / viscosity / friction.LAMINAR_BELOW - 1) / _BRIDGE, 0, 1)
+        laminar = 32 * viscosity * density * speed / bore**2
+        gradient = laminar + turbulent * (
+            friction.gradient(flow, bore, roughness, density, viscosity) - laminar
+        )
+        if physics.formula:
+            for size, own in by_size.items():
+                gradient[own] = np.maximum(
+                    physics.formula(size, flow[own]), gradient[own] * (stated[own] > 0)
+                )
+        total = flows * _LEAST_PA_S_M3
+        np.add.at(total, rows, gradient * length + zeta * density * speed**2 / 2)
+        return total
+
+    return losses
+
+
+def take_offs(ring: Ring) -> list[int]:
+    """The junctions at which flow may leave a ring."""
+    return [way.end for way in ring.ways if not way.closes]
+
+
+def divide(
+    rings: Sequence[Ring], row_of: dict[int, int], draws: Floats, losses: Callable[[Floats], Floats]
+) -> Floats | None:
+    """Chain × case: flows along each chain's order that lose the same either way round every loop.
+
+    `row_of` gives each chain's row, and `draws` is take-off × case, ring after ring. None if the flows do
+    not converge.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    paths: list[dict[int, int]] = []
+    loops: list[dict[int, int]] = []
+    for ring in rings:
+        path_to: dict[int, dict[int, int]] = {ring.feed: {}}
+        for way in ring.ways:
+            path = {**path_to[way.start], row_of[way.chain]: way.sign}
+            if way.closes:
+                back = path_to[way.end]
+                loops.append({row: path.get(row, 0) - back.get(row, 0) for row in path.keys() ^ back.keys()})
+            else:
+                path_to[way.end] = path
+                paths.append(path)
+
+    def matrix(columns: list[dict[int, int]]) -> sparse.csr_array:
+        rows, places, signs = zip(
+            *((row, place, sign) for place, own in enumerate(columns) for row, sign in own.items()),
+            strict=True,
+        )
+        return sparse.csr_array((signs, (rows, places)), shape=(len(row_of), len(columns)), dtype=float)
+
+    def signed(flows: Floats) -> Floats:
+        return np.sign(flows) * losses(np.abs(flows))
+
+    round_loops, solved = matrix(loops), matrix(paths) @ draws
+    cases = np.arange(draws.shape[1])
+    for _ in range(MOST_STEPS):
+        loss = signed(solved[:, cases])
+        left = round_loops.T @ loss
+        is_open = ~(np.abs(left) <= _BALANCED * (abs(round_loops).T @ np.abs(loss)) + 1e-6).all(axis=0)
+        if not is_open.any():
+            return np.asarray(solved)
+        cases, loss, left = cases[is_open], loss[:, is_open], left[:, is_open]
+        flows = solved[:, cases]
+        nudge = np.abs(flows) * 1e-6 + _TRICKLE_M3_S
+        slope = np.maximum((losses(np.abs(flows) + nudge) - np.abs(loss)) / nudge, _LEAST_PA_S_M3)
+        if not np.isfinite(slope).all():
+            break
+        stacked = sparse.kron(sparse.eye_array(len(cases)), round_loops, format="csr")
+        jacobian = stacked.T @ sparse.diags_array(slope.T.ravel()) @ stacked
+        step = round_loops @ splu(jacobian.tocsc()).solve(-left.T.ravel()).reshape(len(cases), -1).T
+        # The balance is the least of a convex energy. A step that goes well past it is cut back.
+        downhill, share = -(loss * step).sum(axis=0), np.ones(len(cases))
+        for _ in range(20):
+            uphill = (signed(flows + share * step) * step).sum(axis=0)
+            if not (too_far := uphill > 0.1 * downhill).any():
+                break
+            share[too_far] *= np.clip(downhill[too_far] / (downhill + uphill)[too_far], 0.1, 0.9)
+        solved[:, cases] = flows + share * step
+    return None

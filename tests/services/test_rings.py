@@ -1,0 +1,257 @@
+"""Rings in water and gas, against hand calculations, and against EPANET 2.3 with the same draws."""
+
+import math
+import random
+
+import pytest
+from epanet import toolkit as epanet
+
+from ifcsize.model.elements import Property
+from ifcsize.sizing import ring_flows
+from tests.services.test_epanet import EPANET_GRAVITY, EPANET_VISCOSITY, WATER
+from tests.support.networks import Net
+from tests.support.rings import fixed, mesh, ring, take_off
+
+GIVEN = {"supply_pressure_kpa": 400}
+SHUT = {**GIVEN, "rings": "one-side-shut"}
+DRAWN = (32, 26)
+
+
+def bare(net):
+    """With no loss in any fitting, as the hand calculations have it."""
+    for element in list(net.elements):
+        if element.guid[0] == "t":
+            net.overrides[element.guid]["zeta"] = 0
+    for number, corner in enumerate([(0, 10), (20, 10), (20, -10), (0, -10)]):
+        net.piece(f"corner{number}", "elbow", "cold", (*corner, 0), zeta=0)
+    return net
+
+
+def unsolved(answer):
+    """What the finding says of rings that were not solved."""
+    assert answer.verdict != "pass"
+    return answer.findings("loop")[0].message
+
+
+def test_a_draw_opposite_the_feed_takes_half_each_way_and_loses_three_tenths():
+    """In a smooth pipe the loss goes with about Q^1.75, and 0.5^1.75 is 0.30."""
+    net = bare(ring({0.5: fixed(0.5)}, drawn=DRAWN))
+    both, one = (net.calculate("check", water=water) for water in (GIVEN, SHUT))
+    assert both.verdict == "pass"
+    assert [both.pipes[each].flow_l_s for each in ("r0", "r5")] == pytest.approx([0.25, 0.25])
+    assert [one.pipes[each].flow_l_s for each in ("r0", "r5")] == pytest.approx([0.5, 0.5])
+    assert both.pipes["r0"].loss_pa / one.pipes["r0"].loss_pa == pytest.approx(0.30, abs=0.005)
+
+
+def test_a_draw_a_quarter_of_the_way_round_takes_65_percent_the_short_way():
+    """The short side carries 3^(1/1.75) times the long side's flow."""
+    answer = bare(ring({0.25: fixed(1.0)}, drawn=DRAWN)).calculate("check", water=GIVEN)
+    assert answer.pipes["r0"].flow_l_s == pytest.approx(0.652, abs=0.003)
+    assert answer.pipes["r0"].flow_l_s + answer.pipes["r5"].flow_l_s == pytest.approx(1.0)
+
+
+def test_the_peak_of_the_ring_is_shared_and_branches_keep_their_own():
+    """By PN-92, ten taps of 0.3 l/s peak at 0.682 × 3^0.45 − 0.14 = 0.978 l/s."""
+    tap = "tap", {"flow_l_s": 0.3}
+    net = ring({(n + 0.5) / 10: tap for n in range(10)}, drawn=(40, 32))
+    both, one = (net.calculate("check", water=water).pipes for water in (GIVEN, SHUT))
+    assert [both[each].flow_l_s for each in ("feed", "r0", "b0")] == pytest.approx(
+        [0.978, 0.489, 0.3], abs=1e-3
+    )
+    assert one["r0"].flow_l_s == pytest.approx(0.978, abs=1e-3)
+
+
+def test_no_pipe_has_less_than_it_carries_for_one_take_off_alone():
+    """Shared, the pipe between two like take-offs carries nothing. For one alone, 1/(1 + 3^(1/1.75))."""
+    tap = "tap", {"flow_l_s": 1.0}
+    answer = bare(ring({0.25: tap, 0.75: tap}, drawn=DRAWN)).calculate("check", water=GIVEN)
+    assert answer.pipes["r3"].flow_l_s == pytest.approx(0.348, abs=0.003)
+
+
+def test_with_one_side_shut_an_outlet_has_the_pressure_of_the_long_way_round():
+    net = bare(ring({0.25: fixed(0.5)}, drawn=DRAWN))
+    opened = net.calculate("check", water=GIVEN, elements={"r1": {"ignore": True}})
+    assert net.calculate("check", water=SHUT).pressure("o0") == pytest.approx(opened.pressure("o0"), abs=0.01)
+    assert net.calculate("check", water=GIVEN).pressure("o0") > opened.pressure("o0") + 20
+
+
+def by_epanet(answer, ends, draws, report):
+    """The flow of each pipe, and the loss to each outlet, given the bores, lengths and ζ of an answer."""
+    density, viscosity = WATER["cold_water"]
+    project = epanet.createproject()
+    epanet.init(project, str(report), "", epanet.LPS, epanet.DW)
+    epanet.setoption(project, epanet.SP_VISCOS, viscosity / EPANET_VISCOSITY)
+    epanet.setoption(project, epanet.ACCURACY, 1e-5)
+    ends = ends | {f"b{name[1:]}": (name[1:], name) for name in draws}
+    for name in sorted({node for pair in ends.values() for node in pair} - {"source"}):
+        epanet.setjuncdata(project, epanet.addnode(project, name, epanet.JUNCTION), 0, draws.get(name, 0), "")
+    epanet.setnodevalue(project, epanet.addnode(project, "source", epanet.RESERVOIR), epanet.ELEVATION, 1000)
+    for name, pair in ends.items():
+        pipe, link = answer.pipes[name], epanet.addlink(project, name, epanet.PIPE, *pair)
+        epanet.setpipedata(project, link, pipe.length_m, pipe.size.bore_mm, 0.007, pipe.zeta)
+    epanet.openH(project)
+    epanet.initH(project, epanet.NOSAVE)
+    epanet.runH(project)
+    flows = {n: abs(epanet.getlinkvalue(project, epanet.getlinkindex(project, n), epanet.FLOW)) for n in ends}
+    heads = {n: epanet.getnodevalue(project, epanet.getnodeindex(project, n), epanet.HEAD) for n in draws}
+    epanet.closeH(project)
+    epanet.deleteproject(project)
+    return flows, {name: (1000 - head) * density * EPANET_GRAVITY / 1000 for name, head in heads.items()}
+
+
+def compared(seed, loops, report):
+    """Ours and EPANET's: for each pipe with its Reynolds number, and for each outlet."""
+    sizes = [(32, 26), (40, 32.6), (50, 40.8), (110, 90)]
+    net, ends = mesh(seed, loops, lambda rng: fixed(round(rng.uniform(0.3, 1.2), 2)), sizes=sizes)
+    answer = net.calculate("check", water=GIVEN)
+    assert not answer.findings("loop")
+    draws = {guid: row.flow_l_s for (guid, _), row in answer.outlets.items()}
+    flows, losses = by_epanet(answer, ends, draws, report)
+    density, viscosity = WATER["cold_water"]
+    pipes = [
+        (pipe.flow_l_s, flows[guid], pipe.velocity_m_s * pipe.size.bore_mm / 1000 / viscosity)
+        for guid, pipe in answer.pipes.items()
+    ]
+    return pipes, [(400 - density * 9.80665e-3 - answer.pressure(guid), losses[guid]) for guid in draws]
+
+
+@pytest.mark.parametrize(("seed", "loops"), list(enumerate([1, 2, 3, 5, 10, 20, 35, 50])))
+def test_flows_and_losses_are_those_of_epanet_within_two_percent(seed, loops, tmp_path):
+    """Below Re 4,000 EPANET has a friction law of its own, so a slow pipe is held to 0.01 l/s instead."""
+    pipes, outlets = compared(seed, loops, tmp_path / "report.txt")
+    for ours, theirs, reynolds in pipes:
+        assert ours == pytest.approx(theirs, rel=0.02, abs=0.01 * (reynolds < 4000))
+    for ours, theirs in outlets:
+        assert ours == pytest.approx(theirs, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_sizes_of_a_mesh_pass_a_check_with_the_same_pressures(seed):
+    medium = "gas" if seed % 3 == 2 else "cold"
+    outlets = [("gas_boiler", {"load_kw": 24})] if medium == "gas" else ["tap", "washing_machine", fixed(0.3)]
+    net, _ = mesh(seed, 1 + seed % 4, lambda rng: rng.choice(outlets), medium)
+    settings = {
+        "water": {**(SHUT if seed % 3 else GIVEN), "supply_pressure_kpa": 190},
+        "gas": {"supply_pressure_mbar": 23},
+        "sizing": {"reserve_percent": 0},
+    }
+    sized = net.calculate(**settings)
+    checked = net.redrawn(sized).calculate("check", **settings)
+    assert (sized.verdict, checked.verdict) == ("pass", "pass")
+    assert any("not proven" in each for each in sized.outcome.assumptions)
+    for key, row in sized.outlets.items():
+        assert checked.outlets[key].pressure_kpa == pytest.approx(row.pressure_kpa, rel=1e-6)
+
+
+def test_the_order_of_the_file_does_not_matter():
+    net, _ = mesh(7, 2, lambda rng: rng.choice(["tap", "washing_machine"]))
+    order = random.Random(0).sample(range(len(net.elements)), len(net.elements))
+    assert net.calculate(water=GIVEN, order=order).labels == net.calculate(water=GIVEN).labels
+
+
+def test_a_ring_that_is_too_thin_fails_and_one_that_is_starved_names_the_pressure():
+    net = ring({0.3: fixed(0.6), 0.6: fixed(0.6)}, drawn=(20, 13.2))
+    answer = net.calculate("check", water=GIVEN)
+    assert answer.verdict == "fail"
+    assert "r0" in answer.flagged("velocity")
+    assert answer.flagged("low-pressure") == {"o0", "o1"}
+    starved = net.calculate(water={"supply_pressure_kpa": 100})
+    assert (starved.verdict, starved.flagged("velocity")) == ("fail", set())
+    assert starved.networks["Water 1"].needed_kpa > 110
+
+
+def test_a_locked_pipe_on_a_ring_keeps_its_size():
+    net = ring({0.3: fixed(0.6), 0.6: fixed(0.6)}, drawn=(20, 13.2))
+    answer = net.calculate(water=GIVEN, elements={"r0": {"lock": True}})
+    assert (answer.verdict, answer.pipes["r0"].size.bore_mm) == ("pass", 13.2)
+
+
+def test_pipes_that_meet_with_no_tee_are_charged_as_if_they_had_one():
+    nets = [ring({0.3: fixed(0.4), 0.6: fixed(0.5)}, drawn=DRAWN) for _ in range(2)]
+    kept = [index for index, element in enumerate(nets[1].elements) if element.guid[0] != "t"]
+    for name in ("tee", "t0", "t1"):
+        del nets[1].overrides[name]
+    with_tees, without = (
+        nets[0].calculate("check", water=GIVEN),
+        nets[1].calculate("check", kept, water=GIVEN),
+    )
+    assert without.verdict == "pass"
+    for outlet in ("o0", "o1"):
+        assert without.pressure(outlet) == pytest.approx(with_tees.pressure(outlet))
+
+
+def test_a_pipe_with_branches_in_its_side_may_be_fed_at_both_ends():
+    def network(stops):
+        net = Net()
+        net.pipe("feed", "cold", (-2, 0, 0), (0, 0, 0), DRAWN, source=True)
+        net.piece("tee", "tee", "cold", (0, 0, 0))
+        net.run("left", "cold", (0, 0, 0), (0, 6, 0), (9, 6, 0), drawn=DRAWN)
+        net.run("right", "cold", (0, 0, 0), (0, -6, 0), (9, -6, 0), drawn=DRAWN)
+        net.run("header", "cold", *((9, y, 0) for y in stops), drawn=DRAWN)
+        net.points[-1] += [("cold", (9.0, y, 0.0)) for y in (3.0, 1.0, -4.0) if y not in stops]
+        for number, y in enumerate((3, 1, -4)):
+            net.pipe(f"z{number}", "cold", (9, y, 0), (9, y, 1), DRAWN)
+            net.terminal(f"o{number}", "tap", cold=(9, y, 1), **fixed(0.2 + number / 10)[1])
+        return net.calculate("check", water=GIVEN)
+
+    whole, apart = network((6, -6)), network((6, 3, 1, -4, -6))
+    assert (whole.verdict, apart.verdict) == ("pass", "pass")
+    for outlet in ("o0", "o1", "o2"):
+        assert whole.pressure(outlet) == pytest.approx(apart.pressure(outlet))
+    assert whole.pipes["header0"].flow_l_s == max(whole.pipes[each].flow_l_s for each in ("left0", "right0"))
+
+
+def test_a_hot_ring_is_solved_unless_water_circulates_through_it():
+    net = ring({0.3: "shower", 0.6: "shower"}, "hot")
+    del net.overrides["feed"]
+    net.terminal("heater", "water_heater", hot=(-2, 0, 0), circulation=(-2, 0, 3))
+    answer = net.calculate(water=GIVEN)
+    bores = [(p.length_m, p.size.bore_mm) for guid, p in answer.pipes.items() if guid != "b1"]
+    litres = sum(length * math.pi / 4 * bore**2 / 1000 for length, bore in bores)
+    assert any(f"{litres:.1f} l" in each.message for each in answer.findings("three-litre"))
+    net.pipe("return", "circulation", (20, 10, 0), (-2, 0, 3))
+    assert "circulates" in unsolved(net.calculate(water=GIVEN))
+
+
+@pytest.mark.parametrize("category", ["check_valve", "pump", "meter", "pressure_reducer"])
+def test_a_device_on_a_ring_blocks(category):
+    net = ring({0.3: "tap"})
+    net.piece("device", category, "cold", (20, 10, 0))
+    assert "(device) lies on a ring" in unsolved(net.calculate(water=GIVEN))
+
+
+@pytest.mark.parametrize("water", [GIVEN, SHUT])
+def test_a_closed_valve_on_a_ring_blocks_and_an_open_one_does_not(water):
+    net = ring({0.3: "tap"})
+    net.piece("valve", "ball_valve", "cold", (20, -10, 0))
+    assert net.calculate(water=water).verdict == "pass"
+    closed = Property("Pset_ValveTypeIsolating", "IsNormallyOpen", False)
+    net.change(-1, ifc_class="IfcValve", properties=(closed,))
+    assert "is closed" in unsolved(net.calculate(water=water))
+
+
+def test_a_ring_that_is_closed_by_an_inferred_joint_blocks_until_it_is_confirmed():
+    net = ring({0.3: "tap"})
+    names = [element.guid for element in net.elements]
+    net.points[names.index("r3")].pop()
+    net.points[names.index("r4")].pop(0)
+    assert "r3 and r4" in unsolved(net.calculate(water=GIVEN))
+    assert net.calculate(water=GIVEN, elements={"r3": {"join": ["r4"]}}).verdict == "pass"
+
+
+def test_a_ring_that_feeds_nothing_blocks():
+    net = ring({})
+    take_off(net, "x", "cold", (-2, 0, 0), "tap")
+    net.pipe("main", "cold", (-4, 0, 0), (-2, 0, 0), **net.overrides.pop("feed"))
+    assert "feeds no outlet" in unsolved(net.calculate(water=GIVEN))
+
+
+def test_flows_that_do_not_converge_block(monkeypatch):
+    monkeypatch.setattr(ring_flows, "MOST_STEPS", 1)
+    assert "did not converge" in unsolved(ring({0.3: "tap"}).calculate(water=GIVEN))
+
+
+def test_an_unknown_outlet_makes_the_whole_ring_provisional():
+    answer = ring({0.3: "tap", 0.9: None}).calculate(water=GIVEN)
+    assert answer.verdict == "incomplete"
+    assert all(pipe.reason.startswith("provisional") for guid, pipe in answer.pipes.items() if guid[0] == "r")
