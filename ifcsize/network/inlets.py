@@ -40,8 +40,6 @@ def choose_inlets(
         if named:
             inlet = named_inlet(graph, named[0], part.medium)
             inlets.append((inlet._replace(others=tuple(named[1:])), [part]))
-            if len(named) > 1:
-                yield flag("loop.sources", named)
         elif id(part) in fed_by_tank:
             by_tank.setdefault(fed_by_tank[id(part)], []).append(part)
         elif part.terminals or any(graph.has_own_demand(each) for each in part.inside):

@@ -35,7 +35,7 @@ class Inlet(NamedTuple):
     point: Point | None
     basis: str
     reference: int  # where the supply pressure holds; a named source may have a service pipe ahead of it
-    others: tuple[int, ...] = ()  # further sources of the same network, which are not calculated
+    others: tuple[int, ...] = ()  # further sources of the same network
 
 
 class End(NamedTuple):

@@ -55,6 +55,17 @@ class Loading(Struct, frozen=True):
     roughness_mm: Mapping[int, float] = field(default_factory=dict)  # where it is not that of the series
     unsized: Mapping[int, Phrase] = field(default_factory=dict)  # by element: why a pipe gets no size
     rings: Rings = Rings((), {})
+    # Where another source feeds the same pipes: by element, the sizes that serve from either.
+    shared_sizes: Mapping[int, Size] | None = None
+
+    @property
+    def fixed_sizes(self) -> Mapping[int, Size]:
+        """By element, the sizes that were not chosen for this tree alone."""
+        return self.shared_sizes or self.rings.sizes
+
+    def is_two_way(self, link: int) -> bool:
+        """Whether a link's flow may differ from, or run against, what this tree shows."""
+        return self.shared_sizes is not None or link in self.rings.flows
 
     def with_rings(self, rings: Rings | None) -> "Loading":
         """The same, with the flows of its solved rings."""

@@ -19,7 +19,9 @@ def check_hot_volumes(sized: Sized, circulated: Collection[int], limits: ReturnL
     longest_m = limits.longest_branch_m
     judged, states = 0, sized.sheet.loading.states
     links = sized.sheet.tree.links
-    on_ring: dict[int, float] = {}  # a draw moves all of a ring's water, which is counted where the way enters it
+    on_ring: dict[
+        int, float
+    ] = {}  # a draw moves all of a ring's water, which is counted where the way enters it
     for ring in sized.sheet.loading.rings.links:
         held = sum(links[each].length_m * own.water_l_m for each in ring if (own := sized.size_at(each)))
         members = set(ring)

@@ -47,8 +47,7 @@ def check_pipes(sized: Sized, names: Sequence[str]) -> Iterator[Remark]:
             faults["minimum-size.under"] = {}
         if broken[STRESS][index]:
             faults["wall-stress.over"] = {}
-        # Flow may reach a pipe on a ring, or one that leaves it, from either side.
-        has_one_feeder = sheet.tree.links[section.links[0]].parent not in sheet.loading.rings.flows
+        has_one_feeder = not sheet.loading.is_two_way(sheet.tree.links[section.links[0]].parent)
         if section.live and above and has_one_feeder and outgrows(size, above):
             faults["size-growth.larger"] = {"feeder": above.label}
         if USE_OF[section.medium] not in size.series.uses:

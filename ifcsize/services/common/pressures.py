@@ -32,7 +32,7 @@ class Pressures(Struct, frozen=True):
     reserved_pa: Sequence[float]  # flowing, if the losses were greater by the reserve
     reserve: float  # as a share of the losses
     needed_pa: float  # at the source, with these sizes
-    floor_pa: float | None  # in `size`: the same with the largest sizes, unless it has rings
+    floor_pa: float | None  # in `size`: the same with the largest sizes, unless some are fixed
 
 
 class PressureNetwork(Struct, frozen=True):
@@ -67,7 +67,7 @@ def pressures_of(sized: Sized, spec: Specification, supply: SupplyPressure) -> P
         spec.reserve,
         needed_pressures(sheet, sized.drops)[0],
         None
-        if spec.is_check or sheet.loading.rings.links
+        if spec.is_check or sheet.loading.fixed_sizes
         else needed_pressures(sheet, problem.drops(problem.most))[0],
     )
 

@@ -1,7 +1,7 @@
 """The bill of quantities: pipe metres and fittings by size, drawn against chosen."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 
 from msgspec import Struct
 
@@ -23,15 +23,15 @@ class Takeoff(Struct, frozen=True):
     reducers: Sequence[tuple[str, Size]]  # that the chosen sizes need: the medium, and the size before
 
 
-def take_off(graph: Graph, spec: Specification, sized: Sized) -> Takeoff:
-    """Measure a sized tree."""
+def take_off(graph: Graph, spec: Specification, sized: Sized, counted: Set[int] = frozenset()) -> Takeoff:
+    """Measure a sized tree, but for the pipes that have been `counted`."""
     sheet = sized.sheet
     by_handbook = chosen_sizes(sheet, sized.solution.by_handbook)
     metres: dict[str, dict[Size | None, float]] = {
         key: defaultdict(float) for key in ("chosen", "handbook", "drawn")
     }
     drawn_at: list[Size | None] = []
-    done = set(sheet.loading.unsized)
+    done = {*sheet.loading.unsized, *counted}
     for link, section in zip(sheet.tree.links, sheet.section_of, strict=True):
         if link.kind != PIPE:
             drawn_at.append(drawn_at[link.parent] if link.parent >= 0 else None)
@@ -53,6 +53,7 @@ def take_off(graph: Graph, spec: Specification, sized: Sized) -> Takeoff:
         for section, own, zeta in zip(sheet.sections, sized.sizes, sized.step_zeta, strict=True)
         if section.parent >= 0 and (above := sized.sizes[section.parent])
         if zeta or (not section.live and above != own)
+        if not counted or counted.isdisjoint(sheet.tree.links[link].element for link in section.pipes)
     ]
     return Takeoff(metres, fittings, reducers)
 

@@ -90,7 +90,7 @@ def choose_ladders(
     }
     ladders = {index: known[links[index].element] for index in pipes}
     roughness_mm = yield from stated_roughness(graph, spec, loading, ladders)
-    if fixed := loading.rings.sizes:
+    if fixed := loading.fixed_sizes:
         free = (index for index in pipes if not spec.is_kept(loading, index))
         ladders |= {index: fixed[links[index].element] for index in free if links[index].element in fixed}
     return replace(loading, unsized=unsized, roughness_mm=roughness_mm), ladders
@@ -140,7 +140,7 @@ class Resized(NamedTuple):
             for index, section in enumerate(self.sheet.section_of)
             if self.sheet.tree.links[index].kind == PIPE
             and self.sheet.loading.states[index] == LIVE
-            and index not in self.sheet.loading.rings.flows  # a smaller pipe there changes the flows
+            and not self.sheet.loading.is_two_way(index)
         }
 
 

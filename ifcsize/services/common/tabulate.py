@@ -96,8 +96,8 @@ def _deciding_limits(spec: Specification, sized: Sized) -> list[str]:
             continue
         if section.pipes and spec.is_kept(sheet.loading, section.pipes[0]):
             limits[index] = "as drawn"
-        elif section.pipes and sheet.elements(index)[0] in sheet.loading.rings.sizes:
-            limits[index] = "ring"
+        elif section.pipes and sheet.elements(index)[0] in sheet.loading.fixed_sizes:
+            limits[index] = "either source" if sheet.loading.shared_sizes else "ring"
         elif choice[index] == sheet.own_least[index]:
             limits[index] = sheet.own_limit[index]
         elif section.tied:

@@ -1,6 +1,5 @@
 """Gas, from each source to its appliances."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
@@ -29,6 +28,7 @@ from ifcsize.services.common.calculation import Calculation, Coverage, combine, 
 from ifcsize.services.common.dead_ends import settle_dead_ends
 from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.devices import device_losses, losses_of
+from ifcsize.services.common.each_source import Fed, Feed, from_each_source
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.materials import check_burial
@@ -84,7 +84,7 @@ def calculate_gas(
     )
     wholes: dict[str, _GasDemand] = {}  # by kind of gas
     peaks: list[float] = []
-    taken: Counter[str] = Counter()
+    listed: list[PressureNetwork] = []
 
     def outlets_of(gas: Gas, tree: Tree) -> dict[int, Appliance]:
         ends = ((index, link.element) for index, link in enumerate(tree.links) if link.kind == OUTLET)
@@ -98,18 +98,15 @@ def calculate_gas(
         loading, _ = yield from settle_dead_ends(graph, spec, gaps, loading)
         return (yield from _size(graph, gas, library, spec, loading, inlet, "", {})).table.sized
 
-    for (inlet, _), walk in zip(inlets, walks, strict=True):
-        gas, on_gas = gather(
-            gas_of(graph, settings, [visit.element for visit in walk.visits], inlet.reference)
-        )
+    def calculate(gas: Gas, on_gas: list[Remark], feed: Feed) -> Remarking[Fed]:
+        inlet = feed.inlet
         service = Service(
             lambda visit, _: graph.is_terminal(visit.element) or graph.has_own_demand(visit.element),
             partial(outlets_of, gas),
             partial(_GasDemand, gas),
             partial(trial, gas, inlet),
         )
-        tree, rings = yield from lay_network(graph, spec, walk, service)
-        whole = wholes.setdefault(gas.kind, _GasDemand(gas))
+        tree, rings = yield from lay_network(graph, spec, feed.walk, service)
         outlets, unknown = {}, []
         for index, link in enumerate(tree.links):
             if link.kind != OUTLET:
@@ -118,19 +115,30 @@ def calculate_gas(
                 unknown.append(outlet_row(graph, link.element, GAS))
             else:
                 outlets[index] = found
-                whole.add(outlets[index])
         loading = yield from carry_flows(tree, outlets, service.new_demand)
-        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading.with_rings(rings))
-        parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
-        if outlets:
-            yield from (*on_gas, *inlet_remarks(graph, inlet, GAS), *_basis(gas))
-            network = yield from _size(
-                graph, gas, library, spec, loading, inlet, f"Gas {len(peaks) + 1}", taken
-            )
-            row = replace(network.row, fluid="propane" if gas.kind == "propane" else "natural gas")
-            parts.append(replace(network.calculation, networks=[row]))
+        loading = replace(loading.with_rings(rings), shared_sizes=feed.shared_sizes)
+        loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
+        own = [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
+        if not outlets:
+            return Fed((), combine(own))
+        yield from (*on_gas, *inlet_remarks(graph, inlet, GAS), *_basis(gas))
+        name = f"Gas {len(feed.earlier) + 1}"
+        network = yield from _size(graph, gas, library, spec, loading, inlet, name, feed.taken)
+        row = replace(network.row, fluid="propane" if gas.kind == "propane" else "natural gas")
+        return Fed([network], combine([*own, replace(network.calculation, networks=[row])]))
+
+    for (inlet, _), walk in zip(inlets, walks, strict=True):
+        gas, on_gas = gather(
+            gas_of(graph, settings, [visit.element for visit in walk.visits], inlet.reference)
+        )
+        whole, feed = wholes.setdefault(gas.kind, _GasDemand(gas)), Feed(inlet, walk, tuple(listed))
+        fed = yield from from_each_source(graph, spec, feed, partial(calculate, gas, on_gas))
+        listed += fed.networks
+        parts.append(fed.calculation)
+        for network in fed.networks[:1]:
+            for each in outlets_of(gas, network.table.sized.sheet.tree).values():
+                whole.add(each)
             peaks.append(max(network.row.peak_l_s, whole.flow().m3_s * 1000))
-            taken[GAS] += len(network.row.sections)
     if peaks:
         parts.append(Calculation(demand={GAS: max(peaks)}))
     return combine(parts)

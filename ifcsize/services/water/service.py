@@ -1,10 +1,10 @@
 """Cold and hot drinking water, from each source to its outlets."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ifcsize.hydraulics import fluids
 from ifcsize.model.remarks import Remark, Remarking
@@ -16,6 +16,7 @@ from ifcsize.network.sources import TANK, Inlet
 from ifcsize.network.tree import Tree
 from ifcsize.services.common.calculation import Calculation, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
+from ifcsize.services.common.each_source import Fed, Feed, from_each_source
 from ifcsize.services.common.flows import carry_flows
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.materials import check_materials, pressures_at_rest
@@ -64,7 +65,7 @@ def calculate_water(
     walks, coverage = yield from walk_water(graph)
     gaps, parts = Gaps(graph, library.fixtures, coverage.reached), [Calculation(coverage=coverage)]
     networks: list[PressureNetwork] = []
-    taken: Counter[str] = Counter()
+    listed: list[PressureNetwork] = []
 
     def outlets_of(tree: Tree) -> dict[int, UnitDraw]:
         ends = ((index, link) for index, link in enumerate(tree.links) if link.kind == OUTLET)
@@ -75,7 +76,8 @@ def calculate_water(
         loading, _ = yield from settle_dead_ends(graph, spec, gaps, loading)
         return (yield from _size(graph, method, library, spec, loading, outlets, inlet, "", {})).table.sized
 
-    for inlet, walk in walks:
+    def calculate(feed: Feed) -> Remarking[Fed]:
+        inlet = feed.inlet
         service = Service(
             lambda visit, _: _is_outlet(graph.roles[visit.element]),
             outlets_of,
@@ -83,7 +85,7 @@ def calculate_water(
             partial(trial, inlet),
             water.rings == "one-side-shut",
         )
-        tree, rings = yield from lay_network(graph, spec, walk, service)
+        tree, rings = yield from lay_network(graph, spec, feed.walk, service)
         ends = {index: link for index, link in enumerate(tree.links) if link.kind == OUTLET}
         yield from draws.remarks(link.element for link in ends.values())
         outlets = outlets_of(tree)
@@ -93,18 +95,30 @@ def calculate_water(
             if index not in outlets
         ]
         loading = yield from carry_flows(tree, outlets, service.new_demand)
-        loading = yield from carry_heater_legs(graph, loading.with_rings(rings))
+        loading = yield from carry_heater_legs(
+            graph, replace(loading.with_rings(rings), shared_sizes=feed.shared_sizes)
+        )
         loading, dead_ends = yield from settle_dead_ends(graph, spec, gaps, loading)
-        parts += [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
-        if outlets:
-            yield from inlet_remarks(graph, inlet, tree.links[0].medium)
-            name = f"Water {len(networks) + 1}"
-            network = yield from _size(graph, method, library, spec, loading, outlets, inlet, name, taken)
-            yield from check_flush_valves(method, loading, outlets)
-            networks.append(network)
-            parts.append(network.calculation)
-            taken.update(row.medium for row in network.row.sections)
+        own = [fed_at(inlet), Calculation(outlets=unknown), dead_ends]
+        if not outlets:
+            return Fed((), combine(own))
+        yield from inlet_remarks(graph, inlet, tree.links[0].medium)
+        name = f"Water {len(feed.earlier) + 1}"
+        network = yield from _size(graph, method, library, spec, loading, outlets, inlet, name, feed.taken)
+        yield from check_flush_valves(method, loading, outlets)
+        return Fed([network], combine([*own, network.calculation]))
+
+    for inlet, walk in walks:
+        fed = yield from from_each_source(graph, spec, Feed(inlet, walk, tuple(listed)), calculate)
+        listed += fed.networks
+        # A return stands under the higher pressure of two sources.
+        networks += sorted(fed.networks, key=_highest_kpa)[-1:]
+        parts.append(fed.calculation)
     return WaterResult(combine(parts), networks)
+
+
+def _highest_kpa(network: PressureNetwork) -> float:
+    return max((row.static_kpa or 0.0 for row in network.outlets.values() if row.medium == HOT), default=0.0)
 
 
 def _is_outlet(role: Role) -> bool:
