@@ -179,8 +179,13 @@ def trial(seed: int, variants: int = VARIANTS, service: str = "") -> Trial:
         chance.choice(["water", "water", "heating", "gas"]), chance.randrange(variants), chance.random() < 0.5
     )
     case = case._replace(service=service or case.service)
-    model, flaw = case.model(), chance.choice(list(FLAWS))
-    parts = [part for part in model.parts if FLAWS[flaw](part)]
+    return flawed(case, FLAWS, chance)
+
+
+def flawed(case: Case, flaws: dict[Callable, Callable[[Part], bool]], chance: random.Random) -> Trial:
+    """Check a building with one of these flaws."""
+    model, flaw = case.model(), chance.choice(list(flaws))
+    parts = [part for part in model.parts if flaws[flaw](part)]
     # Each kind of element as often as any other, or nearly all would be pipes and elbows.
     kind = chance.choice(sorted({part.product.ifc_class for part in parts}) + ["IfcPipeSegment"] * 2)
     part = chance.choice([part for part in parts if part.product.ifc_class == kind])

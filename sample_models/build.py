@@ -9,6 +9,7 @@ from sample_models.drains import drains
 from sample_models.flats import flats
 from sample_models.house import house
 from sample_models.toolkit import Building, Export, write
+from sample_models.ward import ward
 from sample_models.washroom import washroom
 
 FOLDER = Path(__file__).parent
@@ -17,6 +18,7 @@ SAMPLES: dict[str, tuple[Callable[[], Building], Export]] = {
     "house_architect": (house, Export(unit="m", ports="none", content="architect")),
     "flats": (flats, Export()),
     "flats_faulty": (partial(flats, faulty=True), Export()),
+    "ward": (ward, Export()),
     "washroom": (washroom, Export()),
     "drains": (drains, Export()),
 }

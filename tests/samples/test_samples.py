@@ -10,7 +10,7 @@ import pytest
 from ifcsize.settings.keys import Settings
 from sample_models.build import FOLDER, SAMPLES, build
 
-PIPED = ["house", "flats", "flats_faulty", "washroom"]
+PIPED = ["house", "flats", "flats_faulty", "ward", "washroom"]
 
 
 def test_committed_files_equal_a_rebuild(tmp_path):

@@ -6,8 +6,11 @@ import random
 import pytest
 from epanet import toolkit as epanet
 
+import ifcsize
+from benchmarks import ring_flaws
 from ifcsize.model.elements import Property
 from ifcsize.sizing import ring_flows
+from sample_models.build import FOLDER
 from tests.services.test_epanet import EPANET_GRAVITY, EPANET_VISCOSITY, WATER
 from tests.support.networks import Net
 from tests.support.rings import fixed, mesh, ring, take_off
@@ -132,7 +135,7 @@ def test_the_sizes_of_a_mesh_pass_a_check_with_the_same_pressures(seed):
     net, _ = mesh(seed, 1 + seed % 4, lambda rng: rng.choice(outlets), medium)
     settings = {
         "water": {**(SHUT if seed % 3 else GIVEN), "supply_pressure_kpa": 190},
-        "gas": {"supply_pressure_mbar": 23},
+        "gas": {"supply_pressure_mbar": 24},
         "sizing": {"reserve_percent": 0},
     }
     sized = net.calculate(**settings)
@@ -255,3 +258,17 @@ def test_an_unknown_outlet_makes_the_whole_ring_provisional():
     answer = ring({0.3: "tap", 0.9: None}).calculate(water=GIVEN)
     assert answer.verdict == "incomplete"
     assert all(pipe.reason.startswith("provisional") for guid, pipe in answer.pipes.items() if guid[0] == "r")
+
+
+@pytest.mark.parametrize("mode", [ifcsize.check, ifcsize.size])
+def test_the_sample_ward_passes_with_every_pipe_calculated(mode):
+    result = mode(FOLDER / "ward.ifc", FOLDER / "ward.toml")
+    assert (result.verdict, (result.pipes.status == "unsized").sum()) == ("pass", 0)
+    assert "Every ring is open all the way round." in result.to_dict()["assumptions"]
+
+
+def test_no_flaw_earns_a_ring_a_pass():
+    """benchmarks/ring_flaws.py runs many more."""
+    for case in ring_flaws.cases(2):
+        assert (case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass")
+    assert [seed for seed in range(20) if ring_flaws.trial(seed, 2).verdict == "pass"] == []

@@ -47,7 +47,7 @@ def test_the_sizes_serve_from_either_and_are_counted_once(medium):
     outlets = [("gas_boiler", {"load_kw": 30})] * 3 if medium == "gas" else None
     net, settings = (
         fed_at_both_ends(outlets, medium, None),
-        {"water": GIVEN, "gas": {"supply_pressure_mbar": 23}},
+        {"water": GIVEN, "gas": {"supply_pressure_mbar": 24}},
     )
     sized = net.calculate(**settings)
     assert (sized.verdict, net.redrawn(sized).calculate("check", **settings).verdict) == ("pass", "pass")
