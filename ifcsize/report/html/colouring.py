@@ -29,7 +29,6 @@ _MEDIA = {
     v.RETURN: _TEAL,
     v.GAS: _YELLOW,
     v.WASTE: _GREEN,
-    v.WASTE: "#8a5a2b",
     v.OTHER: _PALE,
     v.UNKNOWN: _GREY,
 }

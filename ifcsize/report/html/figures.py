@@ -131,19 +131,6 @@ class Figures:
         limit = self.say(section.velocity_limit_m_s, "m/s", 2)
         gradient = pipe.gradient_pa_m
         yield Line(f"Calculated, in section {section.name}")
-        if drain := section.drain:
-            units = self.say(section.total, "l/s", 2)
-            slope = "" if drain.slope_percent is None else f"{drain.slope_percent:.2f}%"
-            why = "Kept as drawn" if pipe.status == "kept" else f"Set by: {pipe.limit}"
-            yield from _known(
-                Line("Note", pipe.reason),
-                Line("Part", drain.part),
-                Line("Size", f"{pipe.size.label} {pipe.size.series}, DN {drain.dn}", why),
-                Line("Flow", self._flow(pipe.flow_l_s, medium), f"From discharge units of {units} in all"),
-                Line("Slope", slope, "Where the section is flattest"),
-                Line("Capacity", self._flow(drain.capacity_l_s, medium), "By EN 12056-2"),
-            )
-            return
         yield from _known(
             Line("Note", pipe.reason),
             Line(
