@@ -1,9 +1,10 @@
 """The settings: every key of project.toml, its type and its default."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, StringConstraints, model_validator
 
 from ifcsize.settings.route import Route
 from ifcsize.settings.section import Section
@@ -12,6 +13,8 @@ Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, lt=1e7, strict=True)]
 NotNegative = Annotated[float, Field(ge=0, lt=1e7, strict=True)]
 WaterTemperature = Annotated[float, Field(ge=1, le=110, strict=True)]
+# Text, which TOML may also give as a date or a whole number.
+Printed = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (date, int) else given)]
 Medium = Literal["cold_water", "hot_water", "circulation", "heating_supply", "heating_return", "gas", "other"]
 Deciding = Literal["cautious", "stated", "body"]  # which witness decides where they disagree
 Service = Literal["water", "heating", "gas", "drainage"]
@@ -23,6 +26,9 @@ class Project(Section):
     name: str = ""
     number: str = ""
     engineer: str = ""
+    client: str = ""
+    date: Printed = ""
+    revision: Printed = ""
 
 
 class Input(Section):

@@ -4,6 +4,7 @@ import copy
 import hashlib
 import math
 import re
+from datetime import date
 from functools import cache
 from io import BytesIO
 from itertools import combinations
@@ -246,6 +247,15 @@ def test_only_a_rule_with_no_finding_has_passed_and_those_that_do_not_apply_are_
         assert (f"{rule.rule} ({rule.checked})" in passed.split(", ")) == is_clean
         assert (row in report.text) == (not is_clean and rule.status != "not applicable")
     assert "warnings oversized" in report.text and "failed velocity" in report.text
+
+
+def test_the_title_block_and_every_page_name_the_issue():
+    project = {"client": "Acme Homes", "number": "24-017", "revision": 2, "date": date(2026, 3, 9)}
+    settings = Settings.model_validate({"project": project, "sizing": {"services": ["water"]}})
+    first, *rest = Report(run("size", [SAMPLES / "house_architect.ifc"], settings).outcome).pages
+    assert "Client Acme Homes Project number 24-017 Date 2026-03-09 Revision 2 Designed by" in first
+    assert all("No. 24-017 · Rev. 2 · 2026-03-09" in page for page in rest)
+    assert "Not checked • Left out by sizing.services: heating, gas." in first
 
 
 def test_page_one_says_what_was_not_checked_and_a_guessed_source():
