@@ -10,6 +10,7 @@ from msgspec import Struct, field
 from ifcsize.model.elements import InputFile, Point, System
 from ifcsize.model.fabric import NO_FABRIC, LazyFabric
 from ifcsize.model.findings import Finding
+from ifcsize.model.remarks import Phrase
 
 RESULT_FORMAT = 1
 # How the note of a section begins where its flow leaves out an unknown demand, and where it has no size.
@@ -350,7 +351,7 @@ class Proposal(Struct, frozen=True):
     method: str
     cold_series: str  # or ""
     hot_series: str
-    signs: str
+    signs: tuple[Phrase, ...]
 
 
 class Changes(Struct, frozen=True):

@@ -11,6 +11,7 @@ from ifcsize.report.settings_draft_waivers import with_waivers
 from ifcsize.services.water.methods import METHODS
 from ifcsize.settings.keys import Settings, Tables
 from ifcsize.settings.library import Library, load_library
+from ifcsize.wording.sentences import word
 from ifcsize.wording.text import printable
 
 WIDTH = 110
@@ -119,7 +120,8 @@ def _water(library: Library, proposal: Proposal | None) -> Iterator[str]:
     for name, method in METHODS.items():
         yield f"##   {name}: {', '.join(method.buildings() or ['any'])}"
     if proposal:
-        yield from _prose(f"The model points to {proposal.method}, not to the default: {proposal.signs}.")
+        signs = "; ".join(map(word, proposal.signs))
+        yield from _prose(f"The model points to {proposal.method}, not to the default: {signs}.")
     yield _key("method", literal(proposal.method), "proposed") if proposal else _default("water", "method")
     yield _default("water", "building")
     yield _default("water", "cold_temperature_c")

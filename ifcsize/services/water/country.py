@@ -14,7 +14,6 @@ from ifcsize.network.graph import Graph
 from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Library
 from ifcsize.sizing.specification import local_series
-from ifcsize.wording.sentences import word
 
 LEAST_NAMES, MOST_NAMES = 2, 300  # of the different names that speak for a country, and of those read
 _FOOT_AND_INCH_M = (0.3048, 0.0254)
@@ -82,4 +81,4 @@ def propose_method(
         fit = Counter(name for name in names if name in library.series and use in library.series[name].uses)
         return max(sorted(fit), key=fit.__getitem__, default=local.get(use, ""))
 
-    return Proposal(method, series(COLD, "cold"), series(HOT, "hot"), "; ".join(map(word, said)))
+    return Proposal(method, series(COLD, "cold"), series(HOT, "hot"), said)
