@@ -13,6 +13,7 @@ from reportlab.pdfgen.canvas import Canvas
 from ifcsize.report.pdf.font import REGULAR, letter_widths, printable, short, width_of, wrap
 from ifcsize.report.pdf.formatting import Figure
 from ifcsize.report.pdf.page import GREY, INK, LEFT, NAVY, PORTRAIT, RIGHT, WASH, Box, Colour, Page
+from ifcsize.report.pdf.typesetter import Typesetter
 from ifcsize.report.units import SI, UnitSystem
 
 MARGIN, TOP, BOTTOM = 40.0, 54.0, 46.0
@@ -275,9 +276,10 @@ def save(
         canvas.setCreator(creator)
         canvas.setAuthor("")
         canvas.setSubject("")
+        typesetter = Typesetter(canvas)
         for number, page in enumerate(pages, 1):
             _frame(page, title if number > 1 else "", issue, footer, f"Page {number} of {len(pages)}")
-            page.draw(canvas)
+            page.draw(canvas, typesetter)
             for heading in (each for each in headings if each.page is page):
                 canvas.bookmarkPage(keys[id(heading)], fit="XYZ", top=page.height - heading.y + 8)
                 canvas.addOutlineEntry(printable(heading.title), keys[id(heading)], heading.level)

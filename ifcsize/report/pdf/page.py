@@ -8,7 +8,8 @@ from typing import NamedTuple
 from reportlab.lib.pagesizes import A3, A4
 from reportlab.pdfgen.canvas import Canvas
 
-from ifcsize.report.pdf.font import printable, runs, width_of
+from ifcsize.report.pdf.font import printable, width_of
+from ifcsize.report.pdf.typesetter import Typesetter
 
 Spot = tuple[float, float]
 Colour = tuple[float, float, float]
@@ -131,23 +132,16 @@ class Page:
         """Filled circles."""
         self.lines(([(x, y), (x + 0.02, y)] for x, y in spots), colour, diameter)
 
-    def draw(self, canvas: Canvas) -> None:
+    def draw(self, canvas: Canvas, typesetter: Typesetter) -> None:
         """Put the marks on the canvas's current page."""
         canvas.setPageSize((self.width, self.height))
         canvas.addLiteral("\n".join([f"q 1 0 0 -1 0 {self.height:.2f} cm 1 J 1 j", *self.shapes, "Q"]))
-        writer, font, colour = canvas.beginText(), None, None
-        for each in self.texts:
-            if colour != (colour := each.colour):
-                writer.setFillColorRGB(*colour)
-            x = each.x
-            for name, piece in runs(each.text, each.bold):
-                if font != (font := (name, each.size)):
-                    writer.setFont(*font, leading=0)
-                writer.setTextOrigin(round(x, 1), round(self.height - each.y, 1))
-                writer.textLine(piece)
-                if piece is not each.text:
-                    x += width_of(piece, each.size, each.bold)
-        canvas.drawText(writer)
+        operators, inked = ["BT"], None
+        for x, y, text, size, bold, colour in self.texts:
+            if inked != (inked := colour):
+                operators.append(f"{_numbers(colour)} rg")
+            operators.append(f"1 0 0 1 {x:.1f} {self.height - y:.1f} Tm {typesetter.show(text, size, bold)}")
+        canvas.addLiteral("\n".join([*operators, "ET"]))
 
 
 def _numbers(numbers: Iterable[float]) -> str:

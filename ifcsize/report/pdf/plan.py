@@ -12,7 +12,7 @@ from ifcsize.report.pdf import symbols
 from ifcsize.report.pdf.floors import CUT_M, Floor, Straight
 from ifcsize.report.pdf.font import short
 from ifcsize.report.pdf.formatting import section_label, titled
-from ifcsize.report.pdf.labels import Labels, anchors_on
+from ifcsize.report.pdf.labels import CELL, Labels, anchors_on
 from ifcsize.report.pdf.lookup import Lookup
 from ifcsize.report.pdf.page import AMBER, CENTRE, GREY, INK, RED, Box, Page, Spot
 from ifcsize.report.pdf.symbols import LEGEND_HEIGHT, MEDIUM_COLOURS, Legend, Symbol, symbol_of
@@ -147,7 +147,7 @@ class Plan:
         self.legend.mark(symbols.RISER, (line[0] for _, line in risers), self._weight)
         for medium, is_sized in sorted(groups, key=lambda key: MEDIA.index(key[0])):
             self.legend.pipes(medium, groups[medium, is_sized], self._weight, is_sized)
-        self.labels.avoid(line for _, line in lines)
+        self.labels.avoid(line for _, line in lines if len(lines) < 1000 or math.dist(*line) > 2 * CELL)
         rising = {each.section.name for each, _ in risers if each.section}
         return sorted(
             ((lookup.sections[name], own) for name, own in paths.items()),
