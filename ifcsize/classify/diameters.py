@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ifcsize.classify.quantities import INCH_M
 from ifcsize.classify.sizes import Noted, named_sizes, stated_sizes
 from ifcsize.model.annotation import SIZING, WRITTEN_DRAWN
 from ifcsize.model.elements import PORT_SET, Shape
@@ -12,6 +13,7 @@ from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 _EXACT_M = 0.0002
 _DN = (8, 10, 12, 15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200)  # metal pipes are often drawn at these
+_TRADE_INCHES = (0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6)  # and inch pipes at these
 _METALS = ("steel", "copper", "stainless", "sch")  # how the names of their series begin
 _WALLED_OR_DN = re.compile(r"\d ?[x×х*] ?\d|(?<![a-zа-я])(?:dn|nw|ду|[ø⌀∅]) ?\d", re.IGNORECASE)
 _RANGE = re.compile(r"\d ?(?:mm)? ?(?:[-–…/]|\.\.+|to|bis) ?(?:dn|[ø⌀∅])? ?\d", re.IGNORECASE)
@@ -111,6 +113,7 @@ def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> M
         return Measured(chosen)
     as_before = _close(body_m, outer_m) or (isinstance(bore_m, float) and _close(body_m, bore_m, _EXACT_M))
     is_dn = not is_plastic and any(_close(body_m, dn / 1000, _EXACT_M) for dn in _DN)
+    is_dn |= any(_close(body_m, inches * INCH_M, _EXACT_M / 2) for inches in _TRADE_INCHES)
     if as_before or (is_dn and body_m < outer_m <= Diameters(nominal_m=body_m).outer_range_m[1]):
         return Measured(chosen)
     return _weighed([chosen, Witness(BODY, Diameters(body_m, shape and shape.bore_m))], "cautious")

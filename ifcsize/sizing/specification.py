@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from functools import cache
+from dataclasses import replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from ifcsize.errors import IfcSizeError
@@ -23,12 +24,20 @@ class Drawn(NamedTuple):
 
     size: Size | None
     estimated: bool  # its bore is in proportion to the nearest size of its series
+    by_trade: bool = False  # it is drawn as wide as the inches that it is sold by
 
 
 def local_series(method: str) -> dict[str, str]:
     """The series that a method's country has in place of others, and those usual for "cold" and "hot"."""
     rows = (row for row in builtin("method_series") if row.text("method") == method)
     return {row.text("in_place_of"): row.text("series") for row in rows}
+
+
+def _sold_as(series: Series, width_mm: float) -> Size | None:
+    """The size whose trade inches are exactly this width."""
+    return next(
+        (each for each in series.sizes if each.inches and abs(each.nominal_mm - width_mm) < 0.1), None
+    )
 
 
 def wall_l_m(size: Size) -> float:
@@ -50,7 +59,7 @@ class Specification:
     ) -> None:
         self.least_bores_mm = least_bores_mm or {}  # by pipe, beside the limits of its service
         roles, media = graph.roles, graph.media
-        self._roles, self._library = roles, library
+        self._roles, self._media, self._library = roles, media, library
         self.is_check, self.strategy, self.prices = mode == "check", settings.sizing.strategy, library.prices
         self.reserve = settings.sizing.reserve_percent / 100
         water, circulation = settings.water, settings.circulation
@@ -126,12 +135,42 @@ class Specification:
     def drawn(self, element: int, medium: str) -> Drawn:
         """A pipe's drawn size, in the series of its own material."""
         role = self._roles[element]
-        key = medium, role.series, role.outer_m, role.bore_m, role.nominal_m, role.override.series
+        figures = role.outer_m, role.bore_m, role.nominal_m, role.override.outer_mm
+        key = medium, role.series, bool(role.material), role.override.series, figures
         if (known := self._drawn.get(key)) is None:
-            known = self._drawn[key] = self._work_out_drawn(role, medium, self.series(element, medium))
+            known = self._drawn[key] = self._work_out_drawn(element, medium, self.series(element, medium))
         return known
 
-    def _work_out_drawn(self, role: Role, medium: str, series: Series) -> Drawn:
+    @cached_property
+    def _draws_trade_sizes(self) -> bool:
+        """Whether the model's widths are trade inches: some can only be that, and none only an outside."""
+        tube = self._library.series["copper-l"]
+        widths = {
+            role.outer_m * 1000
+            for role, medium in zip(self._roles, self._media, strict=True)
+            if role.kind == PIPE and role.outer_m and medium in USE_OF and not role.override.outer_mm
+        }
+        readings = {
+            (bool(_sold_as(tube, mm)), any(abs(size.outer_mm - mm) < 0.1 for size in tube.sizes))
+            for mm in widths
+        }
+        return (True, False) in readings and (False, True) not in readings
+
+    def _narrowest(self, size: Size) -> Size:
+        """A size with the least bore that any series has for its outside."""
+        found = (
+            drawn_size(each, size.outer_mm, None, None)
+            for each in self._library.series.values()
+            if "cold" in each.uses and bool(each.sizes[0].inches) == bool(size.series.sizes[0].inches)
+        )
+        listed = [size, *(each for each, estimated in found if each and not estimated)]
+        least = min(listed, key=lambda each: each.bore_mm)
+        if least is size:
+            return size
+        return replace(least, series=size.series, label=f"Ø{size.outer_mm:g}", outer_mm=size.outer_mm)
+
+    def _work_out_drawn(self, element: int, medium: str, series: Series) -> Drawn:
+        role = self._roles[element]
         own = None if medium == WASTE else self._library.series.get(self.own(role, medium))
         # "PP" does not say which wall, so there the series of the settings holds.
         if own and not role.override.series and (own.material != series.material or role.bore_m):
@@ -140,6 +179,17 @@ class Specification:
             each and round(each * 1000, 2) for each in (role.outer_m, role.bore_m, role.nominal_m)
         )
         size, estimated = drawn_size(series, outer, bore, nominal)
+        sold = _sold_as(series, outer) if outer and not (bore or role.override.outer_mm) else None
+        # 12.7 mm is the trade size of 1/2 in tube, and also the outside of 3/8 in.
+        if sold and not (nominal == sold.dn if nominal else self._draws_trade_sizes):
+            sold = None
+        if sold:
+            size, estimated = sold, False
+        is_foreign = estimated and series.sizes[0].inches and not (own or role.override.series)
+        if size and medium != WASTE and (is_foreign or self.borrows_bore(element, medium)):
+            size = self._narrowest(size)
+        if sold:
+            return Drawn(size, False, by_trade=not nominal)
         if own and not role.override.series and size and size not in series.sizes:
             # An inch pipe under a metric method, or the other way round.
             for other in self._library.series.values():

@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+import ifcsize
 from ifcsize.model.elements import Property
 from ifcsize.report import settings_draft
 from tests.support.networks import Net, comb
@@ -173,8 +174,106 @@ def test_the_american_flat(shared):
     assert {pipe.size.series for pipe in outcome.pipes if pipe.size} == {"copper-l"}
 
 
+def test_a_model_drawn_at_trade_sizes_passes_once_it_is_sized(shared, tmp_path):
+    settings = {"water": {"supply_pressure_psi": 60, **IPC}}
+    sized = ifcsize.size(
+        shared / "models" / "revit26_re1_plumbing.ifc", settings, output=tmp_path, formats="ifc"
+    )
+    assert ifcsize.check(sized.files[0], settings).verdict == "pass"
+
+
 def test_a_users_own_pvc_takes_no_built_in_sizes(tmp_path):
     (tmp_path / "s.csv").write_text("series,material,roughness_mm\npvc,plastic,0.01")
     (tmp_path / "p.csv").write_text("series,outer_mm,wall_mm\npvc,63,3")
     tables = {"series": tmp_path / "s.csv", "pipes": tmp_path / "p.csv"}
     assert comb(["sink"]).calculate(tables=tables, water={"cold_series": "pvc"}).labels["m0"] == "63×3"
+
+
+def labels(*widths_mm, material="Copper"):
+    """The sizes that `check` reads in a main of these widths, and its answer."""
+    net = comb(["sink"] * len(widths_mm), drawn=(widths_mm[-1],), material=material)
+    for n, mm in enumerate(widths_mm):
+        net.change(4 * n, properties=(Property("P", "OuterDiameter", mm / 1000, "length"),))
+    answer = net.calculate("check", water=IPC)
+    return [answer.labels[f"m{n}"] for n in range(len(widths_mm))], answer
+
+
+def test_pipes_drawn_at_their_trade_size_need_a_witness():
+    found, answer = labels(25.4, 19.05, 12.7)
+    assert found == ["1 in", "3/4 in", "1/2 in"]
+    assert "m2" in answer.flagged("assumed-bore") and not answer.flagged("minimum-size")
+    assert labels(22.225, 12.7)[0] == ["3/4 in", "3/8 in"]
+    assert labels(25.4, 22.225, 12.7)[0][-1] == labels(12.7)[0][0] == "3/8 in"
+
+
+@pytest.mark.parametrize(
+    ("material", "outer_in", "bore_in"),
+    [
+        ("PVC Schedule 80", 1.05, 0.742),
+        ("CPVC Sch 80", 1.315, 0.957),
+        ("Steel, Schedule 80", 0.84, 0.546),
+        ("Polybutylene", 0.875, 0.671),  # as PEX
+        ("", 0.84, 0.546),
+    ],
+)
+def test_a_thick_wall_does_not_get_a_thin_ones_bore(material, outer_in, bore_in):
+    """The bores are those of ASTM D1785 and F876."""
+    answer = labels(outer_in * 25.4, material=material)[1]
+    assert answer.pipes["m0"].size.bore_mm == pytest.approx(bore_in * 25.4, abs=0.05)
+    assert ("m0" in answer.flagged("minimum-size")) == (outer_in == 0.84)  # a service pipe of 1/2 in
+
+
+@pytest.mark.parametrize(("fall_m", "fails"), [(0.5, True), (1.5, False)])
+def test_nbr_asks_5_kpa_beyond_the_drop_from_a_tank(fall_m, fails):
+    """0.25 l/s loses 0.35 kPa/m in 21.6 mm, so 4.7 kPa in 11 m of pipe and two elbows."""
+    net, z = Net(), 8 - fall_m
+    net.terminal("tank", "tank", cold=(0, 0, 8))
+    net.run("p", "cold", (0, 0, 8), (0.5, 0, 8), (0.5, 0, z), (10.5, 0, z), (10.5, 0, 0), drawn=(25,))
+    net.terminal("o", "sink", cold=(10.5, 0, 0))
+    answer = net.calculate("check", water=NBR)
+    assert answer.flagged("low-pressure") == ({"p2"} if fails else set())
+    assert all("must keep 5.0 kPa" in each.message for each in answer.findings("low-pressure"))
+
+
+def named(category, name, count=3, water=IPC, **override):
+    net = comb([(category, override)] * count)
+    for n in range(count):
+        net.change(4 * n + 3, name=name)
+    return net.calculate(water={"cold_series": "pvc-sch40", "max_velocity_m_s": 20, **water})
+
+
+@pytest.mark.parametrize(
+    ("category", "name", "override", "gpm"),
+    [
+        ("wc_flush_valve", "Water Closet - Flush Valve:Public - 1.6 gpf", {}, 42),  # 30 units
+        ("wc_flush_valve", "Water Closet - Flush Valve:Public - 1.6 gpf", {"usage_unit": "A"}, 33.4),  # 18
+        ("urinal", 'Urinal - Wall Hung:1" Flush Valve', {}, 42),  # 30
+        ("urinal", 'Urinal - Wall Hung:3/4" Flush Valve', {}, 31),  # 15
+        ("wc_cistern", "One-Piece Toilet", {}, 10.7 + 0.6 * 1.1),  # 6.6
+    ],
+)
+def test_a_name_gives_ipc_fixture_units(category, name, override, gpm):
+    assert named(category, name, **override).networks["Water 1"].peak_l_s / GPM == pytest.approx(
+        gpm, abs=0.01
+    )
+
+
+def test_a_name_gives_ipc_pressures_flows_and_sizes():
+    """Tables 604.3 and 604.5."""
+    blowout = named("wc_flush_valve", "Blowout water closet").outlets["o0", "cold_water"]
+    assert blowout.required_kpa == pytest.approx(45 * PSI)
+    one_piece = named("wc_cistern", "Toilet, one piece")
+    assert one_piece.outlets["o0", "cold_water"].flow_l_s == pytest.approx(6 * GPM)
+    assert (one_piece.labels["b0"], named("sink", "Flushing rim sink").labels["b0"]) == ("1/2 in", "3/4 in")
+
+
+@pytest.mark.parametrize("water", [IPC, NBR, {}])
+def test_a_plain_wc_is_said_to_have_a_tank_where_flush_valves_are_usual(water):
+    said = named("wc_cistern", "WC", water=water).outcome.assumptions
+    assert any("A WC has a tank" in each for each in said) == bool(water)
+
+
+def test_a_brazilian_urinal_with_a_flush_valve():
+    net = comb([None])
+    net.change(-1, name="Mictório com válvula de descarga")
+    assert net.calculate(water=NBR).outlets["o0", "cold_water"].flow_l_s == 0.5

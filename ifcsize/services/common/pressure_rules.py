@@ -53,7 +53,8 @@ def check_pressures(graph: Graph, network: PressureNetwork, pressures: Pressures
         for link in sorted(need):
             if links[link].kind == PIPE and at(link) < need[link] - 1e-6:
                 cure = remedy(sheet.section_of[link])
-                yield flag("low-pressure.crest", [links[link].element], pressure=shown(at(link)), remedy=cure)
+                has, least = shown(at(link)), shown(need[link]) if need[link] > 0 else None
+                yield flag("low-pressure.crest", [links[link].element], pressure=has, need=least, remedy=cure)
     if pressures.reserve:
         yield from _check_reserve(
             network, pressures, [link for link in known if at(link) >= need[link] - 1e-6]

@@ -54,7 +54,7 @@ def outlet_row(graph: Graph, element: int, medium: str, **figures: Any) -> Outle
 def pipe_row(graph: Graph, spec: Specification, element: int, medium: str, **figures: Any) -> PipeRow:
     """The row of a pipe, with those of its figures that are known."""
     each, role = graph.elements[element], graph.roles[element]
-    drawn, estimated = spec.drawn(element, medium) if medium in _PREFIX else (None, False)
+    drawn, estimated = spec.drawn(element, medium)[:2] if medium in _PREFIX else (None, False)
     outer, bore = (
         (drawn.outer_mm, None if estimated else drawn.bore_mm)
         if drawn

@@ -53,7 +53,7 @@ def choose_ladders(
     known: dict[int, Ladder] = {}
     cases: dict[tuple[object, ...], Link] = {}
     borrowed: dict[tuple[str, str], list[int]] = {}
-    no_length, no_size, estimated, kept = [], [], [], 0
+    no_length, no_size, estimated, by_trade, kept = [], [], [], [], 0
     for index in pipes:
         element, medium = links[index].element, links[index].medium
         role, series = roles[element], spec.series(element, medium)
@@ -68,6 +68,8 @@ def choose_ladders(
                 no_size.append(element)
             elif drawn.estimated:
                 estimated.append(element)
+            elif drawn.by_trade:
+                by_trade.append(element)
             if drawn.size and spec.borrows_bore(element, medium):
                 borrowed.setdefault((role.material, drawn.size.series.name), []).append(element)
         known.setdefault(element, series)
@@ -76,6 +78,7 @@ def choose_ladders(
         ("unknown-length.pipes", no_length),
         ("unknown-size.pipes", no_size),
         ("assumed-bore.pipes", estimated),
+        ("assumed-bore.trade", by_trade),
     ):
         if elements:
             yield flag(key, elements)

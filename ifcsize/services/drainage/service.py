@@ -56,7 +56,7 @@ def calculate_drainage(
     drawn = {
         each: gauge_of(size, estimated)
         for each in pipes
-        for size, estimated in [spec.drawn(each, WASTE)]
+        for size, estimated in [spec.drawn(each, WASTE)[:2]]
         if size
     }
     drawn_dn = {each: gauge.dn for each, gauge in drawn.items()}

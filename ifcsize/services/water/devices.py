@@ -7,6 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ifcsize.hydraulics.devices import DeviceTable
+from ifcsize.hydraulics.fluids import ATMOSPHERE_PA
 from ifcsize.model.remarks import Judged, Remarking, assume, flag
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, PIPE
 from ifcsize.network.graph import Graph
@@ -18,6 +19,8 @@ from ifcsize.services.common.pressurised import SupplyPressure, highest_supply
 from ifcsize.services.common.sheets import added
 from ifcsize.settings.keys import Water
 from ifcsize.sizing.duty import LIVE, Device, Loading
+
+TANK_DROP_M = 2.0  # how far sideways the pipe down from a tank may run
 
 
 class Devices(Struct, frozen=True):
@@ -97,8 +100,34 @@ def _highest(water: Water, supply_pa: float) -> Remarking[float]:
     return highest_supply(supply_pa, given_kpa and given_kpa * 1000, "water.max_supply_pressure_kpa")
 
 
+def least_pressures(graph: Graph, loading: Loading, inlet: Inlet, network_pa: float) -> list[float]:
+    """By link, what a pipe must keep. Behind a tank that is only more than a vacuum.
+
+    A method's pressure for the whole network holds there too, but for the tank's drop and a suction pipe.
+    """
+    links = loading.tree.links
+    if inlet.basis != TANK or not network_pa:
+        return [-ATMOSPHERE_PA if inlet.basis == TANK else network_pa] * len(links)
+    sucks = [graph.roles[link.element].category == "pump" for link in links]
+    for index in reversed(range(1, len(links))):
+        sucks[links[index].parent] |= sucks[index]
+    level_m: list[float] = []  # the run from the tank, without its falls
+    for link in links:
+        fall_m = max(0.0, link.path[0][2] - link.path[-1][2]) if link.path else 0.0
+        own_m = math.sqrt(max(0.0, link.length_m**2 - fall_m**2))
+        level_m.append(own_m + (level_m[link.parent] if link.parent >= 0 else 0.0))
+    return [
+        -ATMOSPHERE_PA if is_suction or run_m <= TANK_DROP_M else network_pa
+        for is_suction, run_m in zip(sucks, level_m, strict=True)
+    ]
+
+
 def high_points(
-    graph: Graph, loading: Loading, height_pa: Sequence[float], need_pa: Mapping[int, float], floor_pa: float
+    graph: Graph,
+    loading: Loading,
+    height_pa: Sequence[float],
+    need_pa: Mapping[int, float],
+    floor_pa: Sequence[float],
 ) -> dict[int, float]:
     """A least pressure where the outlets' needs do not imply it: on a crest, and before a pump."""
     links, guarded = loading.tree.links, {}
@@ -108,8 +137,8 @@ def high_points(
         if loading.states[index] != LIVE:
             continue
         may_run_dry = link.kind == PIPE or index in loading.rings.flows
-        if may_run_dry and height_pa[index] >= 0 and implied[index] < floor_pa:
-            guarded[index] = implied[index] = floor_pa
+        if may_run_dry and height_pa[index] >= 0 and implied[index] < floor_pa[index]:
+            guarded[index] = implied[index] = floor_pa[index]
         if index and graph.roles[link.element].category != "pump":
             implied[link.parent] = max(implied[link.parent], implied[index] + height_pa[index])
     return guarded

@@ -10,7 +10,7 @@ from ifcsize.network.graph import Graph
 from ifcsize.services.water.methods.base import Draw, Method
 from ifcsize.services.water.methods.din1988 import DWELT_IN, Din1988
 from ifcsize.services.water.shower_rows import showers_in_rows
-from ifcsize.services.water.stated_draws import as_stated, has_hose
+from ifcsize.services.water.stated_draws import as_stated, has_hose, traits_of
 from ifcsize.settings.library import Fixture
 
 UnitDraw = tuple[Draw, str]  # a draw and its usage unit
@@ -92,6 +92,7 @@ class Draws:
                 role.stated,
                 hose,
                 in_row,
+                traits_of(self._graph.elements[element], role),
                 self.media(element),
             )
             self._cases[element] = case
@@ -111,6 +112,8 @@ class Draws:
         if fixture:
             yield from method.draw_remarks(fixture)
             draw = method.draw(fixture, medium, mixed)._replace(taps=role.count)
+            if fixture.source.grade is not None:
+                draw = yield from method.as_named(draw, traits_of(self._graph.elements[element], role))
         elif override.flow_l_s is not None:
             if override.required_kpa is None:
                 yield assume("assumed.own-flow", kpa=OWN_FLOW_PRESSURE_KPA)

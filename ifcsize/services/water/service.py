@@ -12,7 +12,7 @@ from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, OUTLET
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import inlet_remarks
-from ifcsize.network.sources import TANK, Inlet
+from ifcsize.network.sources import Inlet
 from ifcsize.network.tree import Tree
 from ifcsize.services.common.calculation import Calculation, combine, fed_at
 from ifcsize.services.common.dead_ends import settle_dead_ends
@@ -32,7 +32,7 @@ from ifcsize.services.common.ring_cases import Service
 from ifcsize.services.common.rings import lay_network
 from ifcsize.services.common.rows import outlet_row
 from ifcsize.services.common.tabulate import tabulate
-from ifcsize.services.water.devices import high_points, supply_of, water_devices
+from ifcsize.services.water.devices import high_points, least_pressures, supply_of, water_devices
 from ifcsize.services.water.draws import Draws, UnitDraw
 from ifcsize.services.water.heater_legs import carry_heater_legs
 from ifcsize.services.water.limits import pipe_limits
@@ -170,7 +170,7 @@ def _size(
     devices = yield from water_devices(graph, method.devices(library.devices), loading, inlet)
     supply, devices = yield from supply_of(graph, water, loading, inlet, devices, spec.is_check)
     need_pa = {link: draw.pressure_kpa * 1000 for link, (draw, _) in outlets.items()}
-    floor_pa = -fluids.ATMOSPHERE_PA if inlet.basis == TANK else method.network_pressure_kpa * 1000
+    floor_pa = least_pressures(graph, loading, inlet, method.network_pressure_kpa * 1000)
     need_pa |= high_points(graph, loading, height_pa, need_pa, floor_pa)
     cap_pa = yield from reducer_settings(graph, tree)
     duty = Duty(

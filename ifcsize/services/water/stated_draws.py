@@ -1,6 +1,6 @@
 """What the model says of an outlet's draw: a stated flow or pressure, and a hose in its name."""
 
-from ifcsize.classify.traits import HOSE, naming, own_names
+from ifcsize.classify.traits import HOSE, PUBLIC, naming, own_names, traits
 from ifcsize.model.elements import Element
 from ifcsize.model.remarks import Remarking, assume
 from ifcsize.model.roles import Role
@@ -13,6 +13,12 @@ _PLAIN_TAPS = ("tap", "tap_dn20", "tap_dn25", "tap_aerator")
 def has_hose(element: Element, role: Role) -> bool:
     """Whether it is a tap that feeds something through a hose."""
     return role.category in _PLAIN_TAPS and bool(naming(HOSE, own_names(element)))
+
+
+def traits_of(element: Element, role: Role) -> frozenset[str]:
+    """What an outlet's names say of it. One that the settings put in a home is not public."""
+    named = frozenset().union(*(traits(text) for text in own_names(element) if text))
+    return named - {PUBLIC} if role.override.usage_unit else named
 
 
 def as_stated(method: Method, draw: Draw, role: Role, hose: bool) -> Remarking[Draw]:

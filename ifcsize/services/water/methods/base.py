@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache
 from typing import ClassVar, NamedTuple
 
@@ -11,7 +11,7 @@ from ifcsize.hydraulics.devices import DeviceTable
 from ifcsize.hydraulics.fluids import Fluid
 from ifcsize.hydraulics.local import Coefficients
 from ifcsize.model.findings import WARNING
-from ifcsize.model.remarks import Flag, Phrase, Remark, Remarking, Source, cite, flag, phrase
+from ifcsize.model.remarks import Flag, Phrase, Remark, Remarking, Source, assume, cite, flag, phrase
 from ifcsize.model.vocabulary import HOT
 from ifcsize.settings.keys import Water
 from ifcsize.settings.library import Fixture, Library
@@ -32,6 +32,7 @@ class Draw(NamedTuple):
     continuous: bool = False
     taps: int = 1  # how many such draws the outlet is
     hose: bool = False
+    traits: tuple[str, ...] = ()  # those of its names that the method knows
 
     def singly(self) -> list["Draw"]:
         """One draw for each of its taps."""
@@ -134,6 +135,7 @@ class Method:
     network_pressure_kpa: ClassVar[float] = 0  # the least anywhere in the pipes
     service_bore_mm: ClassVar[float] = 0  # the least of the service pipe
     counts_fixtures: ClassVar[bool] = False  # its tally must know which draws are of one fixture
+    flush_valves_are_usual: ClassVar[bool] = False  # so a plain WC may well have one
     sums_shower_rows: ClassVar[bool] = True
     velocity_source: ClassVar[Source | None] = None  # where its limits are not those of the ASPOL guide
     returns: ClassVar[ReturnLimits] = ReturnLimits(
@@ -202,10 +204,17 @@ class Method:
             fixture.category, fixture.like, medium, flow, pressure, fixture.pp_outer_mm, fixture.continuous
         )
 
+    def as_named(self, draw: Draw, traits: Set[str]) -> Remarking[Draw]:
+        """A draw, with the figures that the method has for a fixture of these traits."""
+        yield from ()
+        return draw
+
     def draw_remarks(self, fixture: Fixture) -> Iterator[Remark]:
         """What a fixture's draw rests on."""
         row = self._own_row(fixture)
         yield cite("subject.outlets", source_of(row) if row else fixture.source)
+        if self.flush_valves_are_usual and fixture.category == "wc_cistern":
+            yield assume("assumed.wc-tank", 1)
         if self.lists_every_outlet and not (row or fixture.continuous) and fixture.source.grade is not None:
             yield self.out_of_range("range.no-flow", category=fixture.category)
 

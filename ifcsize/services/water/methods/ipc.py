@@ -1,19 +1,21 @@
 """The International Plumbing Code, appendix E: fixture units, and Hunter's demand for their sum."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ifcsize.classify.traits import PUBLIC
 from ifcsize.hydraulics.catalogue import Size
-from ifcsize.model.remarks import Phrase, Remark, Source, cite, phrase
+from ifcsize.model.remarks import Phrase, Remark, Remarking, Source, assume, cite, phrase
 from ifcsize.model.vocabulary import HOT
 from ifcsize.services.water.methods.base import Draw, FixtureTally, Method, Position, Tally
 from ifcsize.settings.library import Fixture
 from ifcsize.sizing.duty import SizeKey
 from ifcsize.tables.builtin import builtin, curve, source_of
+from ifcsize.tables.reading import Row
 from ifcsize.wording.units import FOOT_M, GPM_L_S, PSI_KPA
 
 PRIVATE = ("residential", "hotel", "nursing-home")
@@ -41,6 +43,19 @@ def _listed_units(category: str, like: str, use: str) -> FixtureUnits | None:
     return None
 
 
+@cache
+def _variants(like: str, traits: tuple[str, ...]) -> list[Row]:
+    """The rows for fixtures that ask more than the usual one of their kind."""
+    rows = builtin("ipc_variants")
+    return [row for row in rows if row.text("category") == like and row.text("trait") in traits]
+
+
+def _of_variant(draw: Draw, column: str) -> float:
+    """A figure of the draw's variant, or 0."""
+    rows = _variants(draw.category, draw.traits) or _variants(draw.like, draw.traits)
+    return max((row.optional(column) or 0.0 for row in rows), default=0.0)
+
+
 def demand_gpm(units: float, flushometers: bool) -> float:
     """Table E103.3(3), in a straight line between its rows, and along its last two beyond them."""
     table = curve("ipc_flushometer_gpm" if flushometers else "ipc_tank_gpm")
@@ -54,6 +69,7 @@ class Ipc(Method):
     name = "ipc"
     flow_tables: ClassVar[tuple[str, ...]] = (name,)
     lists_every_outlet = True
+    flush_valves_are_usual = True
     counts_fixtures = True
     max_pressure_kpa = round(80 * PSI_KPA, 3)
     max_pressure_source = Source("IPC 604.8: at most 80 psi", 2)
@@ -74,13 +90,37 @@ class Ipc(Method):
         is_bibb = fixture.like.startswith("tap") and not _listed_units(draw.category, draw.like, self._use)
         return draw._replace(continuous=draw.continuous or is_bibb, pp_outer_mm=0)
 
+    def as_named(self, draw: Draw, traits: Set[str]) -> Remarking[Draw]:
+        named = tuple(sorted(traits))
+        rows = _variants(draw.category, named) or _variants(draw.like, named)
+        known = [row.text("trait") for row in rows]
+        for row in rows:
+            yield cite("subject.outlets", source_of(row))
+            yield assume("assumed.variant", 2, category=draw.category, trait=row.text("trait"))
+        if PUBLIC in traits and self._use != PUBLIC and self.name == Ipc.name:
+            known.append(PUBLIC)
+            yield assume("assumed.public-fixture", 1)
+        draw = draw._replace(traits=tuple(known))
+        is_listed = self.listed(draw.category, draw.like) is self.listed(draw.category, draw.like, ("ipc",))
+        return draw._replace(
+            flow_l_s=max(draw.flow_l_s, is_listed * _of_variant(draw, "flow_gpm") * GPM_L_S),
+            pressure_kpa=max(draw.pressure_kpa, _of_variant(draw, "pressure_psi") * PSI_KPA),
+        )
+
     def _empty_tally(self) -> Tally:
         return FixtureTally()
 
     def _units(self, draw: Draw) -> FixtureUnits:
         """The table's. An outlet that it lacks, or that draws more, has at least the units of its flow."""
-        row, units = self.listed(draw.category, draw.like), _listed_units(draw.category, draw.like, self._use)
-        if row and units and draw.flow_l_s <= row.number("flow_l_s"):
+        use = PUBLIC if PUBLIC in draw.traits else self._use
+        row, units = self.listed(draw.category, draw.like), _listed_units(draw.category, draw.like, use)
+        if more := _of_variant(draw, "units"):
+            units = FixtureUnits(more, 0, more)
+        if (
+            row
+            and units
+            and draw.flow_l_s <= max(row.number("flow_l_s"), _of_variant(draw, "flow_gpm") * GPM_L_S)
+        ):
             return units
         table = curve("ipc_tank_gpm")
         own = float(np.interp(draw.flow_l_s / GPM_L_S, (0, *table.y), (0, *table.x)))
@@ -119,7 +159,8 @@ class Ipc(Method):
     def size_key(self, tally: Tally) -> SizeKey:
         """The largest of the least supply sizes of its outlets, in inches."""
         rows = (self.listed(draw.category, draw.like, ("ipc",)) for draw in tally.kinds)
-        return (max((row.number("least_inches") if row else 0.5 for row in rows), default=0.5),)
+        usual = max((row.number("least_inches") if row else 0.5 for row in rows), default=0.5)
+        return (max([usual, *(_of_variant(draw, "least_inches") for draw in tally.kinds if draw.traits)]),)
 
     def allows(self, size: Size, key: SizeKey, run_m: float) -> bool:
         return size.inches >= key[0] if size.inches else size.bore_mm >= _BORE_OF_INCHES[key[0]] - 0.1

@@ -79,6 +79,7 @@ class Nbr5626(Method):
     name = "nbr-5626"
     flow_tables = (name,)
     lists_every_outlet = True
+    flush_valves_are_usual = True
     max_pressure_kpa = 400
     max_pressure_source = Source("NBR 5626: at most 400 kPa", 2)
     network_pressure_kpa = 5
