@@ -169,12 +169,16 @@ def _devices(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[int
             if not is_other or role.medium == v.OTHER or names.mention_a_pipe(element):
                 continue
             shape = element.shape
-            if not (shape and shape.outer_m and _is_tube(shape)):
-                suspects[index] = kind, choice
+            tube_m = (shape.outer_m or 0.0) if shape and _is_tube(shape) else 0.0
+            if not tube_m or kind != v.OUTLET:
+                suspects[index] = kind, choice, tube_m
     for index, bulk in bulks(model, suspects).items():
-        kind, choice = suspects[index]
+        kind, choice, tube_m = suspects[index]
         least_m, middle_m, most_m = sorted(bulk.sides_m)
-        if kind == v.OUTLET or choice.category in v.HEATERS:
+        if tube_m:  # a meter's box and its connections may read as one bent tube
+            if most_m <= _NAMED_DEVICE[0] and least_m > 2 * tube_m:
+                yield index
+        elif kind == v.OUTLET or choice.category in v.HEATERS:
             # A pipe or a valve is often named after what it feeds.
             if most_m >= _LEAST_FIXTURE_M and middle_m >= 0.2 and least_m >= 0.04:
                 yield index

@@ -271,4 +271,6 @@ def test_no_flaw_earns_a_ring_a_pass():
     """benchmarks/ring_flaws.py runs many more."""
     for case in ring_flaws.cases(2):
         assert (case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass")
+    meter = ring_flaws.trial(189)  # a gas meter that is classed as a pipe, and whose body reads as one
+    assert (meter.flaw, meter.element[:9], meter.verdict) == ("reclass", "Gas meter", "fail")
     assert [seed for seed in range(20) if ring_flaws.trial(seed, 2).verdict == "pass"] == []
