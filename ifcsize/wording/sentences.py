@@ -13,8 +13,9 @@ None gives no text. A finding's sentence may also use its place `at`, the `count
 elements, and the `name` and `guid` of the first.
 
 Write a figure's unit right after it, as in "{kpa:.1f} kPa", so that it can be given in US units. It
-may be left out where the figure is a `limit`, `head` or `valve` in the unit of the one before, or where its
-name ends in _kpa or _c. A sentence with any other bare figure stays in SI, and so never mixes the two.
+may be left out where the figure is a `limit`, `most`, `head` or `valve` in the unit of the one before, or
+where its name ends in _kpa or _c. An `authority` or a `factor` has none. A sentence with any other bare
+figure stays in SI, and so never mixes the two.
 """
 
 import re
@@ -67,21 +68,24 @@ class _Formats(Formatter):
 _FORMATS = {us: _Formats(us) for us in (False, True)}
 _UNITS = "|".join(sorted(map(re.escape, US), key=len, reverse=True))
 _MEASURED = re.compile(rf"{{(\w+)(?::(,?)(?:\.(\d)f|[.\d]*g))?}} ({_UNITS})(?![\w/²³])")
+_RATIOS = ("authority", "factor")
 _BARE = re.compile(r"{(\w+):[,.\d]*[fg]}(?!%| (?:times|MJ/m³|mm²/s|m²|m³)(?!/))")
 
 
 @cache
 def _with_every_unit(sentence: str) -> str | None:
     """A sentence with the units that it leaves out. None if one cannot be told."""
-    filled, done = "", 0
+    filled, done, ratio_end = "", 0, -1
     for bare in _BARE.finditer(sentence):
         if _MEASURED.match(sentence, bare.start()):
             continue
         filled, done, name = filled + sentence[done : bare.end()], bare.end(), bare[1]
-        before = _MEASURED.findall(filled)
-        if name.endswith(("_kpa", "_c")):
+        before = _MEASURED.findall(filled[max(0, ratio_end) :])
+        if name in _RATIOS or (name == "limit" and ratio_end >= 0 and not before):
+            ratio_end = len(filled)
+        elif name.endswith(("_kpa", "_c")):
             filled += " kPa" if name.endswith("_kpa") else " °C"
-        elif name in ("limit", "head", "valve") and before:
+        elif name in ("limit", "head", "valve", "most") and before:
             filled += f" {before[-1][-1]}"
         else:
             return None

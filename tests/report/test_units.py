@@ -13,7 +13,7 @@ from ifcsize.report import json_result, pdf
 from ifcsize.settings.loading import as_settings
 from ifcsize.wording.sentences import word
 from tests.support.networks import comb
-from tests.support.outcomes import written
+from tests.support.outcomes import SAMPLES, outcome_of, written
 
 
 @pytest.fixture(scope="module")
@@ -49,8 +49,22 @@ def test_so_is_the_terminal_but_not_the_json(outcome, capsys):
 
 
 def test_a_sentence_never_mixes_units():
-    said = phrase("valve-authority.low", count=1, authority=0.1, limit=0.3, drop_kpa=5)
+    said = phrase("method.heat-carrier", network="Heating 1", fluid="water", mean_c=70, kj_kg_k=4.19)
     assert word(said, us=True) == word(said)
+
+
+def test_a_ratio_keeps_no_sentence_in_si():
+    said = word(phrase("valve-authority.low", count=1, authority=0.1, limit=0.3, drop_kpa=68.95), us=True)
+    assert "0.10; it should have 0.3." in said and "10.00 psi" in said
+
+
+def test_the_estimate_is_in_feet():
+    """4.9 m is 16.1 ft."""
+    settings = {"report": {"units": "us"}}
+    pages = PdfReader(
+        io.BytesIO(written(pdf, outcome_of("size", SAMPLES / "house_architect.ifc", settings)))
+    ).pages
+    assert "Height, 16.1 ft" in " ".join(page.extract_text() for page in pages)
 
 
 def test_pressures_in_psi_and_bar():

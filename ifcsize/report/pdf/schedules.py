@@ -1,5 +1,6 @@
 """The chapters on demand, fixtures, outlet pressures and quantities."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -84,7 +85,14 @@ def _add_estimate(document: Document, estimate: ServiceEstimate) -> None:
         f"{estimate_in_brief(estimate, document.system)} "
         "No water pipe was calculated, so this is not a design."
     )
-    rows: list[AnyRow] = [[titled(what), fixed(kpa, 1)] for what, kpa in estimate.parts]
+
+    def length(found: re.Match[str]) -> str:
+        return document.system.say(float(found[1]), "m", len(found[2] or ""))
+
+    rows: list[AnyRow] = [
+        [titled(re.sub(r"(-?\d+(?:\.(\d+))?) m$", length, what)), fixed(kpa, 1)]
+        for what, kpa in estimate.parts
+    ]
     rows.append(Row([Cell(text, INK, True) for text in ("Supply pressure", fixed(estimate.pressure_kpa, 1))]))
     document.table([Column("Part of the pressure"), figure("kPa")], rows)
 
