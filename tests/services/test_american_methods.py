@@ -41,14 +41,30 @@ def test_nbr_friction_and_equivalent_lengths(material, outer, bore, kpa_m, elbow
     assert section.zeta_items == ((f"elbow 90° ({elbow_m} m)", 1, pytest.approx(section.zeta)),)
 
 
-def test_the_nbr_meter():
+@pytest.mark.parametrize(
+    ("name", "flow_l_s", "most_m3_h"),
+    [
+        ("Piece", 0.25, 3),
+        ("Hidrômetro 1,5 m³/h", 0.25, 1.5),
+        ("Hidrômetro Qmáx 3", 1, 3),
+        ("Hidrômetro Qn 1,5", 1, 3),
+        ("Hidrômetro Q3 4", 1, 5),
+        ("Hidrômetro ½″", 1, 3),
+        ("Meter 3/4 in", 1, 5),
+        ("Meter 1 in basement", 2, 20),
+    ],
+)
+def test_the_nbr_meter(name, flow_l_s, most_m3_h):
     net = Net()
     net.pipe("in", "cold", (0, 0, 0), (1, 0, 0), source=True)
     net.piece("meter", "meter", "cold", (1, 0, 0))
+    net.change(-1, name=name)
     net.pipe("out", "cold", (1, 0, 0), (2, 0, 0))
-    net.terminal("o", "sink", cold=(2, 0, 0))
+    net.terminal("o", "sink", cold=(2, 0, 0), flow_l_s=flow_l_s)
     sections = net.calculate(water=NBR).networks["Water 1"].sections
-    assert sum(each.equipment_pa for each in sections) == pytest.approx(1000 * (36 * 0.25 / 3) ** 2)
+    assert sum(each.equipment_pa for each in sections) == pytest.approx(
+        1000 * (36 * flow_l_s / most_m3_h) ** 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -273,7 +289,15 @@ def test_a_plain_wc_is_said_to_have_a_tank_where_flush_valves_are_usual(water):
     assert any("A WC has a tank" in each for each in said) == bool(water)
 
 
-def test_a_brazilian_urinal_with_a_flush_valve():
+@pytest.mark.parametrize(
+    ("name", "category"),
+    [
+        ("Mictório com válvula de descarga", "urinal_siphonic"),
+        ("Water closet, flushometer tank", "wc_cistern"),
+        ("Water closet, blowout", "wc_flush_valve"),
+    ],
+)
+def test_how_a_fixture_is_flushed(name, category):
     net = comb([None])
-    net.change(-1, name="Mictório com válvula de descarga")
-    assert net.calculate(water=NBR).outlets["o0", "cold_water"].flow_l_s == 0.5
+    net.change(-1, name=name)
+    assert net.calculate(water=NBR).outlets["o0", "cold_water"].category == category

@@ -6,13 +6,17 @@ from collections.abc import Iterator, Sequence
 from ifcsize.hydraulics.devices import DeviceSize, smallest_for
 from ifcsize.model.elements import Element
 
-Q3_PER_QN = 1.6  # the older rating of a water meter: Qn 2.5 is now Q3 4
+_QMAX_PER = {"qmax": 1, "q3": 1.25, "qn": 2}  # a water meter's ratings: Qmax 5 is Q3 4, and was Qn 2.5
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _DN = re.compile(r"(?<![a-z])(?:dn|nw|ду) ?(\d+)")
-_QN = re.compile(rf"(?<![a-z])qn[ =_-]*{_NUMBER}")
-_RATING = re.compile(r"(q3|qp|gs|g) ?([\d.]+)")
+_WATER_RATING = re.compile(rf"(?<![a-z])(qmax|q3|qn)[ .=_-]*{_NUMBER}")
+_FLOW = re.compile(rf"{_NUMBER} ?m[3³]/h")
+_RATING = re.compile(r"(qmax|q3|qp|gs|g) ?([\d.]+)")
 _MM = re.compile(r"(?<![\d.,x×])(?<![x×] )(\d{2})(?:[.,]0+)? ?(?:mm|мм)(?! ?[x×])")
-_INCHES = re.compile(r"(?<![\d.,/])(?:(\d)[ .-]?)??(?:(\d)/(\d))? ?(?:\"|”|''|inch|zoll)")
+_INCHES = re.compile(
+    r"(?<![\d.,/])(?:(\d)[ .-]?)??(?:(\d)/(\d))? ?(?:\"|”|''|inch|zoll|pol\b|in\b(?! [a-z]))"
+)
+_PLAIN = str.maketrans({"½": "1/2", "¾": "3/4", "¼": "1/4", "⅜": "3/8", "⅝": "5/8", "″": '"'})
 _SIZE_PROPERTY = re.compile(r"(?:nominal|connection)? ?(?:size|diameter)|nennweite|dn")
 _DN_OF_INCHES = {0.375: 10, 0.5: 15, 0.625: 15, 0.75: 20, 1: 25, 1.25: 32, 1.5: 40, 2: 50, 2.5: 65, 3: 80}
 
@@ -24,6 +28,7 @@ def size_of(
     if not sizes:
         return None, False
     text = " | ".join((element.name, element.type_name, element.object_type, element.description)).casefold()
+    text = text.replace("qmáx", "qmax")
     own = [size for size in sizes if size.type_name and size.type_name.casefold() in text]
     if not (sizes := own or [size for size in sizes if not size.type_name]):
         return None, False
@@ -65,8 +70,10 @@ def _of_other_rating(sizes: Sequence[DeviceSize], text: str) -> list[DeviceSize]
     number = r"(\d[.,]\d)" if sign == "g" else _NUMBER
     if found := re.search(rf"(?<![^\W_]){sign}[ =_-]*{number}(?![\d/\"])", text):
         rating = float(found[1].replace(",", "."))
-    elif sign == "q3" and (found := _QN.search(text)):
-        rating = Q3_PER_QN * float(found[1].replace(",", "."))
+    elif sign in _QMAX_PER and (found := _WATER_RATING.search(text)):
+        rating = _QMAX_PER[found[1]] / _QMAX_PER[sign] * float(found[2].replace(",", "."))
+    elif sign == "qmax" and (found := _FLOW.search(text)):  # the less favourable of what it can mean
+        rating = float(found[1].replace(",", "."))
     else:
         return []
     label, size = min(rated, key=lambda each: abs(float(each[0][2]) - rating))
@@ -88,7 +95,7 @@ def _connections(element: Element, text: str) -> Iterator[float]:
             elif prop.quantity == "length" and isinstance(prop.value, float) and prop.value >= 0.01:
                 yield round(prop.value * 1000, 1)
     yield from map(float, (*_DN.findall(text), *_MM.findall(text)))
-    for whole, above, below in _INCHES.findall(text):
+    for whole, above, below in _INCHES.findall(text.translate(_PLAIN)):
         inches = int(whole or 0) + (int(above) / int(below) if above and int(below) else 0)
         if inches:
             yield _DN_OF_INCHES.get(inches, 25 * inches)

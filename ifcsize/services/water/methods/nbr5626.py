@@ -20,7 +20,8 @@ from ifcsize.tables.builtin import builtin, source_of
 FLOW_OF_UNIT_WEIGHT_L_S = 0.3
 USUAL_FRICTION_FACTOR = 0.025
 _STANDARD = Source("NBR 5626:1998, annex A", 2)
-METERS = ((1.5, 15), (3, 20), (5, 20), (7, 25), (10, 25), (20, 40), (30, 50))  # Qmax in m³/h, and DN
+# Qmax in m³/h, and DN.
+METERS = ((1.5, 15), (3, 15), (3, 20), (5, 20), (7, 25), (10, 25), (20, 40), (30, 50))
 _METERS = Source("NBR 5626:1998, annex A; the sizes are from makers' lists", 1)
 # The row of the standard's tables that each way through a fitting or valve counts as.
 _COUNTS_AS = {
