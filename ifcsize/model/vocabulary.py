@@ -95,6 +95,7 @@ CHECK_VALVES = (
 DEVICE_VALVES = (
     "pressure_reducer",
     "three_way_valve",
+    "check_valve",
     "spring_check_valve",
     "backflow_preventer",
     "gas_flow_monitor",

@@ -258,3 +258,9 @@ def test_a_flow_monitor_that_would_shut_fails():
 def test_a_gas_appliance_needs_the_pressure_that_it_states(stated_pa, required_kpa):
     answer = gas_line("coupling", "Piece", 20, ("Minimum Inlet Pressure", stated_pa, "pressure"))
     assert answer.outlets["boiler", "gas"].required_kpa == pytest.approx(required_kpa)
+
+
+def test_a_check_valve_loses_its_spring_beside_its_zeta():
+    answer, plain = (line("check_valve", **given).calculate(water=WATER) for given in ({}, {"zeta": 7.7}))
+    assert answer.pipes["out"].zeta == plain.pipes["out"].zeta
+    assert plain.pressure("tap") - answer.pressure("tap") == pytest.approx(8)

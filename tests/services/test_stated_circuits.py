@@ -63,3 +63,8 @@ def test_the_circulation_pump_overcomes_the_heater():
         loop(loss_kpa=kpa, rated_flow_l_s=0.15).calculate().networks["Circulation 1"] for kpa in (0, 80)
     )
     assert real.needed_kpa - bare.needed_kpa == pytest.approx(80 * (real.peak_l_s / 0.15) ** 2)
+
+
+def test_a_storage_heater_loses_more_than_its_zeta():
+    answer, plain = (loop(**given).calculate() for given in ({}, {"zeta": 1.5}))
+    assert plain.pressure("shower", "hot_water") - answer.pressure("shower", "hot_water") == pytest.approx(10)

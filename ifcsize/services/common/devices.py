@@ -18,6 +18,7 @@ from ifcsize.sizing.duty import LIVE, Device, Loading
 LEAST_SHARE = 0.1  # of the table's loss; a device that states less carries a library's default
 SHUTTING_SHARE = 1.45  # of its rated flow, at which a gas flow monitor of type K has shut
 _DYNAMIC_PA = 2000  # of water at 2 m/s, to compare a ζ with a loss
+_STORES = ("water_heater", "gas_storage_heater")
 _BOILERS = ("boiler", "gas_boiler")
 
 
@@ -150,7 +151,7 @@ def _listed(
         yield assume("assumed.unknown-device", 0, device=graph.name(element), kpa=loss_pa / 1000)
     elif category == "pressure_reducer":
         yield assume("assumed.reducer-fall", 1)
-    elif category in HEATERS and not size.rated_m3_h:
+    elif category in HEATERS and category not in _STORES and not size.rated_m3_h:
         yield assume("assumed.instant-heater", 1, category=category, kpa=loss_pa / 1000)
     elif size.label and not is_named:
         yield assume("assumed.device-size", 1, category=category)
