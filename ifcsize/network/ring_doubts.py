@@ -39,7 +39,11 @@ def _of_element(graph: Graph, element: int, is_kept: bool) -> Iterator[Phrase]:
     is_plain = role.kind in (PIPE, FITTING, VALVE) or role.category == "manifold"
     if role.evidence.is_closed:
         yield phrase("unsolved.closed", element=name, id=guid)
-    if not is_plain or role.category in _WITH_A_WILL or role.has_own_loss:
+    if (
+        not is_plain
+        or role.category in _WITH_A_WILL
+        or (role.has_own_loss and not _is_square_law(graph, element))
+    ):
         yield phrase("unsolved.device", element=name, id=guid)
     if role.kind != PIPE:
         return
@@ -48,6 +52,16 @@ def _of_element(graph: Graph, element: int, is_kept: bool) -> Iterator[Phrase]:
     for doubt in role.evidence.doubts:
         if is_kept or "length_m" in dict(doubt.fields):
             yield phrase("unsolved.doubted", element=name, id=guid, setting=doubt.setting)
+
+
+def _is_square_law(graph: Graph, element: int) -> bool:
+    """Whether it is a valve in the line whose own loss goes with the square of its flow."""
+    role = graph.roles[element]
+    if role.kind != VALVE or len(graph.edges[element]) > 2 or graph.has_own_demand(element):
+        return False
+    if role.override.loss_kpa is not None:
+        return bool(role.override.rated_flow_l_s)
+    return not role.stated.drop_pa or bool(role.stated.flow_l_s)
 
 
 def _circulated(graph: Graph, walk: Walk) -> Iterator[Phrase]:

@@ -18,6 +18,8 @@ def walks_from_each(graph: Graph, inlet: Inlet, walk: Walk) -> list[tuple[Inlet,
         return phrase("unsolved.sources")
     inlets = inlet._replace(others=()), named_inlet(graph, inlet.others[0], visits[0].medium)
     far = next((index for index, visit in enumerate(visits) if visit.element == inlets[1].element), 0)
+    if not far:
+        return phrase("unsolved.source-inside", element=graph.name(inlets[1].reference))
     between = [visits[index].element for index in _way_to(visits, far)]
     walks, legs = [], []
     for own, other in ((visits, inlets[1]), (_from(visits, far, inlets[1]), inlets[0])):

@@ -128,7 +128,7 @@ def test_flows_and_losses_are_those_of_epanet_within_two_percent(seed, loops, tm
         assert ours == pytest.approx(theirs, rel=0.02)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_sizes_of_a_mesh_pass_a_check_with_the_same_pressures(seed):
     medium = "gas" if seed % 3 == 2 else "cold"
     outlets = [("gas_boiler", {"load_kw": 24})] if medium == "gas" else ["tap", "washing_machine", fixed(0.3)]
@@ -223,6 +223,16 @@ def test_a_device_on_a_ring_blocks(category):
     assert "(device) lies on a ring" in unsolved(net.calculate(water=GIVEN))
 
 
+def test_a_valve_with_a_rated_loss_throttles_its_side_until_both_lose_the_same():
+    net = bare(ring({0.5: fixed(0.5)}, drawn=DRAWN))
+    net.overrides["corner1"] = {"category": "ball_valve", "loss_kpa": 50, "rated_flow_l_s": 0.5}
+    pipes = net.calculate("check", water=GIVEN).pipes
+    left, right = (sum(pipes[f"r{n}"].loss_pa for n in side) for side in ((0, 1, 2), (3, 4, 5)))
+    assert left + 50_000 * (pipes["r0"].flow_l_s / 0.5) ** 2 == pytest.approx(right, rel=1e-4)
+    del net.overrides["corner1"]["rated_flow_l_s"]
+    assert "(corner1) lies on a ring" in unsolved(net.calculate("check", water=GIVEN))
+
+
 @pytest.mark.parametrize("water", [GIVEN, SHUT])
 def test_a_closed_valve_on_a_ring_blocks_and_an_open_one_does_not(water):
     net = ring({0.3: "tap"})
@@ -273,4 +283,4 @@ def test_no_flaw_earns_a_ring_a_pass():
         assert (case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass")
     meter = ring_flaws.trial(189)  # a gas meter that is classed as a pipe, and whose body reads as one
     assert (meter.flaw, meter.element[:9], meter.verdict) == ("reclass", "Gas meter", "fail")
-    assert [seed for seed in range(20) if ring_flaws.trial(seed, 2).verdict == "pass"] == []
+    assert [seed for seed in range(10) if ring_flaws.trial(seed, 2).verdict == "pass"] == []

@@ -71,6 +71,13 @@ def test_a_check_valve_between_the_take_offs_or_a_source_among_them_blocks():
     assert "either way" in net.calculate(water=GIVEN).findings("loop")[0].message
 
 
+def test_two_sources_on_one_service_pipe_block():
+    answer = fed_at_both_ends().calculate(
+        water=GIVEN, elements={"yonder": {"source": False}, "m0": {"source": True}}
+    )
+    assert answer.flagged("loop") == {"west", "m0"}
+
+
 def test_a_ring_with_two_sources_blocks():
     net = fed_at_both_ends()
     net.run("ring", "cold", (4, 0, 0), (4, -1, 0), (12, -1, 0), (12, 0, 0))

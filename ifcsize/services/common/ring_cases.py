@@ -44,6 +44,7 @@ class Pipework(NamedTuple):
 
     sizes: Mapping[int, Size]
     roughness_mm: Mapping[int, float]
+    resistance: Mapping[int, float]  # of a valve with a loss of its own: Pa over the square of m³/s
     physics: Physics
 
 
@@ -167,6 +168,9 @@ class Case(Generic[Item]):
                     total = sums.setdefault((self._row_of[chain], link.medium, size, roughness), [0.0, 0.0])
                     total[0] += link.length_m + sum(zeta.length_m for zeta in found)
                     total[1] += sum(zeta.at(0) for zeta in found)
+                    if resistance := pipework.resistance.get(link.element):
+                        area_m2, fluid = size.water_l_m / 1000, pipework.physics.fluids[link.medium]
+                        total[1] += 2 * resistance * area_m2**2 / fluid.density_kg_m3
         return [Part(*key, *total) for key, total in sums.items()]
 
     def spent_pa(self, solved: Solved, pipework: Pipework) -> dict[int, float]:

@@ -98,6 +98,11 @@ class _Search(Generic[Item]):
         self.pipes |= {tree.links[link].element for link in on_rings}
         self.free = {tree.links[link].element for link in on_rings if not spec.is_kept(sheet.loading, link)}
         self.has_locked = any(spec.is_kept(sheet.loading, link) for link in on_rings)
+        self.resistance = {
+            tree.links[link].element: device.loss_pa / sheet.loading.flows[link].m3_s ** 2
+            for link, device in sheet.duty.devices.items()
+            if link in sheet.loading.rings.flows and device.loss_pa
+        }
         self.roughness_mm = {tree.links[link].element: mm for link, mm in sheet.loading.roughness_mm.items()}
 
     def run(self) -> tuple[Tree, Rings]:
@@ -173,7 +178,7 @@ class _Search(Generic[Item]):
 
     def _solve(self, sizes: Sizes) -> tuple[Solved, Rings, list[tuple[Case[Item], Solved]]]:
         """The open rings, with the most that each pipe carries and each take-off loses in any case."""
-        pipework = Pipework(sizes, self.roughness_mm, self.first.sheet.physics)
+        pipework = Pipework(sizes, self.roughness_mm, self.resistance, self.first.sheet.physics)
         solved = self.open.solve(pipework)
         others = [(case, case.solve(pipework)) for case in self.shut]
         if not others:
