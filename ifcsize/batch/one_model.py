@@ -3,8 +3,8 @@
 from ifcsize.batch.tasks import Cause, ModelResult, ModelTask
 from ifcsize.gate.verdict import NOTHING_CHECKED
 from ifcsize.model.findings import INFO, SEVERITIES
+from ifcsize.report.changes import changes_line
 from ifcsize.run import run
-from ifcsize.run.changes import changes_line
 
 
 def run_model(task: ModelTask) -> ModelResult:
@@ -25,5 +25,5 @@ def run_model(task: ModelTask) -> ModelResult:
         calculated=sum(pipe.status != "unsized" for pipe in pipes),
         waived=sum(bool(finding.waiver) for finding in outcome.findings),
         causes=tuple(causes),
-        changes=changes_line(outcome.changes, outcome) if outcome.changes else "",
+        changes=changes_line(outcome.changes) if outcome.changes else "",
     )

@@ -11,8 +11,8 @@ from rich.text import Text
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import INFO, Finding
 from ifcsize.model.outcome import ElementRow, NetworkRow, Outcome
+from ifcsize.report.changes import changes_line
 from ifcsize.report.units import UnitSystem, as_read, system_of
-from ifcsize.run.changes import changes_line
 from ifcsize.wording.text import place, printable, spoken
 
 STYLES = {
@@ -71,7 +71,7 @@ def show_summary(outcome: Outcome, files: list[Path]) -> None:
         )
     _show_findings(outcome)
     if changes := outcome.changes:
-        say(f"  Since {changes.baseline}: {changes_line(changes, outcome)}")
+        say(f"  Since {changes.baseline}: {changes_line(changes)}")
     if outcome.assumptions:
         say(f"  {len(outcome.assumptions)} assumptions are listed in the report.")
     for path in files:

@@ -2,11 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from ifcsize.errors import IfcSizeError
+from ifcsize.gate.still_judged import Judging
 from ifcsize.model.findings import INFO, Finding
-from ifcsize.model.outcome import RESULT_FORMAT, Changes, Outcome
+from ifcsize.model.outcome import NOT_SIZED, RESULT_FORMAT, Changes, Outcome
+
+_LOOKS = ("project", "report", "annotate")  # settings that bear on no finding
+_LISTS = ("elements", "types", "systems", "waivers")  # are named as a whole
 
 
 class Baseline(NamedTuple):
@@ -15,6 +21,10 @@ class Baseline(NamedTuple):
     name: str
     findings: list[Finding]
     sizes: dict[str, tuple[str, str]]  # by GlobalId: series and label
+    mode: str
+    settings: dict[str, Any]  # by key
+    calculated: set[str]  # pipes
+    fed: set[tuple[str, str]]  # the outlets that were calculated, each with a medium
 
 
 def read_baseline(path: Path) -> Baseline:
@@ -33,17 +43,34 @@ def read_baseline(path: Path) -> Baseline:
             for each in data["findings"]
         ]
         sizes = {str(pipe["guid"]): _size(pipe["size"] or {}) for pipe in data["pipes"]}
+        calculated = {str(pipe["guid"]) for pipe in data["pipes"] if pipe["status"] != "unsized"}
+        fed = {
+            (str(each["guid"]), str(each["medium"]))
+            for each in data["outlets"]
+            if each["pressure_kpa"] is not None
+        }
+        mode, settings = str(data["mode"]), _by_key(data["settings"])
     except OSError as error:
         raise IfcSizeError(f"The baseline {path} cannot be read: {error.strerror}. Check the path.") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise IfcSizeError(
             f"The baseline {path} is not a result of ifcsize. Give the .json of an earlier run."
         ) from None
-    return Baseline(path.name, findings, sizes)
+    return Baseline(path.name, findings, sizes, mode, settings, calculated, fed)
+
+
+def _by_key(settings: dict[str, Any]) -> dict[str, Any]:
+    keys = {}
+    for name, table in settings.items():
+        if name in _LISTS:
+            keys[name] = table or None
+        elif name not in _LOOKS:
+            keys |= {f"{name}.{key}": value for key, value in table.items()}
+    return keys
 
 
 def _size(size: dict[str, object]) -> tuple[str, str]:
-    return str(size.get("series") or ""), str(size.get("label") or "not sized")
+    return str(size.get("series") or ""), str(size.get("label") or NOT_SIZED)
 
 
 def _only_in(findings: list[Finding], others: list[Finding]) -> list[Finding]:
@@ -59,6 +86,20 @@ def _only_in(findings: list[Finding], others: list[Finding]) -> list[Finding]:
     return only
 
 
+def _gone(outcome: Outcome, baseline: Baseline) -> tuple[list[Finding], list[Finding]]:
+    """The findings that are fixed, and those that are no longer judged. One may be split between the two."""
+    fixed: list[Finding] = []
+    unjudged: list[Finding] = []
+    if gone := _only_in(baseline.findings, outcome.findings):
+        judging = Judging(outcome, baseline.mode, baseline.calculated, baseline.fed)
+        for finding in gone:
+            for into, is_covered in ((fixed, True), (unjudged, False)):
+                named = finding.elements or ("",)
+                if own := [each for each in named if judging.covers(finding.rule, each) == is_covered]:
+                    into.append(replace(finding, elements=tuple(filter(None, own))))
+    return fixed, unjudged
+
+
 def compare(outcome: Outcome, baseline: Baseline) -> Changes:
     """Compare by rule and element, so that a figure that changes in a message is no new finding."""
     sizes = {
@@ -72,11 +113,16 @@ def compare(outcome: Outcome, baseline: Baseline) -> Changes:
                 label if same_series else f"{series} {label}".strip() for series, label in (before, now)
             )
             resized.append((guid, old, new))
+    fixed, unjudged = _gone(outcome, baseline)
+    keys = _by_key(outcome.settings)
     return Changes(
         baseline.name,
-        _only_in(outcome.findings, baseline.findings),
-        _only_in(baseline.findings, outcome.findings),
+        _only_in(outcome.findings, [each for each in baseline.findings if each.severity != INFO]),
+        fixed,
         resized,
         [guid for guid in sizes if guid not in baseline.sizes],
         [guid for guid in baseline.sizes if guid not in sizes],
+        unjudged,
+        "" if baseline.mode == outcome.mode else baseline.mode,
+        tuple(key for key in sorted(keys | baseline.settings) if keys.get(key) != baseline.settings.get(key)),
     )

@@ -363,6 +363,9 @@ class Changes(Struct, frozen=True):
     resized: list[tuple[str, str, str]]  # GlobalId, label before, label now
     added_pipes: list[str]
     removed_pipes: list[str]
+    unjudged: list[Finding] = field(default_factory=list)  # gone, but not shown to be fixed
+    other_mode: str = ""  # the baseline's, if it is not this run's
+    settings: tuple[str, ...] = ()  # the keys that differ and bear on the result
 
 
 class Outcome(Struct, frozen=True):

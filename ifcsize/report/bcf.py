@@ -98,9 +98,12 @@ def _topics(outcome: Outcome) -> Iterator[_Topic]:
             yield _Topic(rule, standing)
         if waived := [each for each in findings if each.waiver]:
             yield _Topic(f"{rule} waived" if standing else rule, waived, "waived")
-    # A rule that is now blocked has not been shown to be met.
+    if not (changes := outcome.changes):
+        return
+    # A rule that is now blocked, or that no longer looks where it found something, is not shown to be met.
     judged = {row.rule for row in outcome.rules if row.status != "blocked" and outcome.share_calculated}
-    for rule, findings in _by_rule(outcome.changes.fixed if outcome.changes else []).items():
+    judged -= {each.rule for each in changes.unjudged}
+    for rule, findings in _by_rule(changes.fixed).items():
         if rule in judged and rule not in causes:
             yield _Topic(rule, findings, "fixed")
 

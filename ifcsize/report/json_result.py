@@ -179,7 +179,8 @@ def _changes(changes: Changes) -> dict[str, Any]:
     return {
         "baseline": changes.baseline,
         "new": [_finding(each) for each in changes.new],
-        "fixed": [_finding(each) for each in changes.fixed],
+        "fixed": [_finding(each) for each in (*changes.fixed, *changes.unjudged)],
+        "unjudged": [_finding(each) for each in changes.unjudged],
         "resized": [
             {"guid": guid, "before": before, "after": after} for guid, before, after in changes.resized
         ],

@@ -226,6 +226,10 @@ def _changes(changes: Changes, rows: Rows) -> Table:
     items = [
         *(("new", guid, each.rule, "", each.message) for _, each, guid in _by_element(changes.new)),
         *(("fixed", guid, each.rule, each.message, "") for _, each, guid in _by_element(changes.fixed)),
+        *(
+            ("no longer judged", guid, each.rule, each.message, "")
+            for _, each, guid in _by_element(changes.unjudged)
+        ),
         *(("resized", guid, "", before, after) for guid, before, after in changes.resized),
         *(("added", guid, "", "", "") for guid in changes.added_pipes),
         *(("removed", guid, "", "", "") for guid in changes.removed_pipes),

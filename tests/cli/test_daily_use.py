@@ -6,7 +6,7 @@ from msgspec.structs import replace
 import ifcsize
 from ifcsize.cli.terminal import show_summary
 from ifcsize.model.findings import Finding
-from ifcsize.model.outcome import Changes, ElementRow, Outcome, PipeRow, RuleRow
+from ifcsize.model.outcome import Changes, ElementRow, Outcome
 from sample_models.build import FOLDER
 
 HOUSE = FOLDER / "house.ifc"
@@ -42,10 +42,9 @@ def test_the_terminal_names_the_element_and_its_room(capsys):
 
 
 def test_a_finding_is_not_called_fixed_because_its_pipe_dropped_out(capsys):
-    fixed = [Finding("velocity", "", (guid,), "error") for guid in "ab"]
-    changes = Changes("old.json", [], fixed, [("a", "20×3.4", "not sized")], ["c", "d"], ["b"])
-    rules, pipes = [RuleRow("velocity", "blocked", 0, 0, 0, 1)], [PipeRow(0, "a", "", "", "unsized")]
-    show_summary(outcome_with(changes=changes, rules=rules, pipes=pipes), [])
+    gone = [Finding("velocity", "", (guid,), "error") for guid in "ab"]
+    changes = Changes("old.json", [], [], [("a", "20×3.4", "not sized")], ["c", "d"], ["b"], gone)
+    show_summary(outcome_with(changes=changes), [])
     assert (
         "0 new findings, 0 fixed, 2 no longer judged, 0 pipes resized, 1 no longer sized, 2 added, 1 removed"
     ) in capsys.readouterr().out

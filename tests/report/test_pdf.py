@@ -356,7 +356,7 @@ def test_waivers_changes_and_redrawing_are_on_page_one_and_in_full_later():
     )
     outcome.settings["annotate"] = {"redraw": True}
     report = Report(outcome)
-    for words in ("Agreed with the client", "1 fixed; 1 pipe resized", "Fittings keep their drawn bodies"):
+    for words in ("Agreed with the client", "1 fixed, 1 pipe resized", "Fittings keep their drawn bodies"):
         assert words in report.pages[0]
     for words in (
         "Reason: Agreed with the client",

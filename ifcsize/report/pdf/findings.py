@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import INFO, WARNING, Finding
 from ifcsize.model.outcome import PipeRow, RuleRow
+from ifcsize.report.changes import changes_line
 from ifcsize.report.pdf.document import SMALL, AnyRow, Cell, Column, Document, Row, figure
 from ifcsize.report.pdf.font import LONGEST_NAME
 from ifcsize.report.pdf.formatting import COMPLETE_LISTS, GLOBAL_IDS, fixed, listed, titled
@@ -160,13 +161,17 @@ def add_changes(document: Document, lookup: Lookup) -> None:
     if changes is None:
         return
     document.chapter(CHANGES)
-    document.paragraph(f"Against {changes.baseline}: {changes_in_brief(lookup)}.")
-    for title, findings in (("New findings", changes.new), ("Fixed findings", changes.fixed)):
+    document.paragraph(f"Against {changes.baseline}: {changes_line(changes)}.")
+    for title, findings in (
+        ("New findings", changes.new),
+        ("Fixed findings", changes.fixed),
+        ("Findings that are no longer judged, and may still stand", changes.unjudged),
+    ):
         if findings:
             document.heading(title)
             _add_finding_table(document, lookup, findings, MOST_LISTED, cite=True)
     if changes.resized:
-        document.heading("Resized pipes")
+        document.heading("Pipes whose size differs")
         rows = (
             [*_element(lookup, guid), _sections(lookup, [guid]), before, now]
             for guid, before, now in changes.resized[:MOST_LISTED]
@@ -181,17 +186,6 @@ def add_changes(document: Document, lookup: Lookup) -> None:
         document.note(f"Each list ends after {MOST_LISTED} lines. {COMPLETE_LISTS}")
     if changes.removed_pipes:
         document.note(f"Removed pipes are known only by their GlobalIds. {COMPLETE_LISTS}")
-
-
-def changes_in_brief(lookup: Lookup) -> str:
-    """The counts of the changes, or "" with no baseline."""
-    if (changes := lookup.outcome.changes) is None:
-        return ""
-    return (
-        f"{counted(len(changes.new), 'new finding')}, {len(changes.fixed):,} fixed; "
-        f"{counted(len(changes.resized), 'pipe')} resized, {len(changes.added_pipes):,} added, "
-        f"{len(changes.removed_pipes):,} removed"
-    )
 
 
 def add_unsized(document: Document, lookup: Lookup) -> None:

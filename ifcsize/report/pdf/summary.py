@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, INFO, WARNING
+from ifcsize.report.changes import changes_line
 from ifcsize.report.pdf import basis, findings, networks, schedules
 from ifcsize.report.pdf.coverage import coverage_rows, percent, unreached
 from ifcsize.report.pdf.document import (
@@ -256,7 +257,7 @@ class _Summary:
                 )
             )
         if outcome.changes:
-            baseline, changes = short(outcome.changes.baseline, 50), findings.changes_in_brief(self.lookup)
+            baseline, changes = short(outcome.changes.baseline, 50), changes_line(outcome.changes)
             notes.append((f"Since {baseline} ({self._see(findings.CHANGES)}): {changes}.", INK))
         if schedules.is_redrawn(outcome):
             notes.append((schedules.REDRAWN, INK))
