@@ -239,12 +239,14 @@ def test_a_thick_wall_does_not_get_a_thin_ones_bore(material, outer_in, bore_in)
     assert ("m0" in answer.flagged("minimum-size")) == (outer_in == 0.84)  # a service pipe of 1/2 in
 
 
-@pytest.mark.parametrize(("fall_m", "fails"), [(0.5, True), (1.5, False)])
-def test_nbr_asks_5_kpa_beyond_the_drop_from_a_tank(fall_m, fails):
+@pytest.mark.parametrize(("fall_m", "slope_m", "fails"), [(0.5, 0, True), (0.5, 0.1, True), (1.5, 0, False)])
+def test_nbr_asks_5_kpa_beyond_the_drop_from_a_tank(fall_m, slope_m, fails):
     """0.25 l/s loses 0.35 kPa/m in 21.6 mm, so 4.7 kPa in 11 m of pipe and two elbows."""
     net, z = Net(), 8 - fall_m
     net.terminal("tank", "tank", cold=(0, 0, 8))
-    net.run("p", "cold", (0, 0, 8), (0.5, 0, 8), (0.5, 0, z), (10.5, 0, z), (10.5, 0, 0), drawn=(25,))
+    net.run(
+        "p", "cold", (0, 0, 8), (0.5, 0, 8), (0.5, 0, z), (10.5, 0, z - slope_m), (10.5, 0, 0), drawn=(25,)
+    )
     net.terminal("o", "sink", cold=(10.5, 0, 0))
     answer = net.calculate("check", water=NBR)
     assert answer.flagged("low-pressure") == ({"p2"} if fails else set())

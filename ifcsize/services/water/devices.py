@@ -20,6 +20,7 @@ from ifcsize.services.common.sheets import added
 from ifcsize.settings.keys import Water
 from ifcsize.sizing.duty import LIVE, Device, Loading
 
+STEEP_PA_M = 5000  # a pipe that gains less than this from its fall may lose more by friction
 TANK_DROP_M = 2.0  # how far sideways the pipe down from a tank may run
 
 
@@ -137,7 +138,8 @@ def high_points(
         if loading.states[index] != LIVE:
             continue
         may_run_dry = link.kind == PIPE or index in loading.rings.flows
-        if may_run_dry and height_pa[index] >= 0 and implied[index] < floor_pa[index]:
+        is_flat = height_pa[index] >= -STEEP_PA_M * link.length_m
+        if may_run_dry and is_flat and implied[index] < floor_pa[index]:
             guarded[index] = implied[index] = floor_pa[index]
         if index and graph.roles[link.element].category != "pump":
             implied[link.parent] = max(implied[link.parent], implied[index] + height_pa[index])
