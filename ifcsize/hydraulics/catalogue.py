@@ -10,6 +10,7 @@ from ifcsize.errors import IfcSizeError, suggestion
 from ifcsize.model.remarks import Source
 
 PLASTICS = ("pp", "pe-x", "multilayer", "pe", "pb", "pvc", "cpvc", "plastic")
+_SAME_WALL = 0.95  # a wall this near to its series' differs by rounding
 METALS = ("steel", "copper", "stainless")
 USES = ("cold", "hot", "heating", "gas", "drain")
 # The table of ζ that belongs to the usual joints of each material.
@@ -78,6 +79,7 @@ class Size:
     dn: float  # the size of the valves that fit it, by which ζ is looked up
     source: Source = field(compare=False)
     inches: float | None = None  # its trade size, in a series that is sold so
+    wall_share: float = 1.0  # of its series' rating, for a plastic pipe that is drawn with a thinner wall
 
     def __hash__(self) -> int:
         return hash(self.bore_mm)
@@ -118,6 +120,18 @@ def find_series(catalogue: dict[str, Series], name: str, key: str) -> Series:
         if plain(series.name) == plain(name):
             return series
     raise IfcSizeError(f'{key}: there is no pipe series "{name}". {suggestion(name, catalogue)}')
+
+
+def with_drawn_wall(size: Size) -> Size:
+    """A drawn size, with the share of its series' rating that it stands. Pressure goes with e/(D − e)."""
+    series = size.series
+    if not series.is_plastic or series.material == "multilayer":
+        return size
+    drawn, usual = (
+        (each.outer_mm - each.bore_mm) / (each.outer_mm + each.bore_mm)
+        for each in (size, series.sizes[series.step_of(size)])
+    )
+    return replace(size, wall_share=drawn / usual) if drawn < _SAME_WALL * usual else size
 
 
 def drawn_size(

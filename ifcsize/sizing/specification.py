@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from ifcsize.errors import IfcSizeError
-from ifcsize.hydraulics.catalogue import Series, Size, drawn_size, find_series
+from ifcsize.hydraulics.catalogue import Series, Size, drawn_size, find_series, with_drawn_wall
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, RETURN, SUPPLY, WASTE
 from ifcsize.network.graph import Graph
@@ -199,6 +199,7 @@ class Specification:
                     found, _ = drawn_size(other, outer, bore, nominal)
                     if found in other.sizes and "drain" not in other.uses:
                         return Drawn(found, False)
+            size = with_drawn_wall(size)  # only here: with no material named, a thin wall may be a metal's
         return Drawn(size, estimated)
 
     def borrows_bore(self, element: int, medium: str) -> bool:

@@ -92,7 +92,7 @@ def calculate_circulation(
             if not any(isinstance(remark, Flag) and remark.rule in _TOO_MUCH_FLOW for remark in said):
                 break
         yield from (*said, *_basis(settings, limits))
-        yield from check_return_materials(sized, water.networks[each.network], settings.temperature_c)
+        yield from check_return_materials(graph, sized, water.networks[each.network], settings.temperature_c)
         rows.append(with_plant(graph, row, [table]))
         parts += [tried.dead_ends, table.calculation]
         taken[CIRCULATION] += len(table.sections)

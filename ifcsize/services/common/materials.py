@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ifcsize.hydraulics.catalogue import Series
 from ifcsize.hydraulics.fluids import GRAVITY_M_S2
-from ifcsize.model.findings import WARNING
-from ifcsize.model.remarks import Judged, Remark, Source, assume, cite, flag
+from ifcsize.model.findings import BLOCKED, WARNING
+from ifcsize.model.remarks import Flag, Judged, Remark, Source, assume, cite, flag
+from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Tree
@@ -17,6 +19,7 @@ from ifcsize.sizing.sized import Sized
 WEIGHT_PA_M = 1000 * GRAVITY_M_S2  # of cold water, which is the heaviest
 SAFETY_VALVE_KPA, TOP_KPA = 300, 100  # a heating system's pressure at its source, and at its highest point
 SCALDING_C = 60  # above this, copper erodes sooner
+HOTTEST_WATER_C = 95  # a stated temperature above this is not that of drinking water
 _EROSION = Source("Copper Tube Handbook: velocities against erosion", 2)
 _RETURN_EROSION = Source("Institute of Plumbing Australia: velocity in copper returns", 1)
 
@@ -51,16 +54,25 @@ def _under_head(tree: Tree, head_pa: float) -> list[float]:
     ]
 
 
-def check_return_materials(sized: Sized, hot: PressureNetwork, temperature_c: float) -> Iterator[Remark]:
-    """A circulation stands under the pressure of the hot water that it keeps warm."""
+def check_return_materials(
+    graph: Graph, sized: Sized, hot: PressureNetwork, temperature_c: float
+) -> Iterator[Remark]:
+    """A circulation stands under the pressure of the hot water that it keeps warm.
+
+    Where it runs hotter than hot water usually does, so do the hot pipes.
+    """
     links = hot.table.sized.sheet.tree.links
     heads = [
         row.static_kpa * 1000 + WEIGHT_PA_M * (links[link].level_m or 0.0)
         for link, row in hot.outlets.items()
         if row.medium == HOT and row.static_kpa is not None
     ]
-    pressures = _under_head(sized.sheet.tree, max(heads)) if heads else [0.0] * len(sized.sheet.tree.links)
-    yield from check_materials(sized, {CIRCULATION: temperature_c}, pressures)
+    head_pa = max(heads, default=-math.inf)
+    yield from check_materials(sized, {CIRCULATION: temperature_c}, _under_head(sized.sheet.tree, head_pa))
+    if temperature_c > SCALDING_C:
+        out = hot.table.sized
+        again = check_materials(out, {HOT: temperature_c}, _under_head(out.sheet.tree, head_pa), graph.roles)
+        yield from (remark for remark in again if isinstance(remark, Flag))
 
 
 def check_heating_materials(sides: Sequence[Sized], temperature_c: float) -> Iterator[Remark]:
@@ -79,19 +91,48 @@ def check_heating_materials(sides: Sequence[Sized], temperature_c: float) -> Ite
         yield from check_materials(side, media, _under_head(tree, head_pa))
 
 
+class _Use(NamedTuple):
+    """What the pipes that are judged together have in common."""
+
+    series: Series
+    medium: str
+    temperature_c: float
+    wall_share: float
+
+
+def _hot_c(role: Role, usual_c: float) -> float:
+    """A hot pipe is judged at the temperature that it states, if that is higher."""
+    stated = role.stated.temperature_c
+    if stated and usual_c < stated.value <= HOTTEST_WATER_C:
+        return round(stated.value, 1)
+    return usual_c
+
+
 def check_materials(
-    sized: Sized, temperatures_c: Mapping[str, float], pressures_pa: Sequence[float]
+    sized: Sized,
+    temperatures_c: Mapping[str, float],
+    pressures_pa: Sequence[float],
+    roles: Sequence[Role] = (),
 ) -> Iterator[Remark]:
-    """Judge the pipes of a tree, a series and a medium at a time. Pressures are by link."""
+    """Judge the pipes of a tree, a series and a medium at a time. Pressures are by link.
+
+    `roles` are needed for hot water alone, whose pipes may state their own temperature.
+    """
     sheet, links = sized.sheet, sized.sheet.tree.links
-    groups: dict[tuple[Series, str], list[int]] = {}
+    groups: dict[_Use, list[int]] = {}
     for section, size in zip(sheet.sections, sized.sizes, strict=True):
-        if size and (pipes := [e for e in section.pipes if links[e].element not in sheet.loading.unsized]):
-            groups.setdefault((size.series, section.medium), []).extend(pipes)
-    for (series, medium), pipes in groups.items():
-        temperature_c = temperatures_c[medium]
+        if size is None or (medium := section.medium) not in temperatures_c:
+            continue
+        for link in section.pipes:
+            if links[link].element not in sheet.loading.unsized:
+                at_c = temperatures_c[medium]
+                if medium == HOT:
+                    at_c = _hot_c(roles[links[link].element], at_c)
+                groups.setdefault(_Use(size.series, medium, at_c, size.wall_share), []).append(link)
+    for use, pipes in groups.items():
+        series, medium, temperature_c, _ = use
         pressures = [(links[each].element, pressures_pa[each] / 1000) for each in pipes]
-        yield from _check_rating(series, medium, temperature_c, pressures)
+        yield from _check_rating(use, pressures)
         if (limit := erosion_limit(series, medium, temperature_c)) < math.inf:
             yield Judged("erosion", len(pipes))
             yield cite("subject.erosion", _RETURN_EROSION if medium == CIRCULATION else _EROSION)
@@ -101,10 +142,9 @@ def check_materials(
                 yield flag("erosion.copper", dict(fast), medium=medium, velocity_m_s=most, limit=limit)
 
 
-def _check_rating(
-    series: Series, medium: str, temperature_c: float, pressures_kpa: Sequence[tuple[int, float]]
-) -> Iterator[Remark]:
+def _check_rating(use: _Use, pressures_kpa: Sequence[tuple[int, float]]) -> Iterator[Remark]:
     """`pressures_kpa` pairs each pipe with its highest pressure."""
+    series, medium, temperature_c, share = use
     if not series.ratings:
         yield assume("assumed.unrated", 1, series=series.name)
         return
@@ -126,6 +166,17 @@ def _check_rating(
             medium=medium,
             kpa=max(kpa for _, kpa in over),
             allowed_kpa=rating.allowed_kpa,
+            at_c=temperature_c,
+        )
+    elif over := [(pipe, kpa) for pipe, kpa in pressures_kpa if kpa > share * rating.allowed_kpa + 1e-6]:
+        yield flag(
+            "pipe-rating.thin-wall",
+            dict(over),
+            severity=BLOCKED,
+            series=series.name,
+            medium=medium,
+            kpa=max(kpa for _, kpa in over),
+            allowed_kpa=share * rating.allowed_kpa,
             at_c=temperature_c,
         )
 

@@ -194,7 +194,9 @@ def _size(
     network = pressure_network(graph, table, pressures, name, inlet, supply, most_kpa, devices.boosters)
     yield from check_pressures(graph, network, pressures)
     temperatures_c = {COLD: water.cold_temperature_c, HOT: water.hot_temperature_c}
-    yield from check_materials(sized, temperatures_c, pressures_at_rest(sized.sheet.duty, supply.highest_pa))
+    yield from check_materials(
+        sized, temperatures_c, pressures_at_rest(sized.sheet.duty, supply.highest_pa), graph.roles
+    )
     yield from check_boosters(sized.sheet.duty, devices.boosters, spec.is_check)
     yield from check_high_pressure(graph, method, network)
     for sheet in (sized.sheet, resized.sheet) if resized else (sized.sheet,):
