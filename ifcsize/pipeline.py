@@ -103,7 +103,7 @@ def calculate(
         assumptions=worded.assumptions,
         methods=worded.methods,
         sources=worded.sources,
-        proposal=proposal,
+        proposed_method=proposal,
         us_wording=worded.us_wording,
         fixtures=fixtures,
         storey_demand=demand.storeys,

@@ -345,7 +345,7 @@ class SourceRow(Struct, frozen=True):
     grade: int | None  # None for the user's own
 
 
-class Proposal(Struct, frozen=True):
+class ProposedMethod(Struct, frozen=True):
     """The water settings that a model points to, where they are not the default."""
 
     method: str
@@ -398,7 +398,7 @@ class Outcome(Struct, frozen=True):
     us_wording: dict[str, str] = field(
         default_factory=dict
     )  # each sentence in US units, if they are asked for
-    proposal: Proposal | None = None
+    proposed_method: ProposedMethod | None = None
     changes: Changes | None = None
     storeys: dict[str, float] = field(default_factory=dict)  # name to level in m, as in Model.storeys
     open_ends: list[OpenEndRow] = field(default_factory=list)  # of every medium, sources included

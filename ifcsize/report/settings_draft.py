@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO, get_args
 
 from ifcsize.model import vocabulary as v
-from ifcsize.model.outcome import Outcome, Proposal
+from ifcsize.model.outcome import Outcome, ProposedMethod
 from ifcsize.report.settings_draft_entries import BLANK, Chapter, chapters, literal
 from ifcsize.report.settings_draft_waivers import with_waivers
 from ifcsize.services.water.methods import METHODS
@@ -85,7 +85,7 @@ def _main_settings(outcome: Outcome, library: Library) -> Iterator[str]:
     if outcome.idle_drains:
         yield '## The model has drains. To calculate them too, add "drainage" to services.'
     if "water" in services:
-        yield from _water(library, outcome.proposal)
+        yield from _water(library, outcome.proposed_method)
     if v.CIRCULATION in services:
         yield from ("", "[circulation]", _default("circulation", "temperature_c", "leaving the heater"))
         yield _default("circulation", "insulation_mm", "on the hot pipes, whose heat loss sets the flow")
@@ -114,7 +114,7 @@ def _pressure(section: str, key: str) -> str:
     return _key(key, BLANK, f"at the source; without it `size` assumes {assumed:g} and `check` is incomplete")
 
 
-def _water(library: Library, proposal: Proposal | None) -> Iterator[str]:
+def _water(library: Library, proposal: ProposedMethod | None) -> Iterator[str]:
     yield from ("", "[water]", _pressure("water", "supply_pressure_kpa"))
     yield "## The methods, and the building types that each knows:"
     for name, method in METHODS.items():

@@ -107,6 +107,11 @@ def test_the_published_peaks_of_the_water_demand_calculator(homes, gpm):
     assert peak(HOME * homes, method="iapmo") / GPM == pytest.approx(gpm, abs=0.05)
 
 
+def test_flushometers_draw_no_less_than_by_the_ipc():
+    """Three urinals of 5 units are 15, for which table E103.3(3) gives 31 gpm."""
+    assert peak(["urinal"] * 3, method="iapmo") / GPM == pytest.approx(31, abs=0.05)
+
+
 def test_named_homes_lower_the_chance_of_use():
     """Wistort's formula for 400 showers of 2 gpm, at p = 0.82 × 0.045 × 20^−0.3."""
     p = 0.82 * 0.045 * 20**-0.3
@@ -168,7 +173,7 @@ def test_an_address_proposes_a_method(tmp_path, country, method):
     )
     (tmp_path / "a.ifc").write_text("\n".join(lines))
     outcome = outcome_of("check", tmp_path / "a.ifc")
-    assert (outcome.proposal and outcome.proposal.method) == method
+    assert (outcome.proposed_method and outcome.proposed_method.method) == method
     assert (country in outcome.assumptions[0]) == bool(method)
 
 
@@ -184,7 +189,7 @@ def test_the_brazilian_house(shared):
 
 def test_the_american_flat(shared):
     model = shared / "models" / "revit26_re1_plumbing.ifc"
-    assert outcome_of("check", model).proposal.method == "ipc"
+    assert outcome_of("check", model).proposed_method.method == "ipc"
     outcome = outcome_of("size", model, {"water": {"supply_pressure_psi": 60, **IPC}})
     assert outcome.verdict == "pass"
     assert {pipe.size.series for pipe in outcome.pipes if pipe.size} == {"copper-l"}

@@ -7,7 +7,7 @@ from functools import cache
 from ifcsize.classify.rulebook import mapping_table
 from ifcsize.classify.words import Lexicon, split
 from ifcsize.model.elements import InputFile
-from ifcsize.model.outcome import Proposal
+from ifcsize.model.outcome import ProposedMethod
 from ifcsize.model.remarks import Phrase, Remarking, assume, phrase
 from ifcsize.model.vocabulary import COLD, HOT, OUTLET, PIPE
 from ifcsize.network.graph import Graph
@@ -60,7 +60,7 @@ def _signs(graph: Graph, files: Sequence[InputFile], pipes: Sequence[int]) -> It
 
 def propose_method(
     graph: Graph, files: Sequence[InputFile], water: Water, library: Library
-) -> Remarking[Proposal | None]:
+) -> Remarking[ProposedMethod | None]:
     """Where the settings name no method and the model points away from the default, say so."""
     if "method" in water.model_fields_set:
         return None
@@ -81,4 +81,4 @@ def propose_method(
         fit = Counter(name for name in names if name in library.series and use in library.series[name].uses)
         return max(sorted(fit), key=fit.__getitem__, default=local.get(use, ""))
 
-    return Proposal(method, series(COLD, "cold"), series(HOT, "hot"), said)
+    return ProposedMethod(method, series(COLD, "cold"), series(HOT, "hot"), said)

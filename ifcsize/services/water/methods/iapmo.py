@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ifcsize.model.remarks import Phrase, Remark, Source, cite, phrase
+from ifcsize.services.water.methods import ipc
 from ifcsize.services.water.methods.base import Draw, FixtureTally, Tally
-from ifcsize.services.water.methods.ipc import Ipc
 from ifcsize.tables.builtin import builtin, source_of
 from ifcsize.tables.reading import Row
 from ifcsize.wording.units import GPM_L_S
@@ -76,7 +76,7 @@ def _chance(draw: Draw, homes: int) -> float:
     return float(row.number("p") * fall)
 
 
-class Iapmo(Ipc):
+class Iapmo(ipc.Ipc):
     """For dwellings with water-saving fixtures. Its limits are those of the IPC."""
 
     name = "iapmo"
@@ -96,7 +96,15 @@ class Iapmo(Ipc):
         for draws, count in tally.fixtures.items():
             draw = max(draws, key=lambda each: each.flow_l_s)
             kinds[round(draw.flow_l_s / GPM_L_S, 3), _chance(draw, homes)] += count
-        return demand_gpm(tuple(Kind(*key, count) for key, count in sorted(kinds.items()))) * GPM_L_S
+        gpm = demand_gpm(tuple(Kind(*key, count) for key, count in sorted(kinds.items())))
+        return max(gpm, self._flushometers_gpm(tally)) * GPM_L_S
+
+    def _flushometers_gpm(self, tally: FixtureTally) -> float:
+        """The calculator has no flushometers, so the IPC's demand for them alone is the least peak."""
+        valves = {
+            draws: count for draws, count in tally.fixtures.items() if draws[0].like in ipc.FLUSHOMETERS
+        }
+        return ipc.demand_gpm(self._units_of(valves), flushometers=True) if valves else 0.0
 
     def figure_remarks(self, tally: Tally) -> Iterator[Remark]:
         assert isinstance(tally, FixtureTally)

@@ -1,7 +1,7 @@
 """The International Plumbing Code, appendix E: fixture units, and Hunter's demand for their sum."""
 
 import math
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache
 from typing import ClassVar, NamedTuple
 
@@ -128,10 +128,13 @@ class Ipc(Method):
         return FixtureUnits(max(own, cold), max(own, hot), max(own, total), source)
 
     def total_units(self, tally: Tally) -> float:
-        """A fixture that a pipe feeds on both supplies counts its total, which is less than their sum."""
         assert isinstance(tally, FixtureTally)
+        return self._units_of(tally.fixtures)
+
+    def _units_of(self, fixtures: Mapping[tuple[Draw, ...], int]) -> float:
+        """A fixture that a pipe feeds on both supplies counts its total, which is less than their sum."""
         total = 0.0
-        for draws, count in tally.fixtures.items():
+        for draws, count in fixtures.items():
             units = [self._units(draw) for draw in draws]
             side = units[0].hot if draws[0].medium == HOT else units[0].cold
             total += count * (side if side and len(draws) == 1 else max(each.total for each in units))
