@@ -127,7 +127,8 @@ class Corrections:
 def with_values(role: Role) -> Role:
     """The role with the medium and the figures of its override."""
     override = role.override
-    if medium := v.OTHER if override.ignore else override.medium:
+    # Until the drainage service takes it on, waste water is one of the other media.
+    if medium := v.OTHER if override.ignore or override.medium == v.WASTE else override.medium:
         if override.ignore or role.media != {medium}:
             role = replace(role, medium_rule=_IGNORED if override.ignore else _BY_SETTINGS)
         role = replace(role, medium=medium, media=frozenset([medium]))

@@ -15,7 +15,16 @@ NotNegative = Annotated[float, Field(ge=0, lt=1e7, strict=True)]
 WaterTemperature = Annotated[float, Field(ge=1, le=110, strict=True)]
 # Text, which TOML may also give as a date or a whole number.
 Printed = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (date, int) else given)]
-Medium = Literal["cold_water", "hot_water", "circulation", "heating_supply", "heating_return", "gas", "other"]
+Medium = Literal[
+    "cold_water",
+    "hot_water",
+    "circulation",
+    "heating_supply",
+    "heating_return",
+    "gas",
+    "waste_water",
+    "other",
+]
 Deciding = Literal["cautious", "stated", "body"]  # which witness decides where they disagree
 Service = Literal["water", "heating", "gas", "drainage"]
 

@@ -14,6 +14,7 @@ from ifcsize.services.drainage.standard import Load, together
 from sample_models.drains import BASIN, OUTFALL, STACK_Y, WC, drains, with_waste
 from sample_models.toolkit import Building, Export, catalogue, write
 from sample_models.toolkit.sizes import pp_ht
+from tests.support.networks import Net
 
 ON = {"sizing": {"services": ["drainage"]}}
 GULLY = replace(
@@ -250,3 +251,90 @@ def test_a_real_flat_is_calculated_and_its_water_stays_as_it_was(shared):
     assert [each for each in result["sections"] if "drain" not in each] == plain["sections"]
     assert (result["verdict"], result["share_calculated"]) == ("fail", 1.0)
     assert {"capacity", "minimum-size"} <= rules(result)
+
+
+def long_branch(*vent, name=""):
+    """A basin 6 m from the stack, which needs a vent, and a second pipe from 5 m along its branch."""
+    building = drains(2)
+    waste = building.place(BASIN[0], (-6, 0, 0.7))["waste"]
+    tee = (-5, STACK_Y, 1.1)
+    building.system("other").run([(0, STACK_Y, 1), tee], pp_ht(50))
+    building.system("other").run([tee, (-6, STACK_Y, 1.19), waste], pp_ht(50))
+    points = [tee, *((x, STACK_Y + y, z) for x, y, z in vent)]
+    building.system("other", name).run(points, pp_ht(50), tag="vent")
+    return building
+
+
+@pytest.mark.parametrize(
+    ("vent", "expected"),
+    [
+        ([(-5, 0, 8)], set()),
+        ([(-5, 0, 2.2), (0, 0, 2.3)], set()),
+        ([(-5, -1, 1.1), (-5, -1, 0.3), (-5, -2, 0.3), (-5, -2, 8)], {"vent"}),
+    ],
+    ids=["to the air", "to the stack", "through a dip"],
+)
+def test_a_vent_that_fills_with_water_is_none(run, vent, expected):
+    assert rules(run(long_branch(*vent))) == expected
+
+
+def test_a_second_way_down_is_a_loop_and_no_vent(run):
+    assert "loop" in rules(run(long_branch((-5, 0, 0.4), (0, 0, 0.3))))
+
+
+def test_a_level_link_from_a_stack_to_its_secondary_vent_is_no_loop(run):
+    building = drains(2)
+    system = building.system("other")
+    system.run([(0, STACK_Y, -0.7), (-0.5, STACK_Y, -0.7), (-0.5, STACK_Y, 1)], pp_ht(75))
+    system.run([(-0.5, STACK_Y, 1), (-0.5, STACK_Y, 7)], pp_ht(75))
+    system.run([(0, STACK_Y, 1), (-0.5, STACK_Y, 1)], pp_ht(75))
+    assert rules(run(building)) == set()
+
+
+def test_a_vent_that_ends_low_earns_no_pass_until_it_is_confirmed(run):
+    building = long_branch((-5, 0, 1.5), name="Vent")
+    assert rules(run(building)) == {"uncapped-branch"}
+    confirmed = {guid: {"discharge_l_s": 0} for guid in building.tagged("vent")}
+    assert run(building, elements=confirmed)["verdict"] == "pass"
+
+
+def in_pieces(slope, category="washbasin", outer_mm=50, **fixture):
+    """A branch of 2 m that is drawn in pieces of 8 cm."""
+    net, points = Net(), [(0.08 * n, 0, 0.08 * n * slope) for n in range(26)]
+    net.run("p", "cold", *points, drawn=(outer_mm, outer_mm - 3.6))
+    for guid in [each.guid for each in net.elements]:
+        net.overrides[guid] = {"medium": "waste_water"}
+    net.overrides["p0"]["source"] = True
+    net.terminal("fixture", category, cold=points[-1], **fixture)
+    return net.calculate("check", **ON)
+
+
+@pytest.mark.parametrize(("slope", "verdict"), [(0.0, "fail"), (0.008, "fail"), (0.012, "pass")])
+def test_short_pieces_in_a_row_have_a_slope(slope, verdict):
+    answer = in_pieces(slope)
+    assert (answer.verdict, bool(answer.findings("slope"))) == (verdict, verdict == "fail")
+
+
+def test_a_branch_that_needs_a_vent_is_still_told_that_it_is_too_small():
+    """With no vent, DN 50 takes 0.8 l/s and the largest branch 2.5."""
+    answer = in_pieces(0.02, discharge_l_s=3)
+    assert answer.findings("vent")
+    assert answer.findings("capacity")
+
+
+def test_a_continuous_fixture_with_no_stated_flow_adds_what_it_draws():
+    """A shower has a unit of 0.6 l/s, and by PN-92 draws 0.15 l/s each of cold and hot."""
+    answer = in_pieces(0.02, "shower", continuous=True)
+    assert answer.outcome.networks[0].peak_l_s == pytest.approx(0.6 + 0.3)
+
+
+def test_the_settings_make_a_waste_pipe_of_one_that_is_called_rainwater(run):
+    building = drains(2)
+    waste = building.place(BASIN[0], (-2, 0, 0.7))["waste"]
+    points = [(0, STACK_Y, 1), (-2, STACK_Y, 1.19), waste]
+    building.system("other", "Rainwater").run(points, pp_ht(50))
+    assert "disconnected" in rules(run(building))
+    corrected = {"Rainwater": {"medium": "waste_water"}}
+    result = run(building, systems=corrected)
+    assert (result["verdict"], result["share_calculated"]) == ("pass", 1)
+    assert {each["medium"] for each in run(building, systems=corrected, sizing={})["pipes"]} == {"other"}

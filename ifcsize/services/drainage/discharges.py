@@ -26,6 +26,7 @@ class Inflows(Struct, frozen=True):
     loads: Mapping[int, Load]
     least_dn: Mapping[int, int]  # of the pipe from a gully
     air: Set[int]  # where it is open to the air
+    low_vents: Set[int]  # those of them that end too low for that to be sure
     trials: Mapping[int, Load]  # what the other open ends are tried with
     is_known: bool  # nothing of an unknown flow is joined
 
@@ -64,9 +65,11 @@ def find_inflows(
             appliance = table[f"gully_{least_dn[index]}"]
         # On a fixture, flow_l_s is what it draws, and that is its discharge only if it is steady.
         whole = given.flow_l_s if given.continuous or not (appliance or given.discharge_l_s) else None
-        if role.category in fixtures and not appliance and given.discharge_l_s is None and whole is None:
+        has_units = appliance or given.discharge_l_s is not None
+        if role.category in fixtures and whole is None and (given.continuous or not has_units):
             whole = fixtures[role.category].cold_l_s + (fixtures[role.category].hot_l_s or 0)
-            yield assume("drainage.as-drawn", 2, category=role.category)
+            if not has_units:
+                yield assume("drainage.as-drawn", 2, category=role.category)
         units = given.discharge_l_s if given.discharge_l_s is not None else appliance and appliance.units
         if units is not None or whole is not None:
             if leg.is_pipe and (
@@ -99,7 +102,7 @@ def find_inflows(
                 yield flag("unknown-fixture.drained", [leg.element], at=leg.top)
     largest = max((load.largest for load in loads.values() if not load.wcs), default=0.0)
     wc = max([table["wc_cistern"].units, *(load.largest for load in loads.values())])
-    trials = {}
+    trials, low_vents = {}, set()
     for index, point in ends:
         leg = tree.legs[index]
         if leg.element in counted or drains.parts.get(leg.element) in (CLEANOUT, AIR, GULLY):
@@ -109,6 +112,7 @@ def find_inflows(
             air.add(index)
             yield assume("drainage.open-vents", 2)
             if not _is_above(point, inlets):
+                low_vents.add(index)
                 yield flag("open-end.vent", [leg.element], at=point)
         elif rise_m >= _RISER_M:
             air.add(index)
@@ -121,7 +125,7 @@ def find_inflows(
                 wc if takes_wc else table["washbasin"].units if small else max(largest, table["bath"].units)
             )
             trials[index] = Load(units, units, 0.0, takes_wc, 1)
-    return Inflows(loads, least_dn, air, trials, not unknown)
+    return Inflows(loads, least_dn, air, low_vents, trials, not unknown)
 
 
 def _classes(graph: Graph, element: int) -> str:

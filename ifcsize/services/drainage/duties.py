@@ -10,6 +10,7 @@ from msgspec import Struct
 from ifcsize.model.elements import Point
 from ifcsize.network.graph import Graph
 from ifcsize.services.drainage.pipework import CHAMBER, Drains
+from ifcsize.services.drainage.spills import find_spills
 from ifcsize.services.drainage.standard import Load, together
 from ifcsize.services.drainage.tree import DrainTree
 
@@ -49,6 +50,7 @@ class Duties(Struct, frozen=True):
     wc_turn_deg: Mapping[int, float]  # the most that a WC's branch through it turns
     vents_at: Mapping[int, Sequence[int]]  # the legs of vent that join a leg with flow
     to_air: Mapping[int, int]  # from a leg of vent, the next on the way to the open air
+    loops: Sequence[tuple[int, int]]  # two legs of each loop in which the water may go either way
 
 
 def find_duties(
@@ -71,7 +73,10 @@ def find_duties(
     for a, b in tree.closures:
         beside[a].append(b)
         beside[b].append(a)
-    dry = {index for index, flows in enumerate(wet) if not flows}
+    spills = find_spills(tree, beside, wet, in_stack)
+    loops = [*((a, b) for a, b in tree.closures if wet[a] and wet[b]), *spills.bypasses]
+    dry = {index for index, flows in enumerate(wet) if not flows} - spills.drowned
+    air = air - spills.drowned
     open_air = _flood(air, beside, dry)
     airy = _flood(air, beside, dry | in_stack)
     vents = _between(airy.keys() & dry, beside, air | {index for index, flows in enumerate(wet) if flows})
@@ -142,7 +147,7 @@ def find_duties(
         ways += own_ways
         for each in own_ways[-1].legs if load.wcs and own_ways else ():
             wc_turn_deg[each] = max(wc_turn_deg[each], own_ways[-1].turn_deg)
-    return Duties(loads, parts, ventilated, stacks, ways, dict(wc_turn_deg), vents_at, airy | open_air)
+    return Duties(loads, parts, ventilated, stacks, ways, dict(wc_turn_deg), vents_at, airy | open_air, loops)
 
 
 def _flood(starts: Iterable[int], beside: Sequence[Sequence[int]], through: Set[int]) -> dict[int, int]:

@@ -73,6 +73,8 @@ def _meaning(table: str, *texts: str) -> str:
 
 def _carries(graph: Graph, element: int) -> str:
     """What the words of a piece of pipework say that it carries, or ""."""
+    if graph.roles[element].override.medium == v.WASTE:
+        return "waste"
     each = graph.elements[element]
     named = [text for system in each.systems for text in (system.name, system.object_type)]
     typed = [system.predefined_type for system in each.systems]
@@ -164,7 +166,7 @@ def find_drains(model: Model, graph: Graph, connections: Connections) -> Drains:
         if roles[each].kind not in (v.PIPE, v.OUTLET) or roles[each].category == v.UNKNOWN
         if each in said or graph.media[each] not in v.SERVICE_OF
         if not roles[each].override.ignore and (roles[each].kind or roles[each].candidate)
-        if (part := _part(graph, each))
+        if (part := _part(graph, each)) and (part != RAIN or roles[each].override.medium != v.WASTE)
     }
     edges: dict[int, dict[int, Edge]] = defaultdict(dict)
     ends: dict[int, list[Point | None]] = defaultdict(list)

@@ -73,9 +73,10 @@ def _sizes(problem: Problem, sizes: Mapping[int, Gauge]) -> Iterator[Flag]:
             continue
         flow, capacity = problem.flow_l_s(index), problem.capacity_l_s(index, gauge)
         most = problem.limits(index).sizes[-1].flow_l_s
-        if part == BRANCH and flow > most + _SLACK and not problem.duties.ventilated[index]:
+        needs_vent = part == BRANCH and flow > most + _SLACK and not problem.duties.ventilated[index]
+        if needs_vent:
             yield flag("vent.flow", [leg.element], at=leg.top, flow_l_s=flow, most_l_s=most)
-        elif flow > capacity + _SLACK:
+        if (most if needs_vent else flow) > capacity + _SLACK:
             yield flag(
                 "capacity.over",
                 [leg.element],

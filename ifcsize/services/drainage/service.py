@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from ifcsize.model.evidence import GUESSED, STATED
 from ifcsize.model.findings import BLOCKED, WARNING
 from ifcsize.model.remarks import (
+    Flag,
     Judged,
     Phrase,
     Remark,
@@ -200,17 +201,28 @@ def _sized(
         # Which way the water goes rests on the outfall. A flat pipe is flat either way.
         doubtful = outfall.doubt and fault.phrase.key != "slope.flat"
         yield replace(fault, severity=BLOCKED) if doubtful else fault
+    if inflows.low_vents:
+        shut = find_duties(graph, drains, problem.tree, inflows.loads, inflows.air - inflows.low_vents)
+        if finding := _new_fault(graph, found, faults(replace(problem, duties=shut), sizes)):
+            ends = [legs[index].element for index in sorted(inflows.low_vents)]
+            yield flag("uncapped-branch.vent", ends, at=legs[min(inflows.low_vents)].top, finding=finding)
     if inflows.trials:
-        known = {(each.rule, each.elements[0]) for each in found}
         ends = [legs[index].element for index in inflows.trials]
-        if new := [each for each in faults(trial, sizes) if (each.rule, each.elements[0]) not in known]:
-            first = new[0]
-            name = graph.name(int(first.elements[0]))
-            finding = Phrase(first.phrase.key, (("name", name), ("at", first.at), *first.phrase.figures))
+        if finding := _new_fault(graph, found, faults(trial, sizes)):
             yield flag("uncapped-branch.drain", ends, at=legs[min(inflows.trials)].top, finding=finding)
         for index, load in inflows.trials.items():
             yield flag("open-end.drain", [legs[index].element], at=legs[index].top, units=load.units)
     return sizes, limits
+
+
+def _new_fault(graph: Graph, found: Sequence[Flag], tried: Sequence[Flag]) -> Phrase | None:
+    """The words of the first fault that only a trial has."""
+    known = {(each.rule, each.elements[0]) for each in found}
+    first = next((each for each in tried if (each.rule, each.elements[0]) not in known), None)
+    if first is None:
+        return None
+    name = graph.name(int(first.elements[0]))
+    return Phrase(first.phrase.key, (("name", name), ("at", first.at), *first.phrase.figures))
 
 
 def _basis(
@@ -234,9 +246,9 @@ def _basis(
         or not (graph.elements[each].shape or role.override.length_m is not None)
     ]:
         yield flag("unknown-length.drains", unplaced)
-    for a, b in problem.tree.closures:
-        if duties.loads[a].outlets and duties.loads[b].outlets:
-            yield flag("loop.drain", [legs[a].element, legs[b].element], at=legs[a].top)
+    for loop in duties.loops:
+        elements = list(dict.fromkeys(legs[each].element for each in loop))
+        yield flag("loop.drain", elements, at=legs[loop[0]].top)
     if mains := [
         leg.element
         for leg, part in zip(legs, duties.parts, strict=True)

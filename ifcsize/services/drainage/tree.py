@@ -15,6 +15,7 @@ from ifcsize.services.drainage.outfalls import Outfall, passes_on
 from ifcsize.services.drainage.pipework import Drains
 
 SHORTEST_LEG_M = 0.1  # a shorter one has no slope to speak of, and counts like a fitting
+_SHORTEST_RUN_M = 0.3  # short legs in a row that add up to this have a slope together
 _UPRIGHT = 0.7  # the sine of 45°
 _UPHILL_COST = 1000.0
 
@@ -29,6 +30,7 @@ class Leg(NamedTuple):
     foot: Point
     length_m: float = 0.0
     lead_m: float = 0.0  # from its foot to its parent's top: through a fitting, or over a gap
+    run_slope: float | None = None  # of the row of short legs that it is in
 
     @property
     def direction(self) -> Point | None:
@@ -53,7 +55,7 @@ class Leg(NamedTuple):
     def slope(self) -> float | None:
         """Its fall over its run, unless it is upright or short. A longer stated length makes it flatter."""
         if self.is_upright or not self.direction:
-            return None
+            return self.run_slope
         stretch = self.length_m / math.dist(self.top, self.foot)
         run_m = math.dist(self.top[:2], self.foot[:2]) * (stretch if stretch > 1.05 else 1)
         return round(self.fall_m / run_m, 4) + 0.0
@@ -113,7 +115,25 @@ def lay_out(graph: Graph, drains: Drains, outfall: Outfall) -> DrainTree:
     children: list[list[int]] = [[] for _ in legs]
     for index, each in enumerate(legs[1:], 1):
         children[each.parent].append(index)
-    return DrainTree(legs, children, open_ends, closures)
+    return DrainTree(_with_run_slopes(legs), children, open_ends, closures)
+
+
+def _with_run_slopes(legs: Sequence[Leg]) -> list[Leg]:
+    """The legs, with a slope for those that are too short for one of their own but lie in a row."""
+    sloped = list(legs)
+    rows: list[tuple[int, ...]] = []  # by leg: the short legs from it down that have no slope yet
+    for index, leg in enumerate(legs):
+        row = rows[leg.parent] if leg.parent >= 0 and not leg.direction else ()
+        if leg.is_pipe and not leg.direction and abs(leg.fall_m) < math.dist(leg.top[:2], leg.foot[:2]):
+            row += (index,)
+            run_m = sum(math.dist(legs[each].top[:2], legs[each].foot[:2]) for each in row)
+            if run_m >= _SHORTEST_RUN_M:
+                slope = round(sum(legs[each].fall_m for each in row) / run_m, 4) + 0.0
+                for each in row:
+                    sloped[each] = legs[each]._replace(run_slope=slope)
+                row = ()
+        rows.append(row)
+    return sloped
 
 
 def _add_pipe(
