@@ -13,6 +13,7 @@ from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
 from ifcsize.classify.proposals import with_proposals
 from ifcsize.classify.roles import assign_roles
+from ifcsize.classify.routed import routed_remarks
 from ifcsize.classify.stated import with_stated
 from ifcsize.classify.status import with_status
 from ifcsize.classify.witnesses import judged_by_body, with_disputes_settled
@@ -44,6 +45,7 @@ def settle_fixtures(
     parts, flags = group_parts(model, roles, connections)
     yield from flags
     roles, parts = yield from with_doubles(model, roles, connections, parts)
+    yield from routed_remarks(model, roles, connections)
     return roles, connections, parts
 
 

@@ -37,6 +37,8 @@ RULES = {
     "no-pipes": Rule(BLOCKED, "Outlets with no pipework in the model",
         "Give the file that holds the pipes too, or leave the service out of sizing.services."),
     "dropped-data": Rule(BLOCKED, "Part of the file could not be read", "Export the model again."),
+    "stale-route": Rule(BLOCKED, "Route was laid for another state of the model",
+        "Give the model that the route was laid for, or run ifcsize route again."),
     "no-source": Rule(BLOCKED, "Network with no source",
         "Set source = true on the element where the supply enters."),
     "disconnected": Rule(BLOCKED, "Not connected to a source",

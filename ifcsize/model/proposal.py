@@ -8,6 +8,8 @@ from ifcsize.model.elements import Element, Point
 
 PROPOSAL = "IfcSize_Proposal"
 SERVES = "Serves"  # the GlobalId of the fixture or heater, in another file, at which a pipe ends
+# What that was when the pipe was laid, and how far the pipe's end lay from its middle and above its foot.
+SERVED_CATEGORY, SERVED_ASIDE, SERVED_ABOVE = "ServedCategory", "ServedAside_m", "ServedAbove_m"
 IS_SOURCE = "IsSource"  # true on the pipe by which the supply enters
 # How far from the body of what it serves such a pipe may end. A shower's mixer is well above its tray.
 SERVES_WITHIN_M, SERVES_WITHIN_HEIGHT_M = 0.75, 1.5
@@ -21,6 +23,15 @@ class Mouth(NamedTuple):
     is_inlet: bool
 
 
+class Served(NamedTuple):
+    """The fixture or heater at which a pipe ends, and where the end lies from it."""
+
+    guid: str
+    category: str
+    aside_m: float  # from the middle of its convex outline in plan
+    above_m: float  # from its lowest point
+
+
 class Piece(Struct, frozen=True):
     """A pipe, fitting, valve or device. A fitting or valve has a leg from the centre to each mouth."""
 
@@ -31,7 +42,7 @@ class Piece(Struct, frozen=True):
     storey: str
     building: str = ""
     purpose: str = ""  # what a valve is for: "room", "main" or "heater"
-    serves: str = ""
+    serves: Served | None = None
     is_source: bool = False
     # A heater's body: the corners of its foot, at the level of its mouths, and its height.
     foot: tuple[Point, ...] = ()

@@ -30,6 +30,7 @@ class Host(Struct, frozen=True):
     top_m: float
     storey: str = ""
     building: str = ""
+    category: str = ""
 
     @property
     def is_heater(self) -> bool:
@@ -123,6 +124,6 @@ def _hosts(
         else:
             continue
         kind = (table[row.category].like or row.category) if row.category in table else row.category
-        figures = outline, bottom_m, top_m, element.storey, element.building
+        figures = outline, bottom_m, top_m, element.storey, element.building, row.category
         hosts[row.guid] = Host(row.guid, element.label, kind, media.get(row.guid, ()), *figures)
     return hosts

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from msgspec.structs import replace
 
-from ifcsize.model.proposal import Mouth, Piece, Proposal
+from ifcsize.model.proposal import Mouth, Piece, Proposal, Served
 from ifcsize.routing.media import Key, Lines
+from ifcsize.routing.needs import Host
 from ifcsize.routing.practice import HEATER_HEIGHT_M, Spacing
 from ifcsize.routing.sites import Site
 from ifcsize.routing.storeys import FLOOR, Storey
@@ -45,10 +46,12 @@ def make_pieces(lines: Lines, site: Site, storeys: Sequence[Storey], spacing: Sp
         pipe = piece(
             "pipe", b[0], (start + end) / 2, [Mouth(world(start), b[0], True), Mouth(world(end), b[0], False)]
         )
-        hosts = [lines.ends[key].taps.host.guid for key in (a, b) if key in lines.ends]
+        served = (
+            _served(lines.ends[key].taps.host, lines.points[key]) for key in (a, b) if key in lines.ends
+        )
         meeting[a].append((len(pieces), 0))
         meeting[b].append((len(pieces), 1))
-        pieces.append(replace(pipe, serves=max(hosts, default=""), is_source=a == lines.source))
+        pieces.append(replace(pipe, serves=next(filter(None, served), None), is_source=a == lines.source))
     heater = [key for key in meeting if key in lines.ends and not lines.ends[key].taps.host.guid]
     joints = [[key] for key in meeting if key not in lines.ends and key != lines.source]
     links = []
@@ -69,3 +72,10 @@ def make_pieces(lines: Lines, site: Site, storeys: Sequence[Storey], spacing: Sp
         else:
             pieces.append(piece("tee" if len(mouths) > 2 else "elbow", keys[0][0], centre, mouths))
     return Proposal(tuple(pieces), tuple(links))
+
+
+def _served(host: Host, end: np.ndarray) -> Served | None:
+    if not host.guid:
+        return None
+    aside_m, above_m = float(np.hypot(*(end[:2] - host.centre))), float(end[2] - host.bottom_m)
+    return Served(host.guid, host.category, round(aside_m, 2), round(above_m, 2))

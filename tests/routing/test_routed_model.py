@@ -124,6 +124,41 @@ def test_a_fixture_that_was_moved_since_is_not_fed(tmp_path):
     assert checked.verdict == "incomplete" and basin.guid not in set(checked.outlets.guid)
 
 
+@pytest.fixture(scope="module")
+def laid(tmp_path_factory):
+    """The hut's routed file."""
+    folder = tmp_path_factory.mktemp("laid")
+    return routed(write(hut(), folder / "hut.ifc", ARCHITECT), folder)[1]
+
+
+@pytest.mark.parametrize(
+    ("shift", "is_stale"), [((0, 0, 1.2), True), ((0, 0.4, 0), True), ((0.03, 0.03, 0.02), False)]
+)
+def test_a_fixture_that_was_moved_within_reach_of_its_pipes_costs_the_pass(tmp_path, laid, shift, is_stale):
+    changed = hut()
+    basin = changed.parts[-1]
+    basin.frame = basin.frame.shifted(*shift)
+    checked = ifcsize.check([write(changed, tmp_path / "hut.ifc", ARCHITECT), laid], PRESSURE)
+    named = [each["elements"] for each in checked.to_dict()["findings"] if each["rule"] == "stale-route"]
+    assert (checked.verdict, named) == (("incomplete", [[basin.guid]]) if is_stale else ("pass", []))
+
+
+def test_a_fixture_of_another_kind_or_a_missing_one_costs_the_pass(tmp_path, laid):
+    changed = hut()
+    settings = PRESSURE | {"elements": {changed.parts[-2].guid: {"category": "washbasin"}}}
+    checked = ifcsize.check([laid.with_name("hut.ifc"), laid], settings)
+    assert checked.verdict == "incomplete" and "stale-route" in rules(checked)
+    changed.parts.pop()
+    checked = ifcsize.check([write(changed, tmp_path / "hut.ifc", ARCHITECT), laid], PRESSURE)
+    assert checked.verdict == "incomplete"
+    assert any("1 element that the input does not have" in each for each in checked.findings.message)
+
+
+def test_a_check_says_what_the_route_rests_on(laid):
+    said = " ".join(ifcsize.check([laid.with_name("hut.ifc"), laid], PRESSURE).assumptions)
+    assert "volume and power were not checked" in said and "proposed service pipe begins" in said
+
+
 def test_fixtures_with_pipes_are_left_alone(tmp_path):
     building = house()
     result, output = routed(write(building, tmp_path / "house.ifc"), tmp_path)
@@ -136,6 +171,8 @@ def test_fixtures_with_pipes_are_left_alone(tmp_path):
     )
     assert [each["Serves"] for each in sets if "Serves" in each] == [added.guid]
     assert result.verdict == "pass" and any("leaves out 9 fixtures" in each for each in result.assumptions)
+    checked = ifcsize.check([tmp_path / "house.ifc", output], PRESSURE)
+    assert any("a supply of their own" in each for each in checked.findings.message)
 
 
 def test_circulation_is_added_where_three_litres_would_stand_unless_that_is_waived(tmp_path):
@@ -183,8 +220,8 @@ def test_real_models_route_with_no_settings_and_pass_the_gate(shared, tmp_path, 
 
 
 def test_a_real_flat_takes_no_more_pipe_than_its_designer_gave_it(shared):
-    """The entry, the heater and the lengths are those of models/revit26_re1_plumbing."""
-    table = {"entry": [-51.448, 53.627, 0.152], "heater": [-51.459, 52.085, 0.48]}
+    """The heater and lengths are those of models/revit26_re1_plumbing. The entry is its capped branch."""
+    table = {"entry": [-53.877, 54.03, 2.85], "heater": [-51.459, 52.085, 0.48]}
     result = ifcsize.route(shared / "buildings" / "revit26_en_re1_flat.ifc", {"route": table})
     metres = result.pipes.groupby("medium").length_m.sum()
     assert result.verdict == "pass" and metres.cold_water <= 1.2 * 34.18 and metres.hot_water <= 1.2 * 23.82

@@ -11,7 +11,17 @@ from ifcsize.ifc.write.routed_project import Project, Storey
 from ifcsize.model.annotation import COMMON, SIZING
 from ifcsize.model.elements import Point
 from ifcsize.model.outcome import SizeRow
-from ifcsize.model.proposal import IS_SOURCE, PROPOSAL, SERVES, Piece, Proposal
+from ifcsize.model.proposal import (
+    IS_SOURCE,
+    PROPOSAL,
+    SERVED_ABOVE,
+    SERVED_ASIDE,
+    SERVED_CATEGORY,
+    SERVES,
+    Piece,
+    Proposal,
+    Served,
+)
 from ifcsize.model.vocabulary import CIRCULATION, COLD, HOT
 
 _NOTE = "Proposed by ifcsize. Structure and other trades were not checked."
@@ -103,7 +113,7 @@ class _Writer:
         self._contained: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._typed: dict[tuple[str, SizeRow | None], list[int]] = defaultdict(list)
         self._systems: dict[str, list[int]] = defaultdict(list)
-        self._marked: dict[tuple[str, bool], list[int]] = defaultdict(list)
+        self._marked: dict[tuple[Served | None, bool], list[int]] = defaultdict(list)
 
     def add(self, piece: Piece, guid: str, size: SizeRow | None, widths_m: Sequence[float]) -> list[int]:
         """Add a piece, whose mouths are so wide. Gives its ports."""
@@ -152,10 +162,15 @@ class _Writer:
                 project.value("Note", f"IFCTEXT('{_NOTE}')"),
             ]
             if serves:
-                values.append(project.value(SERVES, f"IFCIDENTIFIER({string(serves)})"))
+                values += [
+                    project.value(SERVES, f"IFCIDENTIFIER({string(serves.guid)})"),
+                    project.value(SERVED_CATEGORY, f"IFCLABEL({string(serves.category)})"),
+                    project.value(SERVED_ASIDE, f"IFCREAL({real(serves.aside_m)})"),
+                    project.value(SERVED_ABOVE, f"IFCREAL({real(serves.above_m)})"),
+                ]
             if is_source:
                 values.append(project.value(IS_SOURCE, "IFCBOOLEAN(.T.)"))
-            project.properties(PROPOSAL, f"{serves} {is_source}", values, elements)
+            project.properties(PROPOSAL, f"{serves.guid if serves else ''} {is_source}", values, elements)
 
     def _ports(self, piece: Piece, guid: str, element: int, placement: int) -> list[int]:
         project, ports = self._project, []
