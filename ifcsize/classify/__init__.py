@@ -4,10 +4,16 @@ from collections.abc import Collection, Sequence
 
 from msgspec.structs import replace
 
+from ifcsize.classify.angular import too_narrow
 from ifcsize.classify.classifier import Classifier
 from ifcsize.classify.doubles import with_doubles
 from ifcsize.classify.fixtures import group_parts
-from ifcsize.classify.joined import with_lone_drains, with_piped_ends, with_stout_fittings
+from ifcsize.classify.joined import (
+    with_loads_of_copies,
+    with_lone_drains,
+    with_piped_ends,
+    with_stout_fittings,
+)
 from ifcsize.classify.misfits import right_classes, with_reasons
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
@@ -16,6 +22,7 @@ from ifcsize.classify.roles import assign_roles
 from ifcsize.classify.routed import routed_remarks
 from ifcsize.classify.stated import with_stated
 from ifcsize.classify.status import with_status
+from ifcsize.classify.unscaled import needed_but_unscaled
 from ifcsize.classify.witnesses import judged_by_body, with_disputes_settled
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
@@ -30,7 +37,9 @@ def classify(
     model: Model, settings: Settings, water_categories: Collection[str]
 ) -> tuple[list[Role], list[Flag]]:
     """One role for each element, with the user's settings applied, and what was doubtful on the way."""
-    roles, flags = _flagged(_roles(model, settings, Classifier(model, settings, water_categories)))
+    classifier = Classifier(model, settings, water_categories)
+    roles, flags = _flagged(_roles(model, settings, classifier))
+    flags += needed_but_unscaled(model, roles, classifier.book, settings.sizing.services)
     roles, passed_over = with_stated(model, roles)
     return roles, flags + passed_over
 
@@ -44,6 +53,7 @@ def settle_fixtures(
     connections = yield from with_lone_drains(model, roles, connections)
     parts, flags = group_parts(model, roles, connections)
     yield from flags
+    roles = yield from with_loads_of_copies(model, roles, parts | connections.copies)
     roles, parts = yield from with_doubles(model, roles, connections, parts)
     yield from routed_remarks(model, roles, connections)
     return roles, connections, parts
@@ -56,8 +66,9 @@ def _flagged(step: Remarking[list[Role]]) -> tuple[list[Role], list[Flag]]:
 
 def _roles(model: Model, settings: Settings, classifier: Classifier) -> Remarking[list[Role]]:
     roles, flags = assign_roles(model, classifier)
-    if righted := right_classes(model, roles, classifier.book):
-        elements = [righted.get(index, element) for index, element in enumerate(model.elements)]
+    righted = right_classes(model, roles, classifier.book)
+    if changed := too_narrow(model, roles) | righted:
+        elements = [changed.get(index, element) for index, element in enumerate(model.elements)]
         before, (roles, flags) = roles, assign_roles(replace(model, elements=elements), classifier)
         roles = yield from with_reasons(model, before, roles, righted)
     roles = yield from with_disputes_settled(model, roles, flags)

@@ -209,18 +209,18 @@ class Classifier:
         """The role with its load, its set pressure or its head, and a flag if that is stated twice."""
         if role.category == "pressure_reducer":
             values = loads.pressures_pa(self.book, figures, "outlet_pressure")
-            return _cautious(role, "outlet_pressure_pa", values, min, "outlet_pressure_kpa")
+            return cautious(role, "outlet_pressure_pa", values, min, "outlet_pressure_kpa")
         if role.category == "pump":
-            return _cautious(role, "head_pa", loads.pressures_pa(self.book, figures, "head"), min, "head_kpa")
+            return cautious(role, "head_pa", loads.pressures_pa(self.book, figures, "head"), min, "head_kpa")
         # What has no name may turn out to be a gas appliance or a heat consumer once the network is known.
         if role.category in _LOADED or (figures and (role.candidate or role.category == v.UNKNOWN)):
             category = role.category if role.category in _LOADED else "gas_appliance"
             loads_w, note = loads.load(self.book, figures, category)
-            return _cautious(replace(role, load_note=note), "load_w", loads_w, max, "load_kw")
+            return cautious(replace(role, load_note=note), "load_w", loads_w, max, "load_kw")
         return role, []
 
 
-def _cautious(
+def cautious(
     role: Role, field: str, values: Sequence[float], worse: Callable[[Sequence[float]], float], key: str
 ) -> tuple[Role, list[Flag]]:
     """The role with the less favourable of the values that are stated for one field. `key` is its setting."""

@@ -14,6 +14,9 @@ from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 _EXACT_M = 0.0002
 _DN = (8, 10, 12, 15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200)  # metal pipes are often drawn at these
 _TRADE_INCHES = (0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6)  # and inch pipes at these
+_LEAST_WALLS_M = 0.0008  # both together. A thinner wall is an exporter's token.
+_PLASTIC_MM, _COPPER_MM = (16, 20, 25, 26, 32, 40, 50, 63), (12, 15, 18, 22, 28, 35, 42, 54)
+_USUAL_MM = (*_PLASTIC_MM, *_COPPER_MM, 21.3, 26.9, 33.7, 42.4, 48.3, 60.3)  # outsides; the last are steel
 _METALS = ("steel", "copper", "stainless", "sch")  # how the names of their series begin
 _WALLED_OR_DN = re.compile(r"\d ?[x×х*] ?\d|(?<![a-zа-я])(?:dn|nw|ду|[ø⌀∅]) ?\d", re.IGNORECASE)
 _RANGE = re.compile(r"\d ?(?:mm)? ?(?:[-–…/]|\.\.+|to|bis) ?(?:dn|[ø⌀∅])? ?\d", re.IGNORECASE)
@@ -40,6 +43,9 @@ class Diameters(NamedTuple):
         """Whether the two cannot be one pipe, and this is the thinner."""
         if self.bore_m and other.bore_m and self.bore_m < other.bore_m - max(0.0006, 0.03 * other.bore_m):
             return True
+        is_crosswise = not (self.bore_m or other.outer_m)  # an outside against a bore
+        if is_crosswise and self.outer_m and other.bore_m and self.outer_m < other.bore_m + _LEAST_WALLS_M:
+            return True
         if self.nominal_m and other.nominal_m and not (self.outer_m or other.outer_m):
             return self.nominal_m < 0.7 * other.nominal_m
         return self.outer_range_m[1] < other.outer_range_m[0]
@@ -57,13 +63,17 @@ def _close(one_m: float, other_m: float | None, within_m: float = 0.0) -> bool:
     return other_m is not None and abs(one_m - other_m) <= (within_m or max(0.0006, 0.03 * one_m))
 
 
+def _is_usual(outer_m: float) -> bool:
+    return any(_close(outer_m, mm / 1000, _EXACT_M / 2) for mm in _USUAL_MM)
+
+
 def _diameters(stated: Mapping[str, float]) -> Diameters:
     outer_m, bore_m, wall_m = (
         stated.get(key) for key in ("outer_diameter", "inner_diameter", "wall_thickness")
     )
     if outer_m and bore_m and bore_m >= outer_m:
         bore_m = None
-    if outer_m and not bore_m and wall_m and wall_m < outer_m / 3:
+    if outer_m and not bore_m and wall_m and _LEAST_WALLS_M / 2 <= wall_m < outer_m / 3:
         bore_m = round(outer_m - 2 * wall_m, 7)
     return Diameters(outer_m, bore_m, stated.get("nominal_diameter"))
 
@@ -89,7 +99,11 @@ def _body_shows(
         if _close(drawn_m, stated.outer_m):
             return drawn_m
         at_nominal = _close(drawn_m, stated.nominal_m, _EXACT_M) and not (is_plastic and stated.outer_m)
-        if not hollow and (at_nominal or _close(drawn_m, stated.bore_m, _EXACT_M)):
+        # A bore that nothing else bears out may be the outside under a wrong name.
+        at_bore = _close(drawn_m, stated.bore_m, _EXACT_M) and (
+            stated.outer_m or stated.nominal_m or not _is_usual(drawn_m)
+        )
+        if not hollow and (at_nominal or at_bore):
             return None
         low, high = stated.outer_range_m
         if not stated.outer_m and low <= drawn_m <= high:
@@ -167,16 +181,21 @@ def measure(
         )
     noted = [pair for pair in noted if pair[1].set_name != SIZING]
     body_m, body_bore_m = (shape.outer_m, shape.bore_m) if shape else (None, None)
+    if body_m and body_bore_m and body_bore_m > body_m - _LEAST_WALLS_M:
+        body_bore_m = None
     witnesses, named = _stated(noted, body_m), _diameters(named_sizes(names))
     if body_m:
         figures = stated_sizes(noted, body_m)
         stated = witnesses[0].value if witnesses else Diameters()
         bare_m = body_m - 2 * figures.get("insulation_thickness", 0)
         shown_m = _body_shows(stated, body_m, bare_m, bool(body_bore_m), is_plastic) if witnesses else body_m
+        may_be_lagged = not (witnesses or body_bore_m or any(named)) and bare_m < body_m and _is_usual(bare_m)
         if shown_m:
             bore_m = body_bore_m if body_bore_m and shown_m == body_m and body_bore_m < body_m else None
             body = Witness(BODY, Diameters(shown_m, bore_m))
             witnesses = _with_body(witnesses, body, figures, named)
+        if may_be_lagged:
+            witnesses.append(Witness(BODY, Diameters(bare_m)))
     if not witnesses:
         return Measured(Witness(NAME if any(named) else "", named))
     # A name may hold a range of sizes, or the thickness of an insulation.

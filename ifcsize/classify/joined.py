@@ -1,11 +1,12 @@
 """What the joints add to the roles: a piped element is never dropped, and lone drains are drains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
 from ifcsize.classify.bulk import bulks
+from ifcsize.classify.classifier import cautious
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.witnesses import is_settled
 from ifcsize.model import vocabulary as v
@@ -17,6 +18,7 @@ from ifcsize.model.roles import Role
 
 _PIPEWORK = frozenset((v.PIPE, v.FITTING, v.VALVE, v.EQUIPMENT))
 _LEAST_DRAIN_M = 0.035
+_DEEPEST_RADIATOR_M = 0.25
 _DRAINS_TO_ONE = 3
 _LEAST_DEVICE_M, _DEVICE_TO_PIPE = 0.06, 2.5  # its least side, in m and in diameters of its pipe
 
@@ -60,11 +62,28 @@ def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connection
             ends.append(index)
     for index, bulk in bulks(model, ends).items():
         least_m, middle_m, most_m = sorted(bulk.sides_m)
-        is_water = set(supplies[index]) <= {v.COLD, v.HOT}
-        if is_water and least_m >= 0.04 and middle_m >= 0.3 and most_m >= 0.4:
-            roles[index] = _piped(roles[index], v.UNKNOWN)
+        if least_m >= 0.04 and middle_m >= 0.3 and most_m >= 0.4:
+            if set(supplies[index]) <= {v.COLD, v.HOT, v.GAS}:
+                roles[index] = _piped(roles[index], v.UNKNOWN)
+            elif set(supplies[index]) == {v.SUPPLY, v.RETURN} and least_m < _DEEPEST_RADIATOR_M:
+                roles[index] = _piped(roles[index], v.RADIATOR)
     if cooling:
         yield flag("out-of-scope.cooling", sorted(cooling))
+    return roles
+
+
+def with_loads_of_copies(
+    model: Model, roles: Sequence[Role], wholes: Mapping[int, int]
+) -> Remarking[list[Role]]:
+    """The roles, with the greatest load that any copy or part of an outlet states."""
+    roles, stated = list(roles), defaultdict(list)
+    for part, whole in wholes.items():
+        if load_w := roles[part].load_w:
+            stated[whole].append(load_w)
+    for whole in sorted(stated, key=lambda index: model.elements[index].guid):
+        if (own_w := roles[whole].load_w) and not roles[whole].override.load_kw:
+            roles[whole], flags = cautious(roles[whole], "load_w", [own_w, *stated[whole]], max, "load_kw")
+            yield from (replace(each, elements=(model.elements[whole].guid,)) for each in flags)
     return roles
 
 

@@ -42,7 +42,15 @@ def weigh_length(
     for prop in sorted(stated, key=lambda prop: prop.inherited):
         if prop.inherited and witnesses:
             break  # a type's length is that of the stock
-        for length_m in stated_lengths_m([prop]):
+        lengths_m = list(stated_lengths_m([prop]))
+        if (
+            witnesses
+            and not lengths_m
+            and isinstance(prop.value, float)
+            and _is_longer(prop.value / 1000, drawn_m)
+        ):
+            lengths_m = [prop.value / 1000]  # it has no unit, but is longer even in the smallest
+        for length_m in lengths_m:
             slip = any(math.isclose(length_m, drawn_m * factor, rel_tol=0.02) for factor in _WRONG_UNIT)
             if length_m <= _LONGEST_M and not slip:
                 witnesses.append(Witness(PROPERTY, length_m))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ifcsize.classify.quantities import read_power
 from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.sizes import Noted
+from ifcsize.classify.units import values_in
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Property
 from ifcsize.model.remarks import Phrase, phrase
@@ -62,6 +63,9 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[fl
     loads = next((usable[meaning] for meaning in order if meaning in usable), [])
     if category == v.RADIATOR:
         loads = _own_first(loads)
+        # A plain "Power" may be a fan's, so it is a witness only where it is the greatest.
+        most_w = max((load_w for load_w, _ in loads), default=0)
+        loads = _own_first(loads + [each for each in usable.get("power", []) if each[0] > most_w])
     elif loads := loads + usable.get("hot_water_load", []):
         loads = [max(loads, key=lambda each: each[0])]  # a generator's greatest is what it can draw
     if loads:
@@ -72,13 +76,20 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[fl
     )
 
 
+def _pressure_pa(prop: Property, meaning: str) -> float | None:
+    """A setting can only cost pressure, so a text will do for it. A head must be typed."""
+    if meaning == "head" or prop.quantity:
+        return _typed(prop, "pressure")
+    return min(values_in(prop, "pressure") or (), default=None)
+
+
 def pressures_pa(book: Rulebook, noted: Sequence[Noted], wanted: str) -> list[float]:
-    """The design pressures of this meaning that are typed as such and above zero."""
+    """The design pressures of this meaning that have a unit and are above zero."""
     found = [
         (value_pa, prop)
         for meaning, prop in noted
         if meaning == wanted
-        and (value_pa := _typed(prop, "pressure") or 0) > 0
+        and (value_pa := _pressure_pa(prop, wanted) or 0) > 0
         and not book.is_no_load(prop.set_name)
     ]
     return [value_pa for value_pa, _ in _own_first(found)]

@@ -17,6 +17,11 @@ _WALLED = re.compile(rf"(?<![\d.,])({_NUMBER}) ?(?:mm)? ?[x*] ?({_NUMBER})")
 _DN = re.compile(r"(?<![a-zа-я])(?:dn|nw|ду|dy) ?=?(\d+)")
 _OUTSIDE = re.compile(rf"(?<![a-zа-я])(?:[ø⌀∅φ]|d[ae]?|od) ?=?({_NUMBER})")
 _MEASURE = re.compile(rf"(?<![\d.,])({_NUMBER}) ?(mm|мм|cm|см|m|м)(?![a-zа-я²³\d/])")
+_IMPERIAL = re.compile(
+    rf"(?:({_NUMBER}) ?(?:['′]|ft|feet)[ -]*)?"
+    rf"(?:({_NUMBER})?(?:[ -]*(?<!\d)(\d+)/(\d+))? ?(?:\"|in|inch|inches))?"
+)
+_TIMES = re.compile(r"(?<![\w.,])([2-9]) ?[x×*] ?$")
 _BARE = re.compile(rf"\s*({_NUMBER})\s*(?:[ø⌀∅]|-.*)?\s*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
 _RATING = re.compile(r"(\d(?:[\d.,]|[ '](?=\d{3}(?!\d)))*) ?([a-zа-я]+(?:/[a-zа-я]+)?)(?![a-zа-я/²\d])")
@@ -68,6 +73,11 @@ def read_size(text: str) -> Size | None:
 
 def read_length(text: str, unit_m: float | None) -> float | None:
     """A length in m, if the text has a unit or one is given."""
+    if (found := _IMPERIAL.fullmatch(text[:200].lower().translate(_FRACTIONS).strip())) and any(
+        found.groups()
+    ):
+        feet, inches, above, below = (_number(each or "0") for each in found.groups())
+        return (12 * feet + inches + above / (below or 1)) * INCH_M
     text = "".join(text[:200].lower().split())
     if found := _MEASURE.fullmatch(text):
         return _number(found[1]) * LENGTH_M[found[2]]
@@ -81,9 +91,10 @@ def unit_in_name(name: str) -> float | None:
 
 
 def read_power(text: str) -> float | None:
-    """The greatest power in W that a text gives with a unit: "1,2 kW", "1.200 W", "5-24 kW"."""
+    """The greatest power in W that a text gives with a unit: "1,2 kW", "1.200 W", "5-24 kW", "2 x 700 W"."""
     powers_w = []
-    for digits, unit in _RATING.findall(fold(text[:200])):
+    for found in _RATING.finditer(folded := fold(text[:200])):
+        digits, unit = found.groups()
         if unit not in POWER_W:
             continue
         digits = re.sub("[ ']", "", digits).rstrip(".,")
@@ -91,5 +102,6 @@ def read_power(text: str) -> float | None:
         if POWER_W[unit] < 10 and _GROUPED.fullmatch(digits):
             digits = re.sub("[.,]", "", digits)
         *groups, last = re.split("[.,]", digits)
-        powers_w.append(float(f"{''.join(groups)}.{last}" if groups else last) * POWER_W[unit])
+        times = int(several[1]) if (several := _TIMES.search(folded[: found.start()])) else 1
+        powers_w.append(times * float(f"{''.join(groups)}.{last}" if groups else last) * POWER_W[unit])
     return -powers_w[0] if powers_w and text.lstrip().startswith("-") else max(powers_w, default=None)

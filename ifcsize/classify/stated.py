@@ -44,7 +44,7 @@ _MEANINGS = {
     "kv": _Meaning("", 0.005, 2e4, min, _IN_LINE),
     "cv": _Meaning("", 0.005, 2e4, min, _IN_LINE),
     "kvs": _Meaning("", 0.005, 2e4, min, _IN_LINE),
-    "zeta": _Meaning("", 0.001, 1e5, max, (v.FITTING, v.VALVE, v.EQUIPMENT)),
+    "zeta": _Meaning("", 0.02, 1e5, max, (v.FITTING, v.VALVE, v.EQUIPMENT)),
     "roughness_mm": _Meaning("length", 1e-4, 10, max, (v.PIPE,)),
     "drop_pa": _Meaning("pressure", 1, 1e6, max, _DEVICES),
     "flow_l_s": _Meaning("flow", 1e-3, 200, max, _DEVICES),
@@ -81,6 +81,15 @@ class _Meanings(dict[str, str]):
             meaning = self[rest] if not _MARK.match(rest) and self[rest] in _MARKED else ""
         self[name] = meaning
         return meaning
+
+
+def figure_in(name: str, kind: str) -> str:
+    """The figure that a property of this name would give an element of this kind, or ""."""
+    meaning = _meanings_by_name()[name]
+    return meaning if meaning in _MEANINGS and kind in _MEANINGS[meaning].kinds else ""
+
+
+_meanings_by_name = cache(_Meanings)
 
 
 def _values(meaning: str, prop: Property) -> list[float] | None:

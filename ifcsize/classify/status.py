@@ -5,6 +5,8 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from ifcsize.classify.rulebook import mapping_table
+from ifcsize.classify.words import fold
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model
 from ifcsize.model.evidence import DEMOLISHED, EXISTING
@@ -12,36 +14,51 @@ from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
 from ifcsize.settings.keys import Override
 
-_STATUS = {
-    "existing": EXISTING,
-    "demolish": DEMOLISHED,
-    "demolished": DEMOLISHED,
-    "to be demolished": DEMOLISHED,
-}
-_NO_PHASE = ("", "none", "<none>", "no", "false")
-# By the letters of a property's name: what it tells, given its value in lower case.
-_STATES: dict[str, Callable[[str], str | None]] = {
-    **dict.fromkeys(("status", "renovationstatus", "phasecreated"), _STATUS.get),
-    "phasedemolished": lambda value: None if value in _NO_PHASE else DEMOLISHED,
-    **dict.fromkeys(
-        ("percentageopen", "percentopen", "isnormallyopen", "normallyopen", "isopen"),
-        lambda value: "closed" if value in ("0.0", "false", "no") else None,
-    ),
-    **dict.fromkeys(
-        ("isnormallyclosed", "normallyclosed", "isclosed"),
-        lambda value: "closed" if value in ("true", "yes") else None,
-    ),
-    **dict.fromkeys(
-        ("valveposition", "normalposition", "position"),
-        lambda value: "closed" if value in ("closed", "nc", "normally closed") else None,
-    ),
-}
 _LOCKED, _IGNORED = Override(lock=True), Override(ignore=True)
+_NEW, _CLOSED = "new", "closed"
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, fold(text)))
+
+
+@cache
+def _words(key: str) -> frozenset[str]:
+    return frozenset(map(_letters, mapping_table("status")[key].split(",")))
+
+
+def _status(value: str) -> str | None:
+    states = (_NEW, EXISTING, DEMOLISHED, _CLOSED)
+    return next((state for state in states if _letters(value) in _words(state)), None)
+
+
+def _demolition(value: str) -> str | None:
+    """A phase has a name or a number. Programs write their word for none, or -1, where there is no phase."""
+    if letters := _letters(value):
+        return None if letters in _words("no_phase") | _words("no") else DEMOLISHED
+    return DEMOLISHED if value.strip()[:1] in set("123456789") else None
+
+
+def _is_no(value: str) -> bool:
+    return _letters(value) in _words("no") or value.strip(" %") in ("0", "0.0")
+
+
+# By the list that holds a property's name: what its value tells.
+_READERS: dict[str, Callable[[str], str | None]] = {
+    "status_names": _status,
+    "demolition_names": _demolition,
+    "position_names": lambda value: _CLOSED if _status(value) == _CLOSED else None,
+    "open_names": lambda value: _CLOSED if _is_no(value) else None,
+    "closed_names": lambda value: (
+        _CLOSED if _letters(value) in _words("yes") or value in ("1", "1.0") else None
+    ),
+}
 
 
 @cache
 def _reader(name: str) -> Callable[[str], str | None] | None:
-    return _STATES.get("".join(filter(str.isalpha, name.lower())))
+    letters = _letters(name)
+    return next((read for key, read in _READERS.items() if letters in _words(key)), None)
 
 
 def _states(element: Element) -> set[str]:
@@ -50,10 +67,7 @@ def _states(element: Element) -> set[str]:
     for prop in element.properties:
         if (read := _reader(prop.name)) and not prop.set_name.startswith("IfcSize"):
             items = prop.value if isinstance(prop.value, tuple) else (prop.value,)
-            texts = [str(item).strip().lower() for item in items]
-            found.setdefault(prop.inherited, set()).update(
-                read(text) or text for text in texts if read(text) or text == "new"
-            )
+            found.setdefault(prop.inherited, set()).update(filter(None, map(read, map(str, items))))
     return found.get(False) or found.get(True, set())
 
 
@@ -68,7 +82,7 @@ def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
         given = role.override.model_fields_set
         if (
             DEMOLISHED in states
-            and "new" not in states
+            and _NEW not in states
             and "ignore" not in given
             and (role.kind or role.candidate)
         ):
@@ -80,7 +94,7 @@ def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
                 role, override=override, evidence=replace(role.evidence, status=EXISTING)
             )
             kept += [index] * (role.medium != v.OTHER)
-        elif "closed" in states and role.kind == v.VALVE:
+        elif _CLOSED in states and role.kind == v.VALVE:
             changed[index] = replace(role, evidence=replace(role.evidence, is_closed=True))
     flags = [flag("status.demolished", left_out), flag("status.existing", kept)]
     yield from (each for each in flags if each.elements)

@@ -11,9 +11,9 @@ _FACTORS = {
     "length": {"mm": 1.0, "мм": 1.0, "μm": 1e-3, "um": 1e-3, "m": 1e3, "in": 25.4, "ft": 304.8},
     "pressure": {
         "pa": 1.0, "па": 1.0, "hpa": 1e2, "kpa": 1e3, "кпа": 1e3, "mpa": 1e6, "мпа": 1e6, "mbar": 1e2,
-        "bar": 1e5, "бар": 1e5, "psi": 6894.757, "fth2o": 2989.07, "ftwg": 2989.07,
+        "bar": 1e5, "бар": 1e5, "psi": 6894.757, "fth2o": 2989.07, "ftwg": 2989.07, "ft": 2989.07,
         "mmh2o": 9.80665, "mmws": 9.80665,
-        **dict.fromkeys(("mh2o", "mws", "mca", "mce", "mwk"), 9806.65),
+        **dict.fromkeys(("m", "mh2o", "mws", "mca", "mce", "mwk"), 9806.65),
     },
     "flow": {
         "l/s": 1.0, "lps": 1.0, "л/с": 1.0, "dm3/s": 1.0, "l/min": 1 / 60, "lpm": 1 / 60, "л/мин": 1 / 60,
@@ -43,6 +43,8 @@ def _converted(item: str | float, typed: str, unit: str, quantity: str) -> float
         if not found or (_GROUPED.fullmatch(found[1]) and quantity == "pressure"):  # 1,200 Pa or 1,200 bar
             return None
         item, unit = float(found[1].replace(",", ".")), found[2] or unit
+    elif (typed, quantity) == ("length", "pressure"):  # a head of water
+        return item * _FACTORS["pressure"]["m"]
     elif typed:
         factor, offset = _FROM_SI.get(typed, (1, 0))
         return item * factor + offset if typed == quantity else None

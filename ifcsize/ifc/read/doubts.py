@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ifcsize.ifc.geometry.placements import axis_frames
+from ifcsize.ifc.geometry.placements import axis_frames, unit_vectors
 from ifcsize.ifc.read.damage import is_pipework
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.read.properties import QUANTITY_OF_UNIT
@@ -18,6 +18,7 @@ from ifcsize.model.findings import BLOCKED, WARNING
 from ifcsize.model.remarks import Flag, flag
 
 SAME_ORIGIN_M = 0.001
+_LEVEL = 0.996  # the cosine of 5°
 _QUANTITIES = {**QUANTITY_OF_UNIT, "PLANEANGLEUNIT": "angle"}
 
 
@@ -59,8 +60,17 @@ def doubts(file: SourceFile, elements: dict[int, Element], structure: Structure)
         # If none is placed, all are drawn in one frame.
         severity = severity_for(found) if (is_drawn & ~is_loose).any() else WARNING
         yield flag("bad-geometry.no_placement", _guids(found), file=name, severity=severity)
+    if everything and _is_tilted(file):
+        yield flag("bad-geometry.tilted", _guids(everything), file=name, severity=severity_for(everything))
     if file.is_adrift and everything:
         yield flag("bad-geometry.map", _guids(everything), file=name, severity=severity_for(everything))
+
+
+def _is_tilted(file: SourceFile) -> bool:
+    """Whether no storey is level, as where a program takes y for up. Every height would then be wrong."""
+    placements = file.step.column(file.step.all("IfcBuildingStorey"), 6)
+    upward = unit_vectors(file.placements.matrices(placements[placements >= 0])[:, :3, 2])
+    return bool(len(upward) and (upward[:, 2] < _LEVEL).all())
 
 
 def _measured(elements: list[Element], quantity: str) -> list[Element]:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ifcsize.model.findings import BLOCKED, INFO
+from ifcsize.model.joints import OpenEnd
 from ifcsize.model.remarks import Judged, Phrase, Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF, VALVE
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Link
 from ifcsize.services.common.calculation import Calculation, Coverage
@@ -17,7 +18,7 @@ from ifcsize.services.common.shut_valves import check_open_way
 from ifcsize.sizing.duty import LIVE, SKIPPED, Loading
 from ifcsize.sizing.specification import Specification
 
-_CLOSED_ENDS = ("air_vent", "drain_valve")
+_CLOSED_ENDS = ("air_vent", "drain_valve", "gauge")
 # Lines that the product does not size for their real duty, so it never makes them narrower than drawn.
 _AS_WIDE_AS_DRAWN = ("expansion_vessel", "safety_valve", "boiler", "gas_boiler")
 
@@ -51,6 +52,7 @@ def settle_dead_ends(
     states, notes, least_bores = list(loading.states), dict(loading.notes), {}
     unsized = yield from _rings(graph, loading)
     awaited: list[tuple[int, Sequence[int]]] = []
+    uncapped: list[OpenEnd] = []
     explained, kept = set(), set(loading.shut)
 
     def mark_provisional(index: int, why: Phrase) -> None:
@@ -83,6 +85,8 @@ def settle_dead_ends(
             else:
                 awaited.append((unknown.awaited, pipes))
         elif pipes and category not in _CLOSED_ENDS:
+            if graph.media[element] in (COLD, HOT) and _leads_on(graph, element):
+                uncapped.append(OpenEnd(element, graph.edges[element][0].point))
             yield flag(
                 "dead-leg.open" if element in graph.open_ends else "dead-leg.closed",
                 pipes,
@@ -102,7 +106,11 @@ def settle_dead_ends(
         ends = graph.open_ends.get(element)
         if ends and states[index] == LIVE and any(gaps.faces_gap(end, False) for end in ends):
             mark_provisional(index, phrase("note.loose-part"))
-    uncapped = []
+        elif (
+            ends and states[index] == LIVE and _must_be_closed(graph, element) and element != links[0].element
+        ):
+            yield flag("open-end.in-use", [element], severity=BLOCKED, at=ends[0].point)
+            explained.add(element)
     for element, end in water_ends(graph, tree):
         index = tree.feeder[element]
         if (
@@ -159,8 +167,10 @@ def _unknown_demand(
     for end in ends:
         if end.nearest is not None and gaps.faces_gap(end, bool(pipes)):
             return _Unknown(phrase("unknown.gap", name=graph.name(end.nearest)), end.nearest)
-    if _serves_something(graph, branch) or (
-        (pipes or _is_a_connection(graph, last)) and any(map(gaps.awaits_an_outlet, ends))
+    if (
+        _serves_something(graph, branch)
+        or (_is_a_connection(graph, last) and _leads_on(graph, element))
+        or ((pipes or _is_a_connection(graph, last)) and any(map(gaps.awaits_an_outlet, ends)))
     ):
         at = ends[0].point if ends else last.path[-1] if last.path else None
         yield flag("open-end.demand", [element, *pipes], severity=BLOCKED, at=at)
@@ -172,7 +182,10 @@ def _serves_something(graph: Graph, branch: list[Link]) -> bool:
     """Whether a branch, given from its end, has a purpose: a pump or meter, or a device at its end."""
     last = branch[0]
     crosses = any(edge.medium != last.medium for edge in graph.edges[last.element])
-    is_device = graph.roles[last.element].kind == EQUIPMENT or graph.is_terminal(last.element)
+    role = graph.roles[last.element]
+    is_device = (role.kind == EQUIPMENT and role.category not in _CLOSED_ENDS) or graph.is_terminal(
+        last.element
+    )
     return (
         crosses
         or is_device
@@ -188,6 +201,22 @@ def side_leg(
     if pipes := [link.element for link in links if link.kind == PIPE]:
         pump = flows and any(graph.roles[link.element].category == "pump" for link in links)
         yield flag("bypass.leg", pipes, pipes=len(pipes), what=what, pump=pump)
+
+
+def _must_be_closed(graph: Graph, element: int) -> bool:
+    """Whether it is a heating or gas pipe between two others, and not said to feed anything outside."""
+    is_sealed = SERVICE_OF.get(graph.media[element]) in ("heating", "gas")
+    is_pipe = graph.roles[element].kind == PIPE and len(graph.edges[element]) > 1
+    return (
+        is_sealed and is_pipe and not (graph.has_own_demand(element) or graph.roles[element].override.source)
+    )
+
+
+def _leads_on(graph: Graph, element: int) -> bool:
+    """Whether a valve or elbow has a far side that the model gives no port, as those for a tap often have."""
+    role = graph.roles[element]
+    has_two_sides = (role.kind == VALVE and role.category not in _CLOSED_ENDS) or "elbow" in role.category
+    return has_two_sides and len(graph.edges[element]) == 1 and element not in graph.open_ends
 
 
 def _is_a_connection(graph: Graph, link: Link) -> bool:

@@ -16,6 +16,7 @@ from ifcsize.services.common.device_sizes import size_of
 from ifcsize.sizing.duty import LIVE, Device, Loading
 
 LEAST_SHARE = 0.1  # of the table's loss; a device that states less carries a library's default
+_LEAST_KV_SHARE = 0.001
 SHUTTING_SHARE = 1.45  # of its rated flow, at which a gas flow monitor of type K has shut
 _DYNAMIC_PA = 2000  # of water at 2 m/s, to compare a ζ with a loss
 _STORES = ("water_heater", "gas_storage_heater")
@@ -114,14 +115,16 @@ def _stated(role: Role, size: DeviceSize | None, flow_m3_h: float, density_kg_m3
 
 
 def _too_small(role: Role, stated: Device | None, size: DeviceSize, flow_m3_h: float) -> str | None:
-    """The property whose ζ or pressure drop is less than a device of this kind can lose."""
+    """The property whose ζ, pressure drop or Kv gives less than a device of this kind can lose."""
     if role.override.loss_kpa is not None or role.category in ("equipment", "pressure_reducer"):
         return None
     least_pa = LEAST_SHARE * size.loss_pa(flow_m3_h)
     if zeta := role.own_zeta:
         is_small = role.category == "backflow_preventer" or zeta.value * _DYNAMIC_PA < least_pa
         return zeta.name if is_small else None
-    drop = role.stated.drop_pa
+    drop, kv = role.stated.drop_pa, role.stated.kv_m3_h
+    if stated and kv and not drop:  # a large one loses little at a small flow, so only the absurd is doubted
+        return kv.name if stated.loss_pa < _LEAST_KV_SHARE * size.loss_pa(flow_m3_h) else None
     return drop.name if stated and drop and max(drop.value, stated.loss_pa) < least_pa else None
 
 

@@ -56,6 +56,8 @@ from ifcsize.tables.builtin import builtin, source_of
 
 TABLE_2_DROP_K = 20
 
+_SAME_FLOW = 1.1  # a stated flow within this of the calculated one only repeats it
+
 
 def calculate_heating(
     graph: Graph, heating: Heating, library: Library, spec: Specification
@@ -164,6 +166,9 @@ def _consumers(
             load = passed_on[element]
         else:
             load = yield from load_of(graph, element)
+            stated = graph.roles[element].stated.flow_l_s
+            if load and stated and not override.load_kw and stated.value / 1000 > _SAME_FLOW * load * per_w:
+                yield flag("passed-over.consumer-flow", [element], property=stated.name)
         if load:
             gravity = gravity_head(_height_m(plant, links), density(own.supply_c), density(own.return_c))
             consumers.append(Consumer(element, links, load, load * per_w, own, gravity))
