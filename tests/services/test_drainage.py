@@ -338,3 +338,12 @@ def test_the_settings_make_a_waste_pipe_of_one_that_is_called_rainwater(run):
     result = run(building, systems=corrected)
     assert (result["verdict"], result["share_calculated"]) == ("pass", 1)
     assert {each["medium"] for each in run(building, systems=corrected, sizing={})["pipes"]} == {"other"}
+
+
+def test_the_cure_for_an_unsure_outfall_fits_a_drain(tmp_path):
+    building = drains(1)
+    building.system("other").run([(0, STACK_Y, -1), (6, STACK_Y, -1.12)], pp_ht(110))
+    model = write(building, tmp_path / "model.ifc", Export())
+    ifcsize.check(model, ON, output=tmp_path / "out", formats=["junit"])
+    (report,) = (tmp_path / "out").glob("*.xml")
+    assert "or where a drain leaves" in report.read_text(encoding="utf-8")
