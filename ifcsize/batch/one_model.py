@@ -4,6 +4,7 @@ from ifcsize.batch.tasks import Cause, ModelResult, ModelTask
 from ifcsize.gate.verdict import NOTHING_CHECKED
 from ifcsize.model.findings import INFO, SEVERITIES
 from ifcsize.report.changes import changes_line
+from ifcsize.report.listings import services_left_out
 from ifcsize.run import run
 
 
@@ -20,6 +21,7 @@ def run_model(task: ModelTask) -> ModelResult:
     pipes = outcome.pipes_in_scope
     return ModelResult(
         outcome.verdict,
+        message=services_left_out(outcome),
         sha256=outcome.files[0].sha256,
         pipes=len(pipes),
         calculated=sum(pipe.status != "unsized" for pipe in pipes),

@@ -77,5 +77,5 @@ def _cells(row: Row) -> dict[str, object]:
         "warnings": result.count("warning"),
         "waived": result.waived,
         "top_findings": " | ".join(f"{cause.severity}: {cause}" for cause in result.top_causes),
-        "message": result.causes[0].example if result.causes else "",
+        "message": " ".join(filter(None, [result.message, *(each.example for each in result.causes[:1])])),
     }

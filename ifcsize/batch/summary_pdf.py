@@ -75,8 +75,11 @@ def _model(document: Document, title: str, row: Row) -> None:
         document.note(f"Outputs: {', '.join(row.outputs)}")
     if result.changes:
         document.paragraph(f"Since the baseline: {result.changes}.")
+    if result.message:
+        document.paragraph(result.message)
     if not result.causes:
-        document.paragraph(result.message or "No error, block or warning stands.")
+        if result.verdict != ERROR:
+            document.paragraph("No error, block or warning stands.")
         return
     document.table(_CAUSES, map(_cause, result.top_causes))
     if rest := result.causes[len(result.top_causes) :]:

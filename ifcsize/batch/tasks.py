@@ -46,7 +46,7 @@ class ModelResult:
     """What the summary says of a model. The figures mean nothing where the verdict is `error`."""
 
     verdict: str
-    message: str = ""
+    message: str = ""  # why the run could not be made, or which services it left out
     sha256: str = ""
     pipes: int = 0
     calculated: int = 0

@@ -127,8 +127,8 @@ def _show_table(rows: Sequence[Row]) -> None:
     for row in shown:
         if row.result.verdict == ERROR:
             say(plain(names[row.model], STYLES[ERROR]), "  ", row.result.message)
-        elif row.result.changes:
-            say(f"{names[row.model]}: {row.result.changes}")
+        elif notes := " ".join(filter(None, (row.result.message, row.result.changes))):
+            say(f"{names[row.model]}: {notes}")
 
 
 def _show_totals(rows: Sequence[Row], options: BatchOptions) -> None:

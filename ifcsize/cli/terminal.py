@@ -12,6 +12,7 @@ from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import INFO, Finding
 from ifcsize.model.outcome import ElementRow, NetworkRow, Outcome
 from ifcsize.report.changes import changes_line
+from ifcsize.report.listings import services_left_out
 from ifcsize.report.units import UnitSystem, as_read, system_of
 from ifcsize.wording.text import place, printable, spoken
 
@@ -59,6 +60,8 @@ def show_summary(outcome: Outcome, files: list[Path]) -> None:
         plain(outcome.verdict.upper(), f"bold {STYLES[outcome.verdict]}"),
         f"  {outcome.title}: {done:,} of {len(pipes):,} pipes {verb}",
     )
+    if left_out := services_left_out(outcome):
+        say(f"  {left_out}")
     for network in outcome.networks[:MOST_LINES]:
         say(f"  {_network(network, system)}")
     if len(outcome.networks) > MOST_LINES:

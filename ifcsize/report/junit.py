@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR, Finding
 from ifcsize.model.outcome import ElementRow, Outcome, RuleRow
-from ifcsize.report.listings import finding_lines, given_settings
+from ifcsize.report.listings import finding_lines, given_settings, services_left_out
 from ifcsize.report.xml_nodes import add_node, xml_bytes
 
 MOST_FINDINGS = 200  # of one rule: CI servers cut off or refuse long texts
@@ -27,12 +27,12 @@ def write(outcome: Outcome, stream: BinaryIO) -> None:
     properties = add_node(suite, "properties")
     for name, value in _properties(outcome):
         add_node(properties, "property", name=name, value=value)
-    rows = outcome.elements_by_guid()
+    rows, left_out = outcome.elements_by_guid(), services_left_out(outcome)
     # Servers merge the cases of one class and name, and many models are called "Project".
     group = f"ifcsize.{outcome.title}.{'+'.join(file.path.stem for file in outcome.files)}.{outcome.mode}"
     for rule in rules:
         case = add_node(suite, "testcase", name=rule.rule, classname=group, time="0")
-        _fill_case(case, rule, [each for each in outcome.findings if each.rule == rule.rule], rows)
+        _fill_case(case, rule, [each for each in outcome.findings if each.rule == rule.rule], rows, left_out)
     if outcome.assumptions:
         add_node(suite, "system-out", ["Assumptions:", *outcome.assumptions])
     stream.write(xml_bytes(root))
@@ -50,12 +50,18 @@ def _properties(outcome: Outcome) -> list[tuple[str, str]]:
     return properties + [(f"settings.{key}", str(value)) for key, value in given_settings(outcome.settings)]
 
 
-def _fill_case(case: Element, rule: RuleRow, findings: list[Finding], rows: dict[str, ElementRow]) -> None:
+def _fill_case(
+    case: Element, rule: RuleRow, findings: list[Finding], rows: dict[str, ElementRow], left_out: str
+) -> None:
     title, cure = RULES[rule.rule].title, RULES[rule.rule].cure
     grave = [each for each in findings if each.severity in (ERROR, BLOCKED) and not each.waiver]
     others = [each for each in findings if each.severity not in (ERROR, BLOCKED) or each.waiver]
     if rule.status == "not applicable":
-        add_node(case, "skipped", message="Not applicable to this model")
+        add_node(
+            case,
+            "skipped",
+            message=f"Not applicable. {left_out}" if left_out else "Not applicable to this model",
+        )
         return
     if grave:
         lines = [*finding_lines(grave, rows, MOST_FINDINGS), f"Cure: {cure}"]

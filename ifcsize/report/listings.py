@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ifcsize.model.findings import Finding
-from ifcsize.model.outcome import ElementRow
+from ifcsize.model.outcome import ElementRow, Outcome
 
+SERVICES = ("water", "heating", "gas")  # those that run unless they are left out
 _GRADES = {
     3: "the source document's own text",
     2: "two secondary sources agree",
@@ -38,6 +39,17 @@ def finding_lines(findings: Sequence[Finding], rows: dict[str, ElementRow], most
             yield f"  - and {len(finding.elements) - _NAMED_ELEMENTS:,} more"
     if len(findings) > most:
         yield f"And {len(findings) - most:,} more. The JSON and XLSX results list them all."
+
+
+def services_asked(outcome: Outcome) -> list[str]:
+    """The services that are in scope."""
+    return list(outcome.settings.get("sizing", {}).get("services", SERVICES))
+
+
+def services_left_out(outcome: Outcome) -> str:
+    """A sentence on the services that the verdict says nothing of, or ""."""
+    left_out = [each for each in SERVICES if each not in services_asked(outcome)]
+    return f"Left out by sizing.services: {', '.join(left_out)}." if left_out else ""
 
 
 def given_settings(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

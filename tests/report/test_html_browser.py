@@ -69,10 +69,10 @@ def open_element(page, guid):
     page.locator("#list .item").dispatch_event("click")
 
 
-def submit(page, label, value):
-    form = page.locator("#details form", has_text=label)
+def submit(page, label, value, within="#details"):
+    form = page.locator(f"{within} form", has_text=label)
     field = form.locator("input, select")
-    (field.select_option if label == "Category" else field.fill)(value)
+    (field.select_option if label in ("Category", "Medium") else field.fill)(value)
     form.locator("button").dispatch_event("click")
 
 
@@ -166,6 +166,31 @@ def test_the_download_holds_the_users_settings_and_has_the_effects_asked_for(bro
     assert not any(
         each.rule == "stale-waiver" or (each.rule == "loop" and not each.waiver) for each in after.findings
     )
+
+
+def test_a_medium_a_flow_and_a_pressure_come_back_from_us_units(browser, tmp_path):
+    house = SAMPLES / "house.ifc"
+    before, (report,) = run("check", [house], as_settings({"report": {"units": "us"}}), tmp_path, ["html"])
+    assert standing(before) == {"assumed-pressure"}
+    tap = next(each for each in before.outlets if each.category == "washing_machine")
+    pipe = next(each for each in before.pipes if each.medium == "hot_water")
+
+    with opened(browser, report) as page:
+        open_element(page, pipe.guid)
+        submit(page, "Medium", "other")
+        open_element(page, tap.guid)
+        submit(page, "Flow, gpm", "5")
+        page.locator("#tabs button", has_text="Changes").dispatch_event("click")
+        submit(page, "Pressure, psi", "60", "#list")
+        download(page, tmp_path / "project.toml")
+
+    after = outcome_of("check", house, tmp_path / "project.toml")
+    (water,) = (each for each in after.networks if each.service == "water")
+    # NIST SP 811: 1 psi is 6.894757 kPa, and 1 gpm is 0.0630902 l/s.
+    assert (water.supply_kpa, water.supply_assumed) == (pytest.approx(60 * 6.894757, rel=1e-5), False)
+    flows = [each.flow_l_s for each in after.outlets if each.guid == tap.guid]
+    assert flows == [pytest.approx(5 * 0.0630902, rel=1e-5)]
+    assert after.elements_by_guid()[pipe.guid].medium == "other"
 
 
 def pixels_of(page, colour):

@@ -16,6 +16,7 @@ from ifcsize.report.html import editing
 from ifcsize.report.html.colouring import colourings
 from ifcsize.report.html.figures import Figures
 from ifcsize.report.html.places import Places
+from ifcsize.report.listings import services_left_out
 from ifcsize.report.units import as_read
 from ifcsize.wording.text import counted, printable, spoken
 
@@ -153,12 +154,16 @@ def _storeys(outcome: Outcome, rows: Iterable[ElementRow]) -> list[str]:
 def _subtitle(outcome: Outcome) -> str:
     pipes = outcome.pipes_in_scope
     done = sum(pipe.status != "unsized" for pipe in pipes)
+    waived = sum(bool(each.waiver) for each in outcome.findings)
     parts = [
         f"{done:,} of {counted(len(pipes), 'pipe')} {'checked' if outcome.mode == 'check' else 'sized'}",
+        "The verdict is on the chosen sizes, not the drawn ones" * bool(done and outcome.mode == "size"),
+        f"{counted(waived, 'finding')} waived" * bool(waived),
+        services_left_out(outcome).removesuffix("."),
         ", ".join(printable(file.path.name) for file in outcome.files),
         f"ifcsize {outcome.version}",
     ]
-    return " · ".join(parts)
+    return " · ".join(filter(None, parts))
 
 
 def _finding(finding: Finding, number: dict[str, int], places: Places) -> dict[str, Any]:

@@ -5,7 +5,19 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ifcsize.model.outcome import FixtureRow, Outcome
-from ifcsize.model.vocabulary import COLD, GAS, GAS_OUTLETS, HOT, MEDIA, RADIATOR, SUPPLY, UNKNOWN, WASTE
+from ifcsize.model.vocabulary import (
+    COLD,
+    GAS,
+    GAS_OUTLETS,
+    HOT,
+    MEDIA,
+    RADIATOR,
+    SERVICE_OF,
+    SUPPLY,
+    UNKNOWN,
+    WASTE,
+)
+from ifcsize.report.listings import services_asked
 from ifcsize.report.pdf.document import AnyRow, Cell, Row
 from ifcsize.report.pdf.formatting import titled
 from ifcsize.report.pdf.page import AMBER, INK
@@ -33,10 +45,14 @@ def unreached(outcome: Outcome) -> Iterator[tuple[str, str]]:
     reached = {(each.guid, each.medium) for each in outcome.outlets}
     cut_off = {guid for each in outcome.findings if each.rule == "disconnected" for guid in each.elements}
     settled = {guid for guid, _ in reached} - cut_off
+    asked = services_asked(outcome)
     for row in outcome.fixtures:
         for medium in _media_of(row):
+            # A service that is left out lacks nothing. A fixture of unknown medium may be on any.
+            is_asked = SERVICE_OF.get(medium, "water") in asked
+            guids = (guid for guid in row.guids if is_asked or (medium == UNKNOWN and guid in cut_off))
             yield from (
-                (guid, medium) for guid in row.guids if guid not in settled and (guid, medium) not in reached
+                (guid, medium) for guid in guids if guid not in settled and (guid, medium) not in reached
             )
 
 

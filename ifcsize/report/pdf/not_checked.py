@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from ifcsize.model.outcome import Outcome
 from ifcsize.model.vocabulary import GAS
+from ifcsize.report.listings import services_left_out
 from ifcsize.report.pdf.formatting import listed
 from ifcsize.wording.text import counted
 
-SERVICES = ("water", "heating", GAS)  # those that run unless they are left out
 _NEVER = {
     "water": "backflow protection, water quality, the capacity of heaters and tanks",
     "heating": "the rooms' heat loads, safety valves, expansion vessels",
@@ -19,9 +19,8 @@ _ANY = "water hammer, noise, thermal expansion, supports, fire stopping, clashes
 
 def not_checked(outcome: Outcome) -> Iterator[str]:
     """First what this run left out, then what no run checks of the services in the model."""
-    asked = outcome.settings.get("sizing", {}).get("services", SERVICES)
-    if left_out := [each for each in SERVICES if each not in asked]:
-        yield f"Left out by sizing.services: {', '.join(left_out)}."
+    if left_out := services_left_out(outcome):
+        yield left_out
     if outcome.idle_drains:
         yield f'Drains ({counted(outcome.idle_drains, "pipe")}). Add "drainage" to sizing.services for them.'
     if partly := [each.rule for each in outcome.rules if each.unchecked]:

@@ -1,8 +1,10 @@
 """What a schematic writes beside its pipes, devices and ends."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ifcsize.model.outcome import CircuitRow
+from ifcsize.model.outcome import CircuitRow, SectionRow
 from ifcsize.model.vocabulary import EQUIPMENT, OUTLET, RETURN
 from ifcsize.report.pdf import symbols
 from ifcsize.report.pdf.font import short
@@ -13,6 +15,8 @@ from ifcsize.report.pdf.repeated_branches import Shown
 from ifcsize.report.pdf.riser_tree import DEVICE, FOLDED, PIPE, SOURCE, Node
 from ifcsize.report.pdf.symbols import MEDIUM_COLOURS, Symbol, symbol_of
 from ifcsize.wording.text import counted
+
+FITTING_M = 0.2  # ends that are nearer than this lie at one fitting
 
 
 class Line(NamedTuple):
@@ -87,6 +91,8 @@ class Words:
             return Head(
                 None, "From the hot pipe" * bool(section.outlet) or "No riser", self._setting(circuit)
             )
+        if not section.outlet and section.flow_l_s and network.service in ("water", "gas"):
+            return Head(None, _ring_end(section, network.sections))
         if not section.outlet:
             return Head(None, "Vent" if section.drain and section.drain.part == "vent" else "No outlet")
         category = element.category if element else ""
@@ -105,3 +111,17 @@ class Words:
         if circuit.presetting:
             return kv, Line(f"set {short(circuit.presetting, 12)}", INK, True)
         return kv, Line("no setting", RED)
+
+
+def _ring_end(section: SectionRow, sections: Sequence[SectionRow]) -> str:
+    """A ring is drawn cut where its flows meet. The section from the other side ends at the same fitting."""
+    gaps_m = {
+        other.name: math.dist(section.lines[-1][-1], other.lines[-1][-1])
+        for other in sections
+        if section.lines
+        and other.lines
+        and not other.outlet
+        and other.name not in (section.name, section.parent)
+    }
+    met = min(gaps_m, key=gaps_m.__getitem__, default="")
+    return f"Ring: meets {met}" if met and gaps_m[met] < FITTING_M else "Ring goes on"

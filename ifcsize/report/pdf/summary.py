@@ -190,8 +190,8 @@ class _Summary:
         outside = len(self.outcome.pipes) - len(self.outcome.pipes_in_scope)
         fixtures = {guid for row in self.outcome.fixtures for guid in row.guids}
         reached = {each.guid for each in self.outcome.outlets}
-        cut_off = len(fixtures - reached)
-        half_fed = len(reached.intersection(guid for guid, _ in unreached(self.outcome)))
+        lacking = {guid for guid, _ in unreached(self.outcome)}
+        cut_off, half_fed = len(lacking - reached), len(lacking & reached)
         lengthless = sum(pipe.length_m is None for pipe in self.outcome.pipes_in_scope)
         remarks = [
             "The model has no pipes in scope." * (not self.outcome.pipes_in_scope),
