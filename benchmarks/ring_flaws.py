@@ -30,8 +30,7 @@ def ring(service: str, variant: int) -> Building:
         front = (stop, _Y, _Z) if variant % 2 else (7.0, _Y, _Z)
         system.run([(x, _BACK, _Z), (end, _BACK, _Z), (end, _Y, _Z), front], size, cap=bool(variant % 2))
         system.insert(valve, (end, -2, _Z))
-    # Two of each kind, as no witness shows that a fixture which drew more than all others is missing.
-    kinds = chance.sample([catalogue.WC, catalogue.WASHING_MACHINE, catalogue.DISHWASHER], 2) * 2
+    kinds = [catalogue.WC, catalogue.WC, catalogue.WASHING_MACHINE, catalogue.DISHWASHER]
     for place, kind in zip((2, 5, 9, 12), chance.sample(kinds, 4), strict=True):
         if is_gas:
             outlet = building.place(catalogue.GAS_COOKER, (place, 0, 0), load_kw=chance.randint(8, 14))

@@ -9,14 +9,14 @@ from ifcsize.gate.coverage import check_blocks, check_coverage
 from ifcsize.gate.findings import word_remarks
 from ifcsize.gate.plausibility import check_plausibility
 from ifcsize.gate.sources import judge_sources
-from ifcsize.gate.trials import Run, tried
+from ifcsize.gate.trials import HOUSEHOLD, Run, tried
 from ifcsize.gate.verdict import apply_settings, rule_rows, settings_remarks, verdict_of
 from ifcsize.joints.connect import connect
 from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.outcome import Outcome
 from ifcsize.model.remarks import Flag, Judged, Remark, Remarking, assume, gather
-from ifcsize.model.vocabulary import COLD, SERVICE_OF
+from ifcsize.model.vocabulary import SERVICE_OF
 from ifcsize.network.build import build_network
 from ifcsize.network.graph import Graph
 from ifcsize.services.circulation.service import calculate_circulation
@@ -52,9 +52,10 @@ def calculate(
     (graph, connections), read = gather(_network(model, settings, library, progress))
     spec, services = Specification(graph, settings, library, mode), settings.sizing.services
     progress("Sizing" if mode == "size" else "Checking")
-    shower = choose_method(settings.water).draw(library.fixtures["shower"], COLD, True)
+    method = choose_method(settings.water)
+    household = [method.draw(library.fixtures[name], medium, True) for name, medium in HOUSEHOLD]
     drains = find_drains(model, graph, connections) if "drainage" in services else None
-    run = tried(graph, settings, shower, mode, partial(_run, settings, library, drains))
+    run = tried(graph, settings, household, mode, partial(_run, settings, library, drains))
     calculation, demand = run.calculation, run.demand
     named = {guid for guid, entry in settings.elements.items() if entry.source}
     lost = bool(named) and not named <= {each.guid for each in model.elements}

@@ -51,7 +51,8 @@ def test_the_brazilian_house_fails_whatever_the_size(sized):
     assert (result.verdict, rules(result)) == ("fail", {"low-pressure"})
     showers = result.outlets[result.outlets.category == "shower"]
     assert list(showers.static_kpa) == pytest.approx([2 * 9.81] * 3, abs=0.1)
-    assert result.pipes.size_outer_mm.max() == 32
+    # The peak of 0.66 l/s runs at 1.8 m/s in the 21.6 mm bore of 25 mm PVC, and at 2.9 in the 17 mm of 20 mm.
+    assert result.pipes.size_outer_mm.max() == 25
 
 
 def test_one_boiler_keeps_three_media_apart(sized):

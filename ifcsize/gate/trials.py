@@ -4,6 +4,7 @@ A flaw in the export may cost a pass, and may never earn one. So the result is t
 reading, and a trial decides only how grave a finding is.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,11 +19,15 @@ from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HOT
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.calculation import Calculation
+from ifcsize.services.common.open_mains import MAIN_MM
 from ifcsize.services.water.methods.base import Draw
 from ifcsize.services.water.schedule import BuildingDemand
 from ifcsize.settings.keys import Settings
 
 _LARGE_L_S = 0.5  # an outlet of this flow, such as a flush valve, has a pipe that counts as a main
+_USUAL_M_S = 2.0  # a branch is wide enough for the flow that runs in it at this velocity
+# What may be missing from an uncapped branch. The first is the least that it is tried with.
+HOUSEHOLD = (("shower", COLD), ("bath", COLD), ("bath", HOT), ("washing_machine", COLD))
 
 
 class Run(Struct, frozen=True):
@@ -37,11 +42,11 @@ class Run(Struct, frozen=True):
 Services = Callable[[Graph, str, Mapping[int, float]], Run]
 
 
-def tried(graph: Graph, settings: Settings, shower: Draw, mode: str, services: Services) -> Run:
+def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str, services: Services) -> Run:
     """The calculation of a model, with what its open ends and its doubts mean for the verdict."""
     run = services(graph, mode, {})
     if run.calculation.coverage.uncapped:
-        run = _try_open_ends(graph, settings, shower, mode, services, run)
+        run = _try_open_ends(graph, settings, household, mode, services, run)
     return _try_doubts(graph, settings, mode, services, run)
 
 
@@ -64,26 +69,41 @@ def _with_roles(graph: Graph, changed: Mapping[int, Role]) -> Graph:
     return replace(graph, roles=[changed.get(index, role) for index, role in enumerate(graph.roles)])
 
 
-def _try_open_ends(
-    graph: Graph, settings: Settings, shower: Draw, mode: str, services: Services, run: Run
-) -> Run:
-    """Each uncapped branch gets a shower; or the model's largest outlet, as one may be missing."""
-    ends, outlets = run.calculation.coverage.uncapped, run.calculation.outlets
-    draws = {}
-    for medium in (COLD, HOT):
-        own = [row for row in outlets if row.medium == medium and 0 < (row.flow_l_s or 0) < _LARGE_L_S]
-        draws[medium] = {
-            "flow_l_s": max([shower.flow_l_s, *(row.flow_l_s or 0 for row in own)]),
-            "required_kpa": max([shower.pressure_kpa, *(row.required_kpa or 0 for row in own)]),
+def _trial_draws(graph: Graph, run: Run, household: Sequence[Draw], mode: str) -> dict[int, dict[str, float]]:
+    """What each uncapped branch is tried with: the largest outlet that may be missing from it.
+
+    That is a shower, the model's largest outlet, or a larger household one that the branch is wide enough
+    for. `size` may widen the branch, so there it is wide enough for all.
+    """
+    shower, found = household[0], {}
+    rows = [row for row in run.calculation.outlets if 0 < (row.flow_l_s or 0) < _LARGE_L_S]
+    present = {(row.medium, row.flow_l_s or 0, row.required_kpa or 0) for row in rows}
+    ends = {end.element for end in run.calculation.coverage.uncapped}
+    pipes = {pipe.index: pipe for pipe in run.calculation.pipes if pipe.index in ends}
+    for end in run.calculation.coverage.uncapped:
+        size = pipe.size if mode == "check" and (pipe := pipes.get(end.element)) else None
+        most_l_s = _USUAL_M_S * math.pi / 4000 * size.bore_mm**2 if size else math.inf
+        larger = {
+            (each.medium, each.flow_l_s, each.pressure_kpa) for each in household if each.flow_l_s <= most_l_s
         }
+        own = [(flow, kpa) for medium, flow, kpa in present | larger if medium == graph.media[end.element]]
+        flows, pressures = zip((shower.flow_l_s, shower.pressure_kpa), *own, strict=True)
+        found[end.element] = {"flow_l_s": max(flows), "required_kpa": max(pressures)}
+    return found
+
+
+def _try_open_ends(
+    graph: Graph, settings: Settings, household: Sequence[Draw], mode: str, services: Services, run: Run
+) -> Run:
+    """Each uncapped branch gets an outlet, as one may be missing."""
+    ends, draws = run.calculation.coverage.uncapped, _trial_draws(graph, run, household, mode)
     loaded = _with_roles(
         graph,
         {
-            end.element: replace(
-                role, override=role.override.model_copy(update=draws[graph.media[end.element]])
+            element: replace(
+                graph.roles[element], override=graph.roles[element].override.model_copy(update=draw)
             )
-            for end in ends
-            for role in [graph.roles[end.element]]
+            for element, draw in draws.items()
         },
     )
     before = _failures(graph, settings, run)
@@ -94,15 +114,16 @@ def _try_open_ends(
     failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
     enlarged = False
     if failures and mode == "size" and not new_failures(trial := services(loaded, mode, {})):
-        bores = {
-            pipe.index: pipe.size.bore_mm
-            for pipe in trial.calculation.pipes
-            if pipe.size and pipe.status == "sized"
+        sizes = {
+            pipe.index: pipe.size for pipe in trial.calculation.pipes if pipe.size and pipe.status == "sized"
         }
-        run, failures, enlarged = services(graph, mode, bores), [], True
+        # A branch that had to be as wide as a main would be taken for one by `check`.
+        if all(sizes[each].outer_mm < MAIN_MM for each in sizes.keys() & draws.keys()):
+            bores = {index: size.bore_mm for index, size in sizes.items()}
+            run, failures, enlarged = services(graph, mode, bores), [], True
     figures: dict[str, Any] = {
         "ends": len(ends),
-        "flow_l_s": max(draws[graph.media[end.element]]["flow_l_s"] for end in ends),
+        "flow_l_s": max(draw["flow_l_s"] for draw in draws.values()),
     }
     if not failures:
         return replace(

@@ -160,7 +160,22 @@ def test_an_uncapped_branch_is_tried_with_a_shower():
     )
 
 
-@pytest.mark.parametrize("kpa", [115, 125, 140, 180, 400])
+def test_the_only_washing_machine_is_missed_where_its_branch_could_serve_one():
+    whole, source = with_stub(), {"main": {"source": True}}
+    whole.terminal("machine", "washing_machine", cold=(2, -1, 1))
+    tight = at(whole.calculate("check", **at(400)).networks["Water 1"].needed_kpa - 0.5, elements=source)
+    verdicts = [
+        net.calculate("check", **tight).verdict for net in (whole, with_stub(), with_stub((16, 10.6)))
+    ]
+    assert verdicts == ["fail", "incomplete", "pass"]
+
+
+def test_size_does_not_widen_an_uncapped_branch_into_a_main():
+    answer = with_stub().calculate(**at(115, elements={"main": {"source": True}}))
+    assert (answer.verdict, answer.flagged("uncapped-branch")) == ("incomplete", {"stub"})
+
+
+@pytest.mark.parametrize("kpa", [120, 125, 140, 180, 400])
 def test_size_allows_for_an_uncapped_branch_so_that_check_passes(kpa):
     net, settings = with_stub(), at(kpa, elements={"main": {"source": True}})
     sized = net.calculate(**settings)

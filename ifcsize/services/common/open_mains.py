@@ -9,7 +9,7 @@ from ifcsize.network.tree import Link, Tree
 from ifcsize.sizing.duty import LIVE, Loading
 from ifcsize.sizing.specification import Specification
 
-_MAIN_MM = 30  # wider than the pipe to any one ordinary outlet
+MAIN_MM = 30  # wider than the pipe to any one ordinary outlet
 _RISER_MM = 21  # the same for an upright pipe that goes on at the size that feeds several outlets
 
 
@@ -55,7 +55,7 @@ def is_main(graph: Graph, spec: Specification, loading: Loading, index: int, ele
     if pipe.element != element and loading.states[last] == LIVE:
         return False  # a spare port, whose size the pipe that passes it does not tell
     outer_mm, shape = _outer_mm(spec, pipe), graph.elements[pipe.element].shape
-    if outer_mm >= _MAIN_MM:
+    if outer_mm >= MAIN_MM:
         return True
     is_upright = shape and abs(shape.axis[-1][2] - shape.axis[0][2]) > max(0.9 * shape.length_m, 1.5)
     fed = next((each for each in _pipes_before(tree, last) if loading.states[each] == LIVE), None)
