@@ -1,8 +1,10 @@
 """Buildings that just fail never pass for a flaw in their export. benchmarks/flaws.py runs many more."""
 
+from dataclasses import replace
+
 import pytest
 
-from benchmarks.flaws import FLAWS, cases, trial
+from benchmarks.flaws import FLAWS, Case, cases, trial
 
 VARIANTS = 1
 
@@ -10,6 +12,19 @@ VARIANTS = 1
 @pytest.mark.parametrize("case", cases(VARIANTS), ids=str)
 def test_the_unflawed_building_fails_just_under_its_pressure_and_passes_just_over_it(case):
     assert (case.verdict_at(-1), case.verdict_at(1)) == ("fail", "pass")
+
+
+@pytest.mark.parametrize("ports", [True, False])
+@pytest.mark.parametrize("name", ["Elbow", "Tee"])
+def test_fittings_that_are_classed_as_pipes_keep_their_loss(name, ports):
+    case = Case("water", 0, ports)
+    right, wrong = case.model(), case.model()
+    for part in wrong.parts:
+        if part.product.name.startswith(name):
+            part.product = replace(part.product, ifc_class="IfcPipeSegment", predefined_type="NOTDEFINED")
+    expected, found = (case.check(each, 400) for each in (right, wrong))
+    assert found.networks.needed_kpa[0] == pytest.approx(expected.networks.needed_kpa[0])
+    assert "wrong-class" in set(found.findings.rule)
 
 
 @pytest.mark.parametrize("first", range(0, 240, 60))

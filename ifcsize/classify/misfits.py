@@ -17,7 +17,7 @@ from ifcsize.model.elements import Element, Model, Point, Shape
 from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
 
-AS_PIPE, AS_NAMED = "IfcPipeSegment", "IfcDistributionFlowElement"
+AS_PIPE, AS_FITTING, AS_NAMED = "IfcPipeSegment", "IfcPipeFitting", "IfcDistributionFlowElement"
 # The longest that a part is, in m and in its own diameters. A bend of radius 5 D is 8 D long.
 _STRAIGHT, _BENT, _NAMED_DEVICE = (0.15, 6), (0.2, 10), (0.6, 15)
 _LONG_BY_NATURE = frozenset(("manifold", "separator", "expansion_loop", "crossover", "compensator"))
@@ -34,12 +34,15 @@ def _exceeds(shape: Shape, longest: tuple[float, float]) -> bool:
     return shape.length_m > max(longest[0], longest[1] * (shape.outer_m or 0.05))
 
 
+def _is_bent(shape: Shape) -> bool:
+    return math.dist(shape.axis[0], shape.axis[-1]) < 0.98 * shape.length_m
+
+
 def _is_tube(shape: Shape | None) -> bool:
     """Whether a body is longer than any fitting of its width."""
     if not shape or (shape.outer_m or 0) > _WIDEST_TUBE_M:
         return False
-    is_bent = math.dist(shape.axis[0], shape.axis[-1]) < 0.98 * shape.length_m
-    return _exceeds(shape, _BENT if is_bent else _STRAIGHT)
+    return _exceeds(shape, _BENT if _is_bent(shape) else _STRAIGHT)
 
 
 class _Names:
@@ -186,12 +189,24 @@ def _devices(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[int
             yield index
 
 
+def _fittings(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[int]:
+    """Pipes that are named as a fitting, and whose body is as small as one and is not straight."""
+    suspects = []
+    for index, role in enumerate(roles):
+        if role.kind == v.PIPE and role.medium != v.OTHER:
+            shape = model.elements[index].shape
+            is_pipe = shape and shape.understood and (not _is_bent(shape) or _is_tube(shape))
+            if not is_pipe and (named := names(model.elements[index]))[0] == v.FITTING:
+                suspects += [index] * named[1].rule.startswith("name")
+    return (index for index, bulk in bulks(model, suspects).items() if max(bulk.sides_m) <= _LEAST_FIXTURE_M)
+
+
 def right_classes(model: Model, roles: Sequence[Role], book: Rulebook) -> dict[int, Element]:
     """Each element that its body shows to be wrongly classed, as it should have been exported."""
     names = _Names(book)
-    classes = dict.fromkeys(_devices(model, roles, names), AS_NAMED) | dict.fromkeys(
-        _tubes(model, roles, names), AS_PIPE
-    )
+    classes = dict.fromkeys(_fittings(model, roles, names), AS_FITTING)
+    classes |= dict.fromkeys(_devices(model, roles, names), AS_NAMED)
+    classes |= dict.fromkeys(_tubes(model, roles, names), AS_PIPE)
     righted = {}
     for index, ifc_class in classes.items():
         element = model.elements[index]

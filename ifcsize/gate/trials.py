@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from ifcsize.gate.findings import guids_of, sentence_of, severity_of
 from ifcsize.gate.rules import RULES
 from ifcsize.model.findings import BLOCKED, ERROR
+from ifcsize.model.outcome import SizeRow
 from ifcsize.model.remarks import Flag, Remark, assume, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HOT
@@ -69,6 +70,26 @@ def _with_roles(graph: Graph, changed: Mapping[int, Role]) -> Graph:
     return replace(graph, roles=[changed.get(index, role) for index, role in enumerate(graph.roles)])
 
 
+def _overridden(graph: Graph, keys: Mapping[int, Mapping[str, object]]) -> Graph:
+    """The graph as if the settings gave these keys for these elements."""
+    roles = {index: graph.roles[index] for index in keys}
+    return _with_roles(
+        graph,
+        {
+            index: replace(role, override=role.override.model_copy(update=keys[index]))
+            for index, role in roles.items()
+        },
+    )
+
+
+def _sizes(run: Run) -> dict[int, SizeRow]:
+    return {
+        pipe.index: pipe.size
+        for pipe in run.calculation.pipes
+        if pipe.size and pipe.status in ("sized", "kept")
+    }
+
+
 def _trial_draws(graph: Graph, run: Run, household: Sequence[Draw], mode: str) -> dict[int, dict[str, float]]:
     """What each uncapped branch is tried with: the largest outlet that may be missing from it.
 
@@ -97,15 +118,7 @@ def _try_open_ends(
 ) -> Run:
     """Each uncapped branch gets an outlet, as one may be missing."""
     ends, draws = run.calculation.coverage.uncapped, _trial_draws(graph, run, household, mode)
-    loaded = _with_roles(
-        graph,
-        {
-            element: replace(
-                graph.roles[element], override=graph.roles[element].override.model_copy(update=draw)
-            )
-            for element, draw in draws.items()
-        },
-    )
+    loaded = _overridden(graph, draws)
     before = _failures(graph, settings, run)
 
     def new_failures(trial: Run) -> list[Flag]:
@@ -113,12 +126,15 @@ def _try_open_ends(
 
     failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
     enlarged = False
-    if failures and mode == "size" and not new_failures(trial := services(loaded, mode, {})):
-        sizes = {
-            pipe.index: pipe.size for pipe in trial.calculation.pipes if pipe.size and pipe.status == "sized"
-        }
-        # A branch that had to be as wide as a main would be taken for one by `check`.
-        if all(sizes[each].outer_mm < MAIN_MM for each in sizes.keys() & draws.keys()):
+    if failures and mode == "size":
+        trial = services(loaded, mode, {})
+        # `check` would take a branch for a main if it grew as wide as one, so that stays as drawn.
+        if wide := {
+            each for each, size in _sizes(trial).items() if each in draws and size.outer_mm >= MAIN_MM
+        }:
+            trial = services(_overridden(loaded, {each: {"lock": True} for each in wide}), mode, {})
+        sizes = _sizes(trial)
+        if wide <= sizes.keys() and not new_failures(trial):
             bores = {index: size.bore_mm for index, size in sizes.items()}
             run, failures, enlarged = services(graph, mode, bores), [], True
     figures: dict[str, Any] = {
