@@ -117,14 +117,19 @@ def _try_open_ends(
     graph: Graph, settings: Settings, household: Sequence[Draw], mode: str, services: Services, run: Run
 ) -> Run:
     """Each uncapped branch gets an outlet, as one may be missing."""
-    ends, draws = run.calculation.coverage.uncapped, _trial_draws(graph, run, household, mode)
-    loaded = _overridden(graph, draws)
+    ends = run.calculation.coverage.uncapped
     before = _failures(graph, settings, run)
 
     def new_failures(trial: Run) -> list[Flag]:
         return [each for key, each in _failures(graph, settings, trial).items() if key not in before]
 
-    failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
+    # An outlet that the model lacks altogether is held against the pressure alone, unless it is a shower.
+    for outlets in (household, household[:1]):
+        draws = _trial_draws(graph, run, outlets, mode)
+        loaded = _overridden(graph, draws)
+        failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
+        if not failures or any(each.rule == "low-pressure" for each in failures):
+            break
     enlarged = False
     if failures and mode == "size":
         trial = services(loaded, mode, {})
