@@ -1,7 +1,7 @@
 """What the model says of an element's state: that it exists already, is to be demolished, or is shut."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from msgspec.structs import replace
 
@@ -16,8 +16,10 @@ from ifcsize.settings.keys import Override
 
 _LOCKED, _IGNORED = Override(lock=True), Override(ignore=True)
 _NEW, _CLOSED = "new", "closed"
+_LEAST_OPENING = 0.1
 
 
+@lru_cache(maxsize=4096)
 def _letters(text: str) -> str:
     return "".join(filter(str.isalpha, fold(text)))
 
@@ -39,8 +41,21 @@ def _demolition(value: str) -> str | None:
     return DEMOLISHED if value.strip()[:1] in set("123456789") else None
 
 
-def _is_no(value: str) -> bool:
-    return _letters(value) in _words("no") or value.strip(" %") in ("0", "0.0")
+def _is_shut(opening: str) -> bool:
+    """Whether it is a no, or an opening of a tenth or less: as a share of 1, or in per cent."""
+    try:
+        figure = float(opening.strip(" %").replace(",", "."))
+    except ValueError:
+        return _letters(opening) in _words("no")
+    return (figure / 100 if "%" in opening or figure > 1 else figure) <= _LEAST_OPENING
+
+
+def _is_named_closed(element: Element) -> bool:
+    names = _letters(f"{element.name}{element.object_type}{element.type_name}")
+    is_closed, is_driven = (
+        any(words in names for words in _words(key)) for key in ("closed_in_names", "driven_in_names")
+    )
+    return is_closed and not is_driven
 
 
 # By the list that holds a property's name: what its value tells.
@@ -48,7 +63,7 @@ _READERS: dict[str, Callable[[str], str | None]] = {
     "status_names": _status,
     "demolition_names": _demolition,
     "position_names": lambda value: _CLOSED if _status(value) == _CLOSED else None,
-    "open_names": lambda value: _CLOSED if _is_no(value) else None,
+    "open_names": lambda value: _CLOSED if _is_shut(value) else None,
     "closed_names": lambda value: (
         _CLOSED if _letters(value) in _words("yes") or value in ("1", "1.0") else None
     ),
@@ -77,8 +92,10 @@ def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
     telling = {
         name for name in {prop.name for each in model.elements for prop in each.properties} if _reader(name)
     }
-    for index, element in enumerate(model.elements) if telling else ():
-        role, states = roles[index], _states(element)
+    valves = (index for index, role in enumerate(roles) if role.kind == v.VALVE)
+    named_closed = {index for index in valves if _is_named_closed(model.elements[index])}
+    for index in range(len(model.elements)) if telling else sorted(named_closed):
+        role, states = roles[index], _states(model.elements[index])
         given = role.override.model_fields_set
         if (
             DEMOLISHED in states
@@ -94,7 +111,7 @@ def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
                 role, override=override, evidence=replace(role.evidence, status=EXISTING)
             )
             kept += [index] * (role.medium != v.OTHER)
-        elif _CLOSED in states and role.kind == v.VALVE:
+        elif index in named_closed or (_CLOSED in states and role.kind == v.VALVE):
             changed[index] = replace(role, evidence=replace(role.evidence, is_closed=True))
     flags = [flag("status.demolished", left_out), flag("status.existing", kept)]
     yield from (each for each in flags if each.elements)

@@ -58,6 +58,23 @@ def test_a_closed_valve_blocks_in_any_language(name, value):
 
 
 @pytest.mark.parametrize(
+    ("value", "is_closed"),
+    [(0.02, True), (2.0, True), ("1 %", True), (1.0, False), (0.5, False), (100.0, False)],
+)
+def test_a_valve_that_is_barely_open_is_closed(value, is_closed):
+    answer = with_device("ball_valve", Property("", "PercentageOpen", value)).calculate("check", **at(300))
+    assert ("device" in answer.flagged("closed-valve")) == is_closed
+
+
+@pytest.mark.parametrize(
+    ("name", "is_closed"), [("Ball valve, normally closed", True), ("Solenoid valve, normally closed", False)]
+)
+def test_a_valve_is_closed_by_its_name_unless_it_is_driven(name, is_closed):
+    answer = change(with_device("ball_valve"), "device", name=name).calculate("check", **at(300))
+    assert ("device" in answer.flagged("closed-valve")) == is_closed
+
+
+@pytest.mark.parametrize(
     ("bore_m", "outer_m", "stated"),
     [
         (0.0198, 0.02, None),
