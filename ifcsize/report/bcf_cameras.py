@@ -9,6 +9,7 @@ import numpy as np
 from ifcsize.model.elements import Point
 from ifcsize.model.findings import Finding
 from ifcsize.model.outcome import Outcome
+from ifcsize.model.vocabulary import EQUIPMENT, OUTLET
 
 FIELD_OF_VIEW_DEG = 60  # BCF 2.1 leaves its direction open. Taken across the picture, it shows the least.
 ASPECT = 16 / 9
@@ -17,6 +18,7 @@ _HALF_HEIGHT_RAD = math.atan(math.tan(math.radians(FIELD_OF_VIEW_DEG / 2)) / ASP
 DIRECTION = (-0.48, 0.64, -0.6)
 UP = (-0.36, 0.48, 0.8)
 MARGIN_M = 1.0  # for the bodies around the points that are known of them
+FIXTURE_MARGIN_M = 1.4  # a fixture's point may lie at one corner: a washing machine is 1.2 m across
 CLOSE_M = 6.0  # elements spread wider than this get several views
 MOST_CLOSE_VIEWS = 12
 MOST_NEIGHBOURS = 500
@@ -42,6 +44,7 @@ class Scene:
         }
         self.points |= {pipe.guid: pipe.axis for pipe in outcome.pipes if pipe.axis}
         spots = [(guid, point) for guid in sorted(self.points) for point in self.points[guid]]
+        self._bulky = {row.guid for row in outcome.elements if row.kind in (OUTLET, EQUIPMENT)}
         self._owners = [guid for guid, _ in spots]
         self._all = np.array([point for _, point in spots], float).reshape(-1, 3)
 
@@ -68,7 +71,8 @@ class Scene:
         return spots
 
     def _view(self, spots: Sequence[Spot], selected: list[str], places: set[Point]) -> View:
-        eye, centre, radius = _frame(np.array([point for _, point in spots], float))
+        margin_m = MARGIN_M if self._bulky.isdisjoint(selected) else FIXTURE_MARGIN_M
+        eye, centre, radius = _frame(np.array([point for _, point in spots], float), margin_m)
         distances = np.linalg.norm(self._all - centre, axis=1)
         near = np.flatnonzero(distances <= 2 * radius)
         owners = dict.fromkeys(self._owners[each] for each in near[distances[near].argsort(kind="stable")])
@@ -77,10 +81,10 @@ class Scene:
         return View(eye, selected, neighbours, [point for _, point in spots if point in places])
 
 
-def _frame(points: np.ndarray) -> tuple[Point, np.ndarray, float]:
+def _frame(points: np.ndarray, margin_m: float = MARGIN_M) -> tuple[Point, np.ndarray, float]:
     """The eye, centre and radius for a sphere around the points that just fills the height of the picture."""
     centre = (points.min(0) + points.max(0)) / 2
-    radius = float(np.linalg.norm(points - centre, axis=1).max()) + MARGIN_M
+    radius = float(np.linalg.norm(points - centre, axis=1).max()) + margin_m
     x, y, z = (centre - np.array(DIRECTION) * radius / math.sin(_HALF_HEIGHT_RAD)).tolist()
     return (x, y, z), centre, radius
 
