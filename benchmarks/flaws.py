@@ -10,7 +10,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -155,7 +155,7 @@ class Case(NamedTuple):
         return self.check(self.model(), _needed_kpa(self) + margins * PRESSURES[self.service][2]).verdict
 
 
-@cache
+@lru_cache(maxsize=None, typed=True)  # a building with a ring is not the tree of the same number
 def _needed_kpa(case: Case) -> float:
     kpa = {"water": 400.0, "heating": 20.0, "gas": 2.5}[case.service]
     for _ in range(2):  # the density of gas follows its pressure

@@ -63,8 +63,12 @@ def along(ends):
     return np.concatenate([np.linspace(a, b, 2 + int(math.dist(a, b) / 0.02)) for a, b in ends])
 
 
+def served(piece):
+    return piece.serves and piece.serves.guid
+
+
 def end_at(proposal, guid, medium):
-    (pipe,) = (piece for piece in proposal.pieces if (piece.serves, piece.medium) == (guid, medium))
+    (pipe,) = (piece for piece in proposal.pieces if (served(piece), piece.medium) == (guid, medium))
     return pipe.mouths[1].position
 
 
@@ -75,10 +79,10 @@ def fed(proposal, shut=()):
         onward.setdefault(a, []).append(b)
     seen = [index for index, piece in enumerate(pieces) if piece.is_source]
     for index in seen:
-        through = [k for k, p in enumerate(pieces) if p.serves and p.serves == pieces[index].serves]
+        through = [k for k, p in enumerate(pieces) if p.serves and served(p) == served(pieces[index])]
         heated = [k for k in through if k in onward and pieces[k].medium == HOT]
         seen += [k for k in onward.get(index, []) + heated if k not in seen and k not in shut]
-    return {(pieces[k].serves, pieces[k].medium) for k in seen if pieces[k].serves}
+    return {(served(pieces[k]), pieces[k].medium) for k in seen if pieces[k].serves}
 
 
 def wanted(fixtures):
