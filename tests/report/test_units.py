@@ -58,6 +58,12 @@ def test_a_ratio_keeps_no_sentence_in_si():
     assert "0.10; it should have 0.3." in said and "10.00 psi" in said
 
 
+def test_a_water_device_carries_gpm():
+    """1 l/s is 15.85 gpm."""
+    said = word(phrase("device-flow.over", name="Meter", size="", flow_l_s=1.0, most_l_s=0.5), us=True)
+    assert "carries 15.9 gpm" in said and "at most 7.93 gpm" in said
+
+
 def test_the_estimate_is_in_feet():
     """4.9 m is 16.1 ft."""
     settings = {"report": {"units": "us"}}

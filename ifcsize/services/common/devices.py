@@ -148,7 +148,13 @@ def _listed(
     ):
         yield flag("device-flow.shuts", [element], severity=ERROR, size=size.label, flow_m3_h=flow_m3_h)
     elif flow_m3_h > size.most_m3_h * 1.001:
-        yield flag("device-flow.over", [element], size=size.label, flow_m3_h=flow_m3_h, most=size.most_m3_h)
+        if service == "gas":
+            yield flag(
+                "device-flow.gas", [element], size=size.label, flow_m3_h=flow_m3_h, most=size.most_m3_h
+            )
+        else:
+            flow_l_s, most_l_s = flow_m3_h / 3.6, size.most_m3_h / 3.6
+            yield flag("device-flow.over", [element], size=size.label, flow_l_s=flow_l_s, most_l_s=most_l_s)
     if is_unknown:
         yield flag("unknown-device.loss", [element], kpa=loss_pa / 1000)
         yield assume("assumed.unknown-device", 0, device=graph.name(element), kpa=loss_pa / 1000)
