@@ -4,8 +4,9 @@ A flaw in the export may cost a pass, and may never earn one. So the result is t
 reading, and a trial decides only how grave a finding is.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -15,8 +16,9 @@ from ifcsize.gate.rules import RULES
 from ifcsize.hydraulics.friction import velocity
 from ifcsize.model.evidence import Suspicion
 from ifcsize.model.findings import BLOCKED, ERROR
+from ifcsize.model.joints import OpenEnd
 from ifcsize.model.outcome import SizeRow
-from ifcsize.model.remarks import Assumption, Flag, Phrase, Remark, assume, flag, phrase
+from ifcsize.model.remarks import Flag, Phrase, Remark, assume, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import COLD, HOT
 from ifcsize.network.graph import Graph
@@ -29,6 +31,7 @@ from ifcsize.settings.keys import Settings
 _LARGE_L_S = 0.5  # an outlet of this flow, such as a flush valve, has a pipe that counts as a main
 _USUAL_M_S = 2.0  # a branch is wide enough for the flow that runs in it at this velocity
 _MOST_CAUSES = 6  # of suspicion that are tried one by one
+_OF_PRESSURE = ("low-pressure", "inlet-pressure", "low-reserve")
 # What may be missing from an uncapped branch. The first is the least that it is tried with.
 HOUSEHOLD = (("shower", COLD), ("bath", COLD), ("bath", HOT), ("washing_machine", COLD))
 
@@ -43,15 +46,51 @@ class Run(Struct, frozen=True):
 
 # Calculates a graph in a mode, with a least bore for some pipes.
 Services = Callable[[Graph, str, Mapping[int, float]], Run]
+_Suspected = Sequence[tuple[int, Suspicion]]
+_Draws = Mapping[int, Mapping[str, float]]  # the settings of the outlet on each open end
+
+
+class _Trial(NamedTuple):
+    """How a trial came out."""
+
+    run: Run  # of the model as it is, with larger pipes if the trial asked for them
+    failures: Sequence[Flag] = ()
+    flow_l_s: float = 0.0  # the most that an open end was tried with
 
 
 def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str, services: Services) -> Run:
-    """The calculation of a model, with what its open ends and its doubts mean for the verdict."""
-    run = services(graph, mode, {})
-    if run.calculation.coverage.uncapped:
-        run = _try_open_ends(graph, settings, household, mode, services, run)
-    run = _try_suspicions(graph, settings, mode, services, run)
-    return _try_doubts(graph, settings, mode, services, run)
+    """The calculation of a model, with what its open ends, unsure figures and doubts mean for the verdict.
+
+    More flow may select a larger meter, so what holds for ends and figures together need not hold for each.
+    """
+    first = services(graph, mode, {})
+    ends, reached = first.calculation.coverage.uncapped, first.calculation.coverage.reached
+    suspected = [
+        (index, each)
+        for index, role in enumerate(graph.roles)
+        for each in role.evidence.suspicions
+        if index in reached
+    ]
+    bench = _Bench(graph, settings, mode, services)
+    of_ends = bench.attempt(first, household=household) if ends else _Trial(first)
+    last = of_figures = bench.attempt(of_ends.run, suspected) if suspected else _Trial(of_ends.run)
+    if ends and suspected and not (of_ends.failures or of_figures.failures):
+        last = bench.attempt(of_figures.run, suspected, household)
+    remarks = list(last.run.remarks)
+    if of_ends.failures:
+        remarks.append(_open_ends_block(graph, ends, of_ends, ()))
+    elif last is not of_figures and last.failures:
+        remarks.append(_open_ends_block(graph, ends, last, suspected))
+    elif ends:
+        enlarged = of_ends.run is not first or last.run is not of_figures.run
+        figures = {"ends": len(ends), "flow_l_s": of_ends.flow_l_s}
+        remarks.append(assume("assumed.uncapped", 1, enlarged=enlarged, **figures))
+    if of_figures.failures:
+        remarks += bench.blame(of_figures, suspected)
+    elif suspected:
+        enlarged = last.run is not of_ends.run
+        remarks.append(assume("assumed.suspected", 1, elements=len(dict(suspected)), enlarged=enlarged))
+    return _try_doubts(graph, settings, mode, services, replace(last.run, remarks=remarks))
 
 
 def _failures(graph: Graph, settings: Settings, run: Run) -> dict[tuple[str, str], Flag]:
@@ -60,21 +99,18 @@ def _failures(graph: Graph, settings: Settings, run: Run) -> dict[tuple[str, str
     for each in run.remarks:
         if isinstance(each, Flag) and settings.rules.get(each.rule, severity_of(each)) in (ERROR, BLOCKED):
             waivers = [waiver.elements for waiver in settings.waivers if waiver.rule == each.rule]
-            if RULES[each.rule].severity == ERROR and all(waivers):
+            if all(waivers):
                 failures |= {
                     (each.rule, guid): each
-                    for guid in guids_of(each, graph.elements)
+                    for guid in guids_of(each, graph.elements) or ("",)
                     if not any(guid in own for own in waivers)
                 }
     return failures
 
 
-def _failures_beyond(graph: Graph, settings: Settings, run: Run) -> Callable[[Run], list[Flag]]:
-    """A function that gives the failures of a trial that this run does not have."""
-    before = _failures(graph, settings, run)
-    return lambda trial: [
-        each for key, each in _failures(graph, settings, trial).items() if key not in before
-    ]
+def _is_a_limit(rule: str) -> bool:
+    """Whether a rule is an error unless the user says otherwise."""
+    return RULES[rule].severity == ERROR
 
 
 def _with_roles(graph: Graph, changed: Mapping[int, Role]) -> Graph:
@@ -129,50 +165,6 @@ def _trial_draws(graph: Graph, run: Run, household: Sequence[Draw], mode: str) -
     return found
 
 
-def _try_open_ends(
-    graph: Graph, settings: Settings, household: Sequence[Draw], mode: str, services: Services, run: Run
-) -> Run:
-    """Each uncapped branch gets an outlet, as one may be missing."""
-    ends = run.calculation.coverage.uncapped
-    new_failures = _failures_beyond(graph, settings, run)
-
-    # An outlet that the model lacks altogether is held against the pressure alone, unless it is a shower.
-    largest, least = (_trial_draws(graph, run, outlets, mode) for outlets in (household, household[:1]))
-    for draws in (largest, least) if largest != least else (largest,):
-        loaded = _overridden(graph, draws)
-        failures = new_failures(services(loaded if mode == "check" else _as_sized(loaded, run), "check", {}))
-        if not failures or any(each.rule == "low-pressure" for each in failures):
-            break
-    enlarged = False
-    if failures and mode == "size":
-        trial = services(loaded, mode, {})
-        # `check` would take a branch for a main if it grew as wide as one, so that stays as drawn.
-        if wide := {
-            each for each, size in _sizes(trial).items() if each in draws and size.outer_mm >= MAIN_MM
-        }:
-            trial = services(_overridden(loaded, {each: {"lock": True} for each in wide}), mode, {})
-        bores = _bores_mm(trial)
-        if wide <= bores.keys() and not new_failures(trial):
-            run, failures, enlarged = services(graph, mode, bores), [], True
-    figures: dict[str, Any] = {
-        "ends": len(ends),
-        "flow_l_s": max(draw["flow_l_s"] for draw in draws.values()),
-    }
-    if not failures:
-        return replace(
-            run, remarks=[*run.remarks, assume("assumed.uncapped", 1, enlarged=enlarged, **figures)]
-        )
-    blocked = flag(
-        "uncapped-branch.fails",
-        [end.element for end in ends],
-        at=ends[0].point,
-        several=len(ends) > 1,
-        finding=sentence_of(failures[0], graph.elements),
-        **figures,
-    )
-    return replace(run, remarks=[*run.remarks, blocked])
-
-
 def _as_sized(graph: Graph, run: Run) -> Graph:
     """The graph as if it were drawn at the sizes that a run chose."""
     return _with_roles(
@@ -190,7 +182,7 @@ def _as_sized(graph: Graph, run: Run) -> Graph:
     )
 
 
-def _as_suspected(graph: Graph, suspected: Iterable[tuple[int, Suspicion]]) -> Graph:
+def _as_suspected(graph: Graph, suspected: _Suspected) -> Graph:
     roles: dict[int, Role] = {}
     for index, each in suspected:
         role, fields = roles.get(index, graph.roles[index]), {each.field: each.value}
@@ -201,62 +193,104 @@ def _as_suspected(graph: Graph, suspected: Iterable[tuple[int, Suspicion]]) -> G
     return _with_roles(graph, roles)
 
 
-def _try_suspicions(graph: Graph, settings: Settings, mode: str, services: Services, run: Run) -> Run:
-    """A figure that is too unsure to calculate with blocks, if its harshest reading breaks a rule."""
-    reached = run.calculation.coverage.reached
-    suspected = [
-        (index, each)
-        for index, role in enumerate(graph.roles)
-        for each in role.evidence.suspicions
-        if index in reached
-    ]
-    if not suspected:
-        return run
-    new_failures = _failures_beyond(graph, settings, run)
-    drawn = graph if mode == "check" else _as_sized(graph, run)
+class _Bench:
+    """Calculates a model again with something supposed of it."""
 
-    def failures_with(some: Iterable[tuple[int, Suspicion]]) -> list[Flag]:
-        return new_failures(services(_as_suspected(drawn, some), "check", {}))
+    def __init__(self, graph: Graph, settings: Settings, mode: str, services: Services) -> None:
+        self._graph, self._mode, self._services = graph, mode, services
+        self._failures = partial(_failures, graph, settings)
 
-    failures, enlarged = failures_with(suspected), False
-    if failures and mode == "size":
-        trial = services(_as_suspected(graph, suspected), mode, _bores_mm(run))
-        if not new_failures(trial):
-            larger = services(graph, mode, _bores_mm(trial))
-            of_trials = (each for each in run.remarks if _is_of_open_ends(each))
-            run, failures, enlarged = replace(larger, remarks=[*larger.remarks, *of_trials]), [], True
-    if not failures:
-        held = assume("assumed.suspected", 1, elements=len(dict(suspected)), enlarged=enlarged)
-        return replace(run, remarks=[*run.remarks, held])
-    causes: dict[tuple[Phrase, str], list[tuple[int, Suspicion]]] = {}
-    for index, each in sorted(suspected, key=lambda pair: graph.guid(pair[0])):
-        causes.setdefault((each.why, each.setting), []).append((index, each))
-    # Only those that break a rule alone are blamed, if any does.
-    alone = {key: failures_with(own) for key, own in causes.items() if 1 < len(causes) <= _MOST_CAUSES}
-    blocks = [
-        flag(
-            "passed-over.decides",
-            dict(own),
-            severity=BLOCKED,
-            why=key[0],
-            reading=own[0][1].reading,
-            finding=sentence_of((alone.get(key) or failures)[0], graph.elements),
-            setting=key[1],
+    def _checker(self, run: Run) -> Callable[[_Suspected, _Draws], list[Flag]]:
+        """A function that checks a run's pipes under a supposition, and gives the failures that are new."""
+        drawn = self._graph if self._mode == "check" else _as_sized(self._graph, run)
+        before = self._failures(run)
+        # `check` blocks on things that `size` only warns of, whatever is supposed.
+        anyhow = cache(lambda: self._failures(self._services(drawn, "check", {})))
+
+        def failures_with(suspected: _Suspected, draws: _Draws) -> list[Flag]:
+            trial = self._services(_overridden(_as_suspected(drawn, suspected), draws), "check", {})
+            new = [
+                each
+                for key, each in self._failures(trial).items()
+                if key not in before and (self._mode == "check" or _is_a_limit(key[0]) or key not in anyhow())
+            ]
+            return sorted(new, key=lambda each: not _is_a_limit(each.rule))
+
+        return failures_with
+
+    def attempt(self, run: Run, suspected: _Suspected = (), household: Sequence[Draw] = ()) -> _Trial:
+        """Try some figures at their harshest, and with a household, an outlet on each uncapped branch."""
+        graph, failures_with = self._graph, self._checker(run)
+        # An outlet that the model lacks altogether is held against the pressure alone, unless it is a shower.
+        largest, least = (
+            _trial_draws(graph, run, outlets, self._mode) if outlets else {}
+            for outlets in (household, household[:1])
         )
-        for key, own in causes.items()
-        if alone.get(key) or not any(alone.values())
-    ]
-    return replace(run, remarks=[*run.remarks, *blocks])
+        for draws in (largest, least) if largest != least else (largest,):
+            failures = failures_with(suspected, draws)
+            if not failures or any(each.rule in _OF_PRESSURE for each in failures):
+                break
+        flow_l_s = max((draw["flow_l_s"] for draw in draws.values()), default=0.0)
+        if failures and self._mode == "size" and (larger := self._enlarged(run, suspected, draws)):
+            return _Trial(larger, (), flow_l_s)
+        return _Trial(run, failures, flow_l_s)
+
+    def _enlarged(self, run: Run, suspected: _Suspected, draws: _Draws) -> Run | None:
+        """The run with pipes that are wide enough for a supposition, if there are any."""
+        supposed = _overridden(_as_suspected(self._graph, suspected), draws)
+        least_mm = _bores_mm(run) if suspected else {}
+        trial = self._services(supposed, "size", least_mm)
+        # `check` would take a branch for a main if it grew as wide as one, so that stays as drawn.
+        if wide := {
+            each for each, size in _sizes(trial).items() if each in draws and size.outer_mm >= MAIN_MM
+        }:
+            trial = self._services(
+                _overridden(supposed, {each: {"lock": True} for each in wide}), "size", least_mm
+            )
+        bores = _bores_mm(trial)
+        if not (wide <= bores.keys() and self._failures(trial).keys() <= self._failures(run).keys()):
+            return None
+        return run if bores == _bores_mm(run) else self._services(self._graph, "size", bores)
+
+    def blame(self, trial: _Trial, suspected: _Suspected) -> Iterator[Flag]:
+        """A block for each cause of suspicion. Only those that break a rule alone are blamed, if any does."""
+        causes: dict[tuple[Phrase, str], list[tuple[int, Suspicion]]] = {}
+        for index, each in sorted(suspected, key=lambda pair: self._graph.guid(pair[0])):
+            causes.setdefault((each.why, each.setting), []).append((index, each))
+        failures_with = self._checker(trial.run)
+        alone = {
+            key: failures_with(own, {}) for key, own in causes.items() if 1 < len(causes) <= _MOST_CAUSES
+        }
+        for key, own in causes.items():
+            if alone.get(key) or not any(alone.values()):
+                yield flag(
+                    "passed-over.decides",
+                    dict(own),
+                    severity=BLOCKED,
+                    why=key[0],
+                    reading=own[0][1].reading,
+                    finding=sentence_of((alone.get(key) or trial.failures)[0], self._graph.elements),
+                    setting=key[1],
+                )
 
 
-def _is_of_open_ends(remark: Remark) -> bool:
-    keys = ("assumed.uncapped", "uncapped-branch.fails")
-    return isinstance(remark, Flag | Assumption) and remark.phrase.key in keys
+def _open_ends_block(graph: Graph, ends: Sequence[OpenEnd], trial: _Trial, suspected: _Suspected) -> Flag:
+    settings = tuple(sorted({each.setting for _, each in suspected}))
+    return flag(
+        "uncapped-branch.fails",
+        [end.element for end in ends],
+        at=ends[0].point,
+        several=len(ends) > 1,
+        finding=sentence_of(trial.failures[0], graph.elements),
+        ends=len(ends),
+        flow_l_s=trial.flow_l_s,
+        together=phrase("doubt.together", settings=settings) if settings else None,
+    )
 
 
 def _try_doubts(graph: Graph, settings: Settings, mode: str, services: Services, run: Run) -> Run:
     """A rule that fails only on the less favourable reading blocks, and names the settings that decide."""
-    failing = set(_failures(graph, settings, run).values())
+    failing = {each for each in _failures(graph, settings, run).values() if _is_a_limit(each.rule)}
     doubted = (
         {index: role for index, role in enumerate(graph.roles) if role.evidence.doubts} if failing else {}
     )
