@@ -39,7 +39,9 @@ def classify(
     classifier = Classifier(model, settings, water_categories)
     roles, flags = _flagged(_roles(model, settings, classifier))
     flags += needed_but_unscaled(model, roles, classifier.book, settings.sizing.services)
-    roles, passed_over = with_stated(model, roles, classifier.book, settings.sizing.services)
+    roles, passed_over = with_stated(
+        model, roles, classifier.book, settings.sizing.services, settings.input.diameters
+    )
     roles, suspected = with_suspicions(model, roles, classifier.book, settings.sizing.services)
     return roles, flags + passed_over + suspected
 

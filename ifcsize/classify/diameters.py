@@ -226,7 +226,7 @@ def measure(
     noted: Sequence[Noted], shape: Shape | None, names: Sequence[str], series: str, deciding: str
 ) -> Measured:
     """Weigh the witnesses of a pipe's size. `series` is that of its material, if that is known."""
-    is_plastic = bool(series) and not series.startswith(_METALS)
+    is_plastic = _is_plastic(series)
     noted = as_diameters(noted)
     if written := _written(noted, shape, is_plastic):
         if (
@@ -259,9 +259,8 @@ def measure(
             witnesses.append(Witness(BODY, Diameters(bare_m)))
     if not witnesses:
         return Measured(Witness(NAME if any(named) else "", named))
-    plain = [name for name in names if _holds_one_size(name)]
-    if any(by_name := _diameters(named_sizes(plain))):
-        witnesses.append(Witness(NAME, _as_outside(by_name, plain[0]) if is_plastic else by_name))
+    if any(by_name := next(filter(any, (size_in_text(name, series) for name in names)), Diameters())):
+        witnesses.append(Witness(NAME, by_name))
     known = [each.value for each in witnesses] + [Diameters(body_m)]
     measured = _weighed(
         [*witnesses, *(Witness(PROPERTY, each) for each in _further(noted, known, body_m))], deciding
@@ -279,6 +278,16 @@ def _within_bore(measured: Measured, bore_m: float) -> Measured:
     body = Witness(BODY, taken.value._replace(bore_m=bore_m))
     mismatch = flag("size-mismatch.witnesses", taken=_said(body), other=_said(taken))
     return Measured(body, taken.value, mismatch)
+
+
+def _is_plastic(series: str) -> bool:
+    return bool(series) and not series.startswith(_METALS)
+
+
+def size_in_text(text: str, series: str) -> Diameters:
+    """The size that a name or description plainly gives to a pipe of a series, if it gives one."""
+    named = _diameters(named_sizes([text] if _holds_one_size(text) else ()))
+    return _as_outside(named, text) if any(named) and _is_plastic(series) else named
 
 
 def _holds_one_size(name: str) -> bool:

@@ -1,7 +1,8 @@
 """A pipe's length. Its witnesses are its body, its stated length and the distance between its ports."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ifcsize.classify.diameters import witness_name
@@ -17,6 +18,11 @@ _LONGEST_M = 1000
 _NEAR_M = 0.1
 _BARE_UNITS_M = (0.001, 0.01, 0.0254, 0.3048, 1)
 _WRONG_UNIT = (1000, 0.001)  # a stated length that is so many times the body's only repeats it
+# The lengths in which pipe is commonly sold, straight or coiled: in metres, and in feet.
+_STOCK_M = (
+    *(1, 2, 2.5, 3, 4, 5, 5.8, 6, 6.5, 12, 25, 50, 100, 120, 200, 240, 500, 600),
+    *(feet * 0.3048 for feet in (10, 20, 21, 60, 100, 300, 500, 1000)),
+)
 
 
 class Mismatch(NamedTuple):
@@ -44,7 +50,7 @@ def weigh_length(
             return witnesses[0], None  # the usual case, for speed
     for prop in sorted(stated, key=lambda prop: prop.inherited):
         if prop.inherited and witnesses:
-            break  # a type's length is that of the stock
+            break  # it may be that of the stock: see `type_lengths`
         lengths_m = list(stated_lengths_m([prop]))
         if (
             witnesses
@@ -81,6 +87,37 @@ def bare_length(stated: Sequence[Property], length_m: float) -> Suspicion | None
         if longer := [each for each in readings_m if length_m + 1 < each <= _LONGEST_M]:
             return suspicion_of("length_m", min(longer), phrase("suspect.bare-length", property=prop.name))
     return None
+
+
+def _is_stock(length_m: float) -> bool:
+    return any(math.isclose(length_m, each, rel_tol=0.002) for each in _STOCK_M)
+
+
+def type_lengths(pipes: Iterable[tuple[int, float, Sequence[Property]]]) -> Iterator[tuple[int, Suspicion]]:
+    """Of the lengths that pipes have from their types. Each pipe is its index, its length and its properties.
+
+    Pipes of different lengths are cut from the stock that they share. So is a lone one, if others are.
+    """
+    sharing: dict[Property, list[tuple[int, float]]] = defaultdict(list)
+    for index, length_m, stated in pipes:
+        for prop in stated:
+            if prop.inherited:
+                sharing[prop].append((index, length_m))
+    stated_m = {prop: max(stated_lengths_m([prop]), default=0.0) for prop in sharing}
+    shared = {
+        prop
+        for prop, own in sharing.items()
+        if len({round(length_m, 2) for _, length_m in own}) >= (2 if _is_stock(stated_m[prop]) else 3)
+    }
+    of_stock = {prop.name for prop in shared}
+    for prop, own in sharing.items():
+        long_m = stated_m[prop]
+        if prop in shared or (prop.name in of_stock and _is_stock(long_m)) or long_m > _LONGEST_M:
+            continue
+        suspicion = suspicion_of("length_m", long_m, phrase("suspect.type-length", property=prop.name))
+        for index, length_m in own:
+            if _is_longer(long_m, length_m) and not math.isclose(long_m, 1000 * length_m, rel_tol=0.02):
+                yield index, suspicion
 
 
 def port_spans(model: Model) -> dict[int, float]:

@@ -23,7 +23,13 @@ def _typed(prop: Property, quantity: str) -> float | None:
     return max(numbers, default=None) if prop.quantity == quantity else None
 
 
-def _power_w(prop: Property) -> float | None:
+def names_a_power(name: str) -> bool:
+    """Whether a property's name ends in a unit of power."""
+    return bool(_UNIT_IN_NAME.search(name))
+
+
+def power_w(prop: Property) -> float | None:
+    """The greatest power that a property gives with a unit."""
     items = prop.value if isinstance(prop.value, tuple) else (prop.value,)
     texts = [item for item in items if isinstance(item, str)]
     if (unit := _UNIT_IN_NAME.search(prop.name)) and (numbers := bare_numbers(prop)):
@@ -33,17 +39,17 @@ def _power_w(prop: Property) -> float | None:
 
 def _fault(book: Rulebook, meaning: str, prop: Property, category: str) -> Phrase | None:
     """Why a property gives no load, if it gives none."""
-    power_w = _power_w(prop)
+    watts = power_w(prop)
     if book.is_no_load(prop.set_name):
         return phrase("load.not_design", name=prop.name, set_name=prop.set_name)
-    if (power_w is not None and power_w <= 0) or prop.value == 0:
-        return phrase("load.not_positive", name=prop.name, power_w=power_w or 0)
-    if power_w is None:
+    if (watts is not None and watts <= 0) or prop.value == 0:
+        return phrase("load.not_positive", name=prop.name, power_w=watts or 0)
+    if watts is None:
         if isinstance(prop.value, float):
             return phrase("load.bare_number", name=prop.name, value=float(f"{prop.value:g}"))
         return phrase("load.bare_text", name=prop.name, value=prop.value)
-    if meaning == "power" and category != v.RADIATOR and power_w < _LEAST_GENERATOR_W:
-        return phrase("load.electrical", name=prop.name, power_w=power_w)
+    if meaning == "power" and category != v.RADIATOR and watts < _LEAST_GENERATOR_W:
+        return phrase("load.electrical", name=prop.name, power_w=watts)
     return None
 
 
@@ -62,7 +68,7 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[fl
         if fault := _fault(book, meaning, prop, category):
             faults.append(fault)
         else:
-            usable.setdefault(meaning, []).append((_power_w(prop) or 0, prop))
+            usable.setdefault(meaning, []).append((power_w(prop) or 0, prop))
     order = ("heat_input", "load", "power") if category in v.GAS_OUTLETS else ("load", "power", "heat_input")
     loads = next((usable[meaning] for meaning in order if meaning in usable), [])
     if category == v.RADIATOR:

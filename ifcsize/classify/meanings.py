@@ -70,12 +70,17 @@ def _words(name: str) -> list[str]:
     return [word for word in split(plain) if word not in (BREAK, TYPE_BREAK)]
 
 
+def meaning_in(table: str, name: str) -> str:
+    """The meaning that a table of mappings/ gives to the whole of a name, or ""."""
+    words = _words(name)
+    hits = (hit for hit in lexicon(table).find(words) if (hit.first, hit.last) == (0, len(words) - 1))
+    return next((hit.meaning for hit in hits), "")
+
+
 @lru_cache(maxsize=8192)
 def meaning_of(name: str) -> str:
     """The figure that a property of this name holds, or ""."""
-    words = _words(name)
-    hits = (hit for hit in lexicon("stated").find(words) if (hit.first, hit.last) == (0, len(words) - 1))
-    meaning = next((hit.meaning for hit in hits), "")
+    meaning = meaning_in("stated", name)
     if not meaning and (mark := _MARK.match(name[:80])):
         rest = name[mark.end() :]
         return meaning_of(rest) if not _MARK.match(rest) and meaning_of(rest) in _MARKED else ""

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from ifcsize.classify.classifier import Classifier
-from ifcsize.classify.lengths import bare_length, length_flags, port_spans, weigh_length
+from ifcsize.classify.lengths import bare_length, length_flags, port_spans, type_lengths, weigh_length
 from ifcsize.classify.media import PortFacts
 from ifcsize.classify.rulebook import without_id
+from ifcsize.classify.suspicions import with_suspicion
 from ifcsize.model.annotation import SIZING, written_size
 from ifcsize.model.elements import Model, Property
 from ifcsize.model.evidence import Doubt
@@ -69,7 +70,7 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
     noticed: dict[Flag, list[str]] = defaultdict(list)
     spans, mismatches, deciding = port_spans(model), {}, classifier.deciding.lengths
     with_length = cache(lambda evidence, basis: replace(evidence, length=basis))
-    roles = []
+    roles, typed = [], []
     for index, element in enumerate(model.elements):
         telling: list[Property] = []
         lengths: list[Property] = []
@@ -108,6 +109,8 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
                 is_bare = deciding == "cautious" and any(not prop.quantity for prop in lengths)
                 if is_bare and (suspicion := bare_length(lengths, length_m)):
                     evidence = replace(evidence, suspicions=(*evidence.suspicions, suspicion))
+                if lengths and lengths[-1].inherited and deciding == "cautious":
+                    typed.append((index, length_m, lengths))
             if mismatch and role.medium != OTHER:
                 mismatches[element.guid] = mismatch
                 if deciding == "cautious":
@@ -119,6 +122,8 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
         for guids in lists:
             guids.append(element.guid)
         roles.append(replace(role, port_media=media, length_m=length_m, evidence=evidence))
+    for index, suspicion in type_lengths(typed):
+        roles[index] = with_suspicion(roles[index], suspicion)
     flags = [
         replace(each, elements=tuple(sorted(set(noticed[each]))))
         for each in sorted(noticed, key=_alphabetical)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from ifcsize.classify.hints import Hints
 from ifcsize.classify.meanings import MEANINGS, lexicon, meaning_of
 from ifcsize.classify.on_ports import stated_on_ports, with_draws_in_doubt
 from ifcsize.classify.rulebook import Rulebook, mapping_table
@@ -202,14 +203,15 @@ def _with_figures(role: Role, reading: _Reading) -> Role:
 
 
 def with_stated(
-    model: Model, roles: Sequence[Role], book: Rulebook, services: Collection[str]
+    model: Model, roles: Sequence[Role], book: Rulebook, services: Collection[str], diameters: str
 ) -> tuple[list[Role], list[Flag]]:
     """The roles with what the model states, and flags for what was passed over or stated twice."""
     names = {prop.name for element in model.elements for prop in element.properties}
     meanings = {name: meaning_of(name) for name in names}
     meanings |= {name: "insulation_mm" for name in names if book.meaning(name) == "insulation_thickness"}
-    with_unit = set(filter(quantity_in_name, names))
-    on_ports, unread = stated_on_ports(model, roles), Unread(book, services)
+    hints = Hints(model, roles, book, names, diameters)
+    noteworthy = {*filter(quantity_in_name, names), *hints.names}
+    on_ports, unread = stated_on_ports(model, roles), Unread(book, services, hints)
     known: dict[tuple[Any, ...], tuple[_Reading | None, list[list[str]]]] = {}
     noticed: dict[Any, list[str]] = defaultdict(list)
     result = list(roles)
@@ -224,7 +226,7 @@ def with_stated(
             meaning = meanings[prop.name]
             if meaning and (meaning == "fluid" or kind in MEANINGS[meaning].kinds) and _is_design(prop):
                 own.setdefault(prop[:2], (meaning, prop))
-            elif prop.quantity in MEASURES or prop.name in with_unit:
+            elif prop.quantity in MEASURES or prop.name in noteworthy:
                 others.append(prop)
         noted = [*own.values()]
         for meaning, prop in on_ports.get(index, ()):
@@ -232,7 +234,15 @@ def with_stated(
                 noted.append((meaning, prop))
             elif prop.quantity in MEASURES:
                 others.append(prop)
-        key = (element.systems, role.kind, role.category, role.medium, role.media, *noted)
+        key = (
+            element.systems,
+            role.kind,
+            role.category,
+            role.medium,
+            role.media,
+            (role.load_w, role.override.load_kw) if noted else None,
+            *noted,
+        )
         if (entry := known.get(key)) is None:
             reading, flags = gather(
                 _read([*noted, *_of_systems(element.systems, kind)], element.systems, kind, role)
@@ -245,7 +255,9 @@ def with_stated(
             if index in on_ports:
                 result[index] = with_draws_in_doubt(result[index], on_ports[index])
         if others:
-            result[index] = unread.noting(element.guid, result[index], others)
+            result[index] = unread.noting(element, result[index], others)
+        if element.description and kind == v.PIPE and (hinted := hints.of_description(element, role)):
+            result[index] = with_suspicion(result[index], hinted)
         for guids in entry[1] if role.kind else ():
             guids.append(element.guid)
     said = [replace(each, elements=tuple(sorted(set(guids)))) for each, guids in noticed.items() if guids]

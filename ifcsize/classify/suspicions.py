@@ -20,7 +20,7 @@ from ifcsize.classify.units import bare_numbers, measures_in, values_in
 from ifcsize.classify.witnesses import is_water_fixture
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model, Property
-from ifcsize.model.evidence import Suspicion
+from ifcsize.model.evidence import SIZE, Suspicion
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 from ifcsize.model.roles import Role
 from ifcsize.model.stated import Figure, Figures
@@ -47,6 +47,7 @@ _FIELDS = {
     "load_w": _Field("reading.load", 1e3, ("load_kw", "flow_l_s")),
     "outlet_pressure_pa": _Field("reading.pressure", 1e3, ("outlet_pressure_kpa",), True),
     "length_m": _Field("reading.length", 1, ("length_m",)),
+    "count": _Field("reading.count", 1, _DRAW),
 }
 # The units that a bare number may be in, and the range in which a reading is plausible. They are our own.
 _PRESSURES = (1, 100, 1e3, 6894.757, 9806.65, 1e5, 1e6)  # Pa, mbar, kPa, psi, m of water, bar, MPa
@@ -65,6 +66,7 @@ _OF_GAS = {
     "gas_l_s": ((1 / 3.6,), 0.01, 30),
     "equivalent_mm": _OF_WATER["equivalent_mm"],
 }
+_WATER_J_L_K, _DROPS_K = 4190, (40, 0.5)  # the most and the least by which a radiator cools its water
 _SAME = 0.02
 _SLIP = 10  # the factor by which a unit of power may be wrong, and still give loads that exist
 # No appliance is made so small, and no radiator gives so little from a square metre of its face.
@@ -103,11 +105,16 @@ def _is_harsher(field: str, value: float, other: float) -> bool:
 def with_suspicion(role: Role, suspicion: Suspicion) -> Role:
     """The role with a suspicion, unless the settings decide, or a figure as harsh is taken or suspected."""
     field, own = suspicion.field, role.evidence.suspicions
-    taken = getattr(role.stated if isinstance(suspicion.value, Figure) else role, field)
-    rivals = [*filter(None, [taken]), *(each.value for each in own if each.field == field)]
-    if role.override.model_fields_set.intersection(_FIELDS[field].settings) or not all(
-        _is_harsher(field, _number(suspicion.value), _number(rival)) for rival in rivals
-    ):
+    rivals = [each.value for each in own if each.field == field]
+    if field == SIZE:
+        is_idle = not all(map(suspicion.value.is_thinner_than, rivals))
+    else:
+        taken = getattr(role.stated if isinstance(suspicion.value, Figure) else role, field)
+        is_idle = not role.override.model_fields_set.isdisjoint(_FIELDS[field].settings) or not all(
+            _is_harsher(field, _number(suspicion.value), _number(rival))
+            for rival in filter(None, (taken, *rivals))
+        )
+    if is_idle:
         return role
     others = tuple(each for each in own if each.field != field)
     return replace(role, evidence=replace(role.evidence, suspicions=(*others, suspicion)))
@@ -132,12 +139,23 @@ def _harshest(field: str, numbers: Sequence[float], role: Role) -> float | None:
     return (min if field == "outlet_pressure_pa" else max)(readings, default=None)
 
 
+def _least_flow_l_s(numbers: Sequence[float], role: Role) -> float | None:
+    """The least that a radiator's bare flow can mean. In some larger unit, any would be too much."""
+    if not (role.load_w and numbers) or role.override.load_kw:
+        return None
+    least, most = (role.load_w / (_WATER_J_L_K * drop_k) for drop_k in _DROPS_K)
+    return min((flow for unit in _FLOWS if least <= (flow := max(numbers) * unit) <= most), default=None)
+
+
 def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspicion | None:
     """Of a figure that has no unit, or with its unit has a `value` that no such figure has."""
     field = "drop_pa" if meaning == "most_drop_pa" else meaning
     why = phrase("suspect.wrong-unit" if prop.quantity or value else "suspect.no-unit", property=prop.name)
     if meaning in ("kv", "kvs") and prop.quantity == "flow" and isinstance(prop.value, float):
         return suspicion_of("kv_m3_h", prop.value, why, prop.name) if prop.value > 0 else None
+    if field == "flow_l_s" and role.category == v.RADIATOR and not (prop.quantity or value):
+        flow_l_s = _least_flow_l_s(bare_numbers(prop), role)
+        return suspicion_of(field, flow_l_s, why, prop.name) if flow_l_s else None
     if (field == "drop_pa" and not _has_loss(role)) or (
         field.endswith("flow_l_s") and not is_water_fixture(role)
     ):
@@ -190,11 +208,17 @@ def _of_bare_ratings(element: Element, role: Role, book: Rulebook) -> Iterator[S
         if meaning == "outlet_pressure" and role.category == "pressure_reducer":
             if not values_in(prop, "pressure") and (pa := _harshest("outlet_pressure_pa", numbers, role)):
                 yield suspicion_of("outlet_pressure_pa", pa, why)
-        elif meaning in LOADS and numbers and (load_w := role.load_w):
-            number = max(numbers)
-            # It may repeat the load in Btu/h, or in Revit's own unit of a square foot's kg/s³.
-            if not any(abs(number * unit - load_w) <= _SAME * load_w for unit in (0.29307107, 0.09290304)):
-                yield suspicion_of("load_w", number * (1000 if number * 1000 <= _SLIP * load_w else 1), why)
+        elif meaning in LOADS and role.load_w and (load_w := bare_load_w(prop, role.load_w)):
+            yield suspicion_of("load_w", load_w, why)
+
+
+def bare_load_w(prop: Property, load_w: float) -> float:
+    """What a number with no unit may mean beside a load that has one, or 0."""
+    number = max(bare_numbers(prop), default=0.0)
+    # It may repeat the load in Btu/h, or in Revit's own unit of a square foot's kg/s³.
+    if any(abs(number * unit - load_w) <= _SAME * load_w for unit in (0.29307107, 0.09290304)):
+        return 0.0
+    return number * (1000 if number * 1000 <= _SLIP * load_w else 1)
 
 
 def _faint_radiators(model: Model, roles: Sequence[Role]) -> list[int]:

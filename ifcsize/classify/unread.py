@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+from ifcsize.classify.hints import Hints
 from ifcsize.classify.meanings import speaks_of_a_loss
 from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.suspicions import is_in_scope, of_unknown_loss, with_suspicion
-from ifcsize.model.elements import Property
+from ifcsize.model.elements import Element, Property
 from ifcsize.model.findings import INFO
 from ifcsize.model.remarks import Flag, flag
 from ifcsize.model.roles import Role
@@ -19,8 +20,8 @@ _MOST_NAMED = 8
 class Unread:
     """Collects them, for one finding on each kind of element."""
 
-    def __init__(self, book: Rulebook, services: Collection[str]) -> None:
-        self._meaning, self._services = book.meaning, services
+    def __init__(self, book: Rulebook, services: Collection[str], hints: Hints) -> None:
+        self._meaning, self._services, self._hints = book.meaning, services, hints
         self._guids: dict[str, set[str]] = defaultdict(set)
         self._names: dict[str, set[str]] = defaultdict(set)
 
@@ -31,8 +32,8 @@ class Unread:
             return role.load_note is not None
         return (meaning, role.category) in (("head", "pump"), ("outlet_pressure", "pressure_reducer"))
 
-    def noting(self, guid: str, role: Role, properties: Sequence[Property]) -> Role:
-        """Note an element's properties. The role gains a suspicion for each that may be its loss."""
+    def noting(self, element: Element, role: Role, properties: Sequence[Property]) -> Role:
+        """Note an element's properties. The role gains a suspicion for each that may be a figure of it."""
         if not is_in_scope(role, self._services):
             return role
         for prop in properties:
@@ -42,8 +43,12 @@ class Unread:
             is_loss = prop.quantity in ("pressure", "") and speaks_of_a_loss(prop.name)
             if is_loss and "History" not in prop.set_name and (suspicion := of_unknown_loss(prop, role)):
                 role = with_suspicion(role, suspicion)
-            else:
-                self._guids[role.kind].add(guid)
+            elif (hinted := self._hints.of(element, role, prop)) and (
+                tried := with_suspicion(role, hinted)
+            ) is not role:
+                role = tried
+            elif prop.name not in self._hints.names or prop.quantity in MEASURES:
+                self._guids[role.kind].add(element.guid)
                 self._names[role.kind].add(prop.name)
         return role
 

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from ifcsize.gate.findings import guids_of, sentence_of, severity_of
 from ifcsize.gate.rules import RULES
 from ifcsize.hydraulics.friction import velocity
-from ifcsize.model.evidence import Suspicion
+from ifcsize.model.evidence import SIZE, Suspicion
 from ifcsize.model.findings import BLOCKED, ERROR
 from ifcsize.model.joints import OpenEnd
 from ifcsize.model.outcome import SizeRow
@@ -64,13 +64,7 @@ def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str
     More flow may select a larger meter, so what holds for ends and figures together need not hold for each.
     """
     first = services(graph, mode, {})
-    ends, reached = first.calculation.coverage.uncapped, first.calculation.coverage.reached
-    suspected = [
-        (index, each)
-        for index, role in enumerate(graph.roles)
-        for each in role.evidence.suspicions
-        if index in reached
-    ]
+    ends, suspected = first.calculation.coverage.uncapped, _suspected(graph, first)
     bench = _Bench(graph, settings, mode, services)
     of_ends = bench.attempt(first, household=household) if ends else _Trial(first)
     last = of_figures = bench.attempt(of_ends.run, suspected) if suspected else _Trial(of_ends.run)
@@ -91,6 +85,22 @@ def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str
         enlarged = last.run is not of_ends.run
         remarks.append(assume("assumed.suspected", 1, elements=len(dict(suspected)), enlarged=enlarged))
     return _try_doubts(graph, settings, mode, services, replace(last.run, remarks=remarks))
+
+
+def _suspected(graph: Graph, run: Run) -> _Suspected:
+    """The suspicions that bear on a run. That of a size does if the pipe is judged as drawn, and as wider."""
+    reached = run.calculation.coverage.reached
+    kept = cache(lambda: {pipe.index: pipe.size for pipe in run.calculation.pipes if pipe.status == "kept"})
+    return [
+        (index, each)
+        for index, role in enumerate(graph.roles)
+        for each in role.evidence.suspicions
+        if index in reached
+        and (
+            each.field != SIZE
+            or ((size := kept().get(index)) and 1000 * (each.value.bore_m or 0) < size.bore_mm)
+        )
+    ]
 
 
 def _failures(graph: Graph, settings: Settings, run: Run) -> dict[tuple[str, str], Flag]:
@@ -185,7 +195,7 @@ def _as_sized(graph: Graph, run: Run) -> Graph:
 def _as_suspected(graph: Graph, suspected: _Suspected) -> Graph:
     roles: dict[int, Role] = {}
     for index, each in suspected:
-        role, fields = roles.get(index, graph.roles[index]), {each.field: each.value}
+        role, fields = roles.get(index, graph.roles[index]), each.fields
         is_stated = each.field in role.stated.__struct_fields__
         roles[index] = (
             replace(role, stated=replace(role.stated, **fields)) if is_stated else replace(role, **fields)

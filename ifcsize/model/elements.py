@@ -15,6 +15,8 @@ Point = tuple[float, float, float]
 
 # The set names under which the sizes of a pipe's ports and material profile stand among its properties.
 PORT_SET, PROFILE_SET = "IfcDistributionPort", "IfcMaterialProfile"
+# The names under which the name of its profile and the width of its second body stand there.
+PROFILE_NAME, FALLBACK_DIAMETER = "IfcProfileDef.ProfileName", "Body-FallBack.Diameter"
 
 
 class System(NamedTuple):

@@ -10,6 +10,7 @@ from ifcsize.model.remarks import Phrase
 SETTINGS, PROPERTY, BODY, PORTS, NAME, DEFAULT = "settings", "property", "body", "ports", "name", "default"
 STATED, EVIDENT, GUESSED = "stated", "evident", "guessed"  # how a source is known
 NEW, EXISTING, DEMOLISHED, TEMPORARY = "new", "existing", "demolished", "temporary"
+SIZE = "size"  # the field of a suspicion whose value holds all three diameters of a pipe
 
 Value = TypeVar("Value")
 
@@ -36,6 +37,11 @@ class Suspicion(Struct, frozen=True):
     reading: Phrase  # that value, with its unit
     why: Phrase
     setting: str  # the key that settles it
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """The fields as they would be."""
+        return self.value._asdict() if self.field == SIZE else {self.field: self.value}
 
 
 class Evidence(Struct, frozen=True):
