@@ -7,7 +7,7 @@ from ifcsize.classify import classify, settle_fixtures
 from ifcsize.gate import inventory
 from ifcsize.gate.coverage import check_blocks, check_coverage
 from ifcsize.gate.findings import word_remarks
-from ifcsize.gate.plausibility import check_plausibility
+from ifcsize.gate.plausibility import check_plausibility, check_settings
 from ifcsize.gate.sources import judge_sources
 from ifcsize.gate.trials import HOUSEHOLD, Run, tried
 from ifcsize.gate.verdict import apply_settings, rule_rows, settings_remarks, verdict_of
@@ -75,6 +75,7 @@ def calculate(
         *proposed,
         *covered,
         *check_plausibility(graph, calculation),
+        *check_settings(graph, calculation, settings),
         *settings_remarks(settings),
     ]
     if drains:

@@ -3,16 +3,19 @@
 A wrong unit gives figures that agree, but that no building has.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from statistics import median
 
 from ifcsize.model.evidence import SETTINGS
 from ifcsize.model.outcome import NetworkRow
-from ifcsize.model.remarks import Flag, Judged, Remark, flag
-from ifcsize.model.vocabulary import COLD, GAS, HOT, PIPE, SUPPLY
+from ifcsize.model.remarks import Flag, Judged, Remark, flag, phrase
+from ifcsize.model.vocabulary import CIRCULATION, COLD, GAS, HOT, PIPE, SERVICE_OF, SUPPLY
 from ifcsize.network.graph import Graph
 from ifcsize.services.common.calculation import Calculation
+from ifcsize.settings.keys import Settings
+from ifcsize.settings.usual import Unusual, unusual_in_entries, unusual_in_tables
 
 _WIDEST_M, _THINNEST_M, _LONGEST_M = 1.0, 0.009, 1000.0
 _SMALLEST_EXTENT_M = 0.3
@@ -33,6 +36,50 @@ def check_plausibility(graph: Graph, calculation: Calculation) -> Iterator[Remar
             if not least <= role.load_w <= most:
                 yield flag("implausible.load", [row.index], load_w=role.load_w)
     yield from _pressures(graph, calculation)
+
+
+def check_settings(graph: Graph, calculation: Calculation, settings: Settings) -> Iterator[Flag]:
+    """Judge the figures of the settings, where they bear on something that was calculated."""
+    for each in unusual_in_tables(settings):
+        if not each.service or any(each.service in _tables_of(pipe.medium) for pipe in calculation.pipes):
+            yield _unusual(each, ())
+    entries: dict[tuple[str, str, float], dict[str, Unusual]] = defaultdict(dict)
+    for each in unusual_in_entries(settings):
+        entries[each.service, each.key, each.value][each.heading] = each
+    keys, holders = {key for _, key, _ in entries}, defaultdict(list)
+    for index in sorted(calculation.coverage.reached, key=graph.guid) if keys else ():
+        override = graph.roles[index].override
+        for key in sorted(keys & override.model_fields_set):
+            if alike := entries.get((_service_of(graph, index), key, getattr(override, key))):
+                holders[alike.get(f'elements."{graph.guid(index)}"') or next(iter(alike.values()))].append(
+                    index
+                )
+    yield from (_unusual(each, elements) for each, elements in holders.items())
+
+
+def _service_of(graph: Graph, index: int) -> str:
+    """A boiler's figures are those of its gas. The drains are not yet told from other media here."""
+    own = {SERVICE_OF.get(edge.medium) for edge in graph.edges[index]}
+    return next((service for service in ("gas", "heating", "water") if service in own), "drainage")
+
+
+def _tables_of(medium: str) -> tuple[str | None, ...]:
+    return SERVICE_OF.get(medium), "circulation" * (medium == CIRCULATION)
+
+
+def _unusual(each: Unusual, elements: Sequence[int]) -> Flag:
+    is_high = each.value > each.most
+    return flag(
+        "implausible.setting",
+        elements,
+        heading=each.heading,
+        key=each.key,
+        value=f"{each.value:g}",
+        usual=phrase(
+            "usual.most" if is_high else "usual.least",
+            limit=f"{each.most if is_high else each.least:,g} {each.unit}".strip(),
+        ),
+    )
 
 
 def _scale(graph: Graph, calculation: Calculation) -> Iterator[Flag]:

@@ -14,7 +14,7 @@ from ifcsize.tables.builtin import builtin, source_of
 
 # The settings that describe the gas, with the grade of their defaults for natural gas.
 _USUAL = {"calorific_value_mj_m3": 1, "density_kg_m3": 0, "viscosity_mm2_s": 0, "max_velocity_m_s": 0}
-_LEAST_PROPANE_MJ_M3 = 60  # no natural gas gives as much
+_MOST_NATURAL_MJ_M3, _LEAST_PROPANE_MJ_M3 = 48, 60
 
 
 def gas_of(graph: Graph, gas: Gas, members: Sequence[int], source: int) -> Remarking[Gas]:
@@ -41,7 +41,7 @@ def gas_of(graph: Graph, gas: Gas, members: Sequence[int], source: int) -> Remar
 def _check_natural(graph: Graph, gas: Gas, members: Sequence[int], source: int) -> Iterator[Remark]:
     """The defaults of natural gas must not stand in for those of another."""
     given = gas.model_fields_set
-    if "density_kg_m3" not in given and gas.calorific_value_mj_m3 >= _LEAST_PROPANE_MJ_M3:
+    if "density_kg_m3" not in given and gas.calorific_value_mj_m3 > _MOST_NATURAL_MJ_M3:
         yield flag("medium-conflict.rich", [source], severity=BLOCKED, mj_m3=gas.calorific_value_mj_m3)
     if given.isdisjoint(("kind", "calorific_value_mj_m3")) and (
         named := naming(OTHER_GAS, system_names(graph, members))
