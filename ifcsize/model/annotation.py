@@ -13,7 +13,10 @@ _PLAUSIBLE_M = (0.004, 1.0)  # a diameter outside this is in the wrong unit, whi
 
 def standard_outer_m(properties: Sequence[Property]) -> Any:
     """The outer diameter in a pipe's standard set, as it is written."""
-    return next((each.value for each in properties if each[:2] == (COMMON, "OuterDiameter")), None)
+    for each in properties:
+        if each.name == "OuterDiameter" and each.set_name == COMMON:
+            return each.value
+    return None
 
 
 def written_size(properties: Sequence[Property]) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The JSON result. Its fields are promised: add to them, never change them. See result.schema.json."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any, BinaryIO
 
-import orjson
+import msgspec
+import numpy as np
 
 from ifcsize.model.evidence import DEFAULT
 from ifcsize.model.findings import Finding
@@ -21,6 +23,7 @@ from ifcsize.model.outcome import (
 from ifcsize.model.shared_pipes import pipes_by_guid
 
 _STEP = 1e7
+_ENCODER = msgspec.json.Encoder(enc_hook=float)
 _SIZE = ("series", "label", "outer_mm", "bore_mm")
 _PIPE = (
     "guid",
@@ -143,24 +146,57 @@ def _plain(value: Any) -> Any:
 
 
 def _fields(row: object, names: Sequence[str]) -> dict[str, Any]:
-    return {
-        name: round(value * _STEP) / _STEP if isinstance(value := getattr(row, name), float) else value
-        for name in names
-    }
+    return {name: _plain(getattr(row, name)) for name in names}
 
 
+def _column(rows: Sequence[object], name: str) -> list[Any]:
+    """One field of many rows, as `_plain` gives it."""
+    values = list(map(attrgetter(name), rows))
+    if not any(issubclass(kind, float) for kind in set(map(type, values))):
+        return values
+    rounded = np.rint(np.array(values, float) * _STEP) / _STEP + 0.0
+    plain: list[Any] = np.where(np.isnan(rounded), np.array(None), rounded).tolist()
+    return plain
+
+
+def _table(rows: Sequence[object], names: Sequence[str], **more: Iterable[Any]) -> list[Any]:
+    """Rows that are written as objects. They are made a column at a time, as there are many."""
+    return _objects(**{name: _column(rows, name) for name in names}, **more)
+
+
+def _objects(**columns: Iterable[Any]) -> list[Any]:
+    return list(map(msgspec.defstruct("Row", list(columns)), *columns.values()))
+
+
+@lru_cache(maxsize=1 << 10)
 def _size(size: SizeRow | None) -> dict[str, Any]:
-    if size is None:
-        return dict.fromkeys(_SIZE)
-    return {"series": size.series, "label": size.label, "outer_mm": size.outer_mm, "bore_mm": size.bore_mm}
+    return {name: size and getattr(size, name) for name in _SIZE}
 
 
-def _pipe(pipe: PipeRow) -> dict[str, Any]:
-    row = _fields(pipe, _PIPE)
-    row["drawn"] = {"outer_mm": _plain(pipe.drawn_outer_mm), "bore_mm": _plain(pipe.drawn_bore_mm)}
-    row["size"] = _size(pipe.size)
-    row["evidence"] = {"length": pipe.length_basis or DEFAULT, "diameter": pipe.diameter_basis or DEFAULT}
-    return row
+def _pipes(pipes: Sequence[PipeRow]) -> list[Any]:
+    return _table(
+        pipes,
+        _PIPE,
+        drawn=_objects(outer_mm=_column(pipes, "drawn_outer_mm"), bore_mm=_column(pipes, "drawn_bore_mm")),
+        size=[_size(pipe.size) for pipe in pipes],
+        evidence=_objects(
+            length=[pipe.length_basis or DEFAULT for pipe in pipes],
+            diameter=[pipe.diameter_basis or DEFAULT for pipe in pipes],
+        ),
+    )
+
+
+def _sections(networks: Sequence[NetworkRow]) -> list[Any]:
+    sections = [section for network in networks for section in network.sections]
+    return _objects(
+        network=[network.name for network in networks for _ in network.sections],
+        **{name: _column(sections, name) for name in _SECTION},
+        size=[_size(section.size) for section in sections],
+        drain=[
+            _fields(each.drain, _DRAIN) | {"units_l_s": _plain(each.total)} if each.drain else msgspec.UNSET
+            for each in sections
+        ],
+    )
 
 
 def _finding(finding: Finding) -> dict[str, Any]:
@@ -206,8 +242,7 @@ def _changes(changes: Changes) -> dict[str, Any]:
     }
 
 
-def as_dict(outcome: Outcome) -> dict[str, Any]:
-    """The result as plain values. An element that two files share has one row."""
+def _document(outcome: Outcome) -> dict[str, Any]:
     elements = outcome.elements_by_guid()
     pipes = pipes_by_guid(outcome.pipes)
     return {
@@ -239,43 +274,34 @@ def as_dict(outcome: Outcome) -> dict[str, Any]:
             name: _fields(row, ("wall_l", "water_l", "price")) for name, row in outcome.totals.items()
         },
         "sources": [_fields(row, ("subject", "source", "grade")) for row in outcome.sources],
-        "sections": [
-            {"network": network.name, **_fields(section, _SECTION), "size": _size(section.size)}
-            | (
-                {"drain": _fields(section.drain, _DRAIN) | {"units_l_s": _plain(section.total)}}
-                if section.drain
-                else {}
-            )
-            for network in outcome.networks
-            for section in network.sections
-        ],
-        "pipes": [_pipe(pipe) for pipe in pipes.values()],
-        "outlets": [_fields(row, COLUMNS["outlets"]) for row in outcome.outlets],
-        "elements": [
-            dict(zip(COLUMNS["elements"], values, strict=False))
-            for values in map(attrgetter(*COLUMNS["elements"]), reversed(elements.values()))
-        ],
-        "joints": [
-            {"a": row.a, "b": row.b, "basis": row.basis, "detail": row.detail} for row in outcome.joints
-        ],
+        "sections": _sections(outcome.networks),
+        "pipes": _pipes(list(pipes.values())),
+        "outlets": _table(outcome.outlets, COLUMNS["outlets"]),
+        "elements": _table(list(reversed(elements.values())), COLUMNS["elements"]),
+        "joints": _table(outcome.joints, COLUMNS["joints"]),
     }
+
+
+def as_dict(outcome: Outcome) -> dict[str, Any]:
+    """The result as plain values. An element that two files share has one row."""
+    plain: dict[str, Any] = msgspec.to_builtins(_document(outcome), enc_hook=float)
+    return plain
 
 
 def write(outcome: Outcome, stream: BinaryIO) -> None:
     """Write the result, a row to a line, so that two results can be compared with a text tool."""
-    for number, (key, value) in enumerate(as_dict(outcome).items()):
+    for number, (key, value) in enumerate(_document(outcome).items()):
         stream.write(b'%s\n"%s": ' % (b"," if number else b"{", key.encode()))
-        text = _encoded(value)
-        if value and isinstance(value, list) and isinstance(value[0], dict):
-            # Quotes inside strings are escaped, so this can only be where one row ends and the next begins.
-            opening = b'{"%s":' % next(iter(value[0])).encode()
-            text = b"[\n%s\n]" % text[1:-1].replace(b"}," + opening, b"},\n" + opening)
-        stream.write(text)
+        if value and isinstance(value, list) and not isinstance(value[0], str):
+            stream.writelines((b"[\n", _encoded(value), b"\n]"))
+        else:
+            stream.write(_encoded([value]))
     stream.write(b"\n}\n")
 
 
-def _encoded(value: Any) -> bytes:
+def _encoded(rows: list[Any]) -> bytes:
     try:
-        return orjson.dumps(value)
-    except TypeError:  # text that is no valid Unicode, as a file's name can be
-        return json.dumps(value, separators=(",", ":")).encode()
+        return _ENCODER.encode_lines(rows)[:-1].replace(b"\n", b",\n")
+    except UnicodeError:  # text that is no valid Unicode, as a file's name can be
+        plain = msgspec.to_builtins(rows, enc_hook=float)
+        return ",\n".join(json.dumps(row, separators=(",", ":")) for row in plain).encode()

@@ -12,6 +12,7 @@ from typing import BinaryIO
 from ifcsize.errors import IfcSizeError
 
 Writer = Callable[[BinaryIO], object]
+_BUFFER_BYTES = 2**20
 
 
 def replaces_input(target: Path) -> IfcSizeError:
@@ -62,7 +63,7 @@ def write_files(writers: Mapping[Path, Writer]) -> None:
         for target, write in writers.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             drafts[target] = _passing_name(target, "part")
-            with drafts[target].open("xb") as stream:
+            with drafts[target].open("xb", _BUFFER_BYTES) as stream:
                 write(stream)
         exchange(drafts)
     except OSError as error:

@@ -3,13 +3,14 @@
 import math
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from ifcsize.errors import IfcSizeError
 from ifcsize.ifc.step.index import FAULTS, UNSET, Ids, Step
 from ifcsize.ifc.step.scan import Integers
-from ifcsize.model.arrays import among
+from ifcsize.model.arrays import among, numbered
 
 Floats = NDArray[np.float64]
 IDENTITY = np.eye(4)
@@ -17,6 +18,7 @@ MAX_PLACEMENT_DEPTH = 100_000
 MAX_COORDINATE = 1e15
 MARKS_IN_3D = len("#=((,,));")  # the punctuation of a point or direction
 X, Y, Z = np.eye(3)
+_AS_JSON = msgspec.json.Decoder(list[float])
 
 
 def moved(points: Floats, matrix: Floats) -> Floats:
@@ -39,7 +41,7 @@ def in_space(points: Any) -> Floats:
 
 def coordinates(step: Step, ids: Integers, default: Floats | float = math.nan) -> Floats:
     """The coordinates of points or directions: `default` where UNSET, NaN where unusable."""
-    wanted, back = np.unique(ids, return_inverse=True)
+    wanted, back = numbered(ids)
     result = np.full((len(wanted), 3), math.nan)
     result[wanted == UNSET] = default
     known = wanted[wanted >= 0]
@@ -47,8 +49,7 @@ def coordinates(step: Step, ids: Integers, default: Floats | float = math.nan) -
     try:
         if (step.table.mark_counts[step.places(known)] != MARKS_IN_3D).any():
             raise ValueError("not all have three coordinates")
-        numbers = b",".join(tokens).translate(None, b"()").split(b",")
-        result[wanted >= 0] = np.fromiter(map(float, numbers), float).reshape(len(known), 3)
+        result[wanted >= 0] = _numbers(b",".join(tokens).translate(None, b"()")).reshape(len(known), 3)
     except ValueError:  # some are 2D, or are not points
         result[wanted >= 0] = np.reshape(
             [_padded(token.strip(b"() \t\r\n").split(b",")) for token in tokens], (-1, 3)
@@ -56,6 +57,15 @@ def coordinates(step: Step, ids: Integers, default: Floats | float = math.nan) -
         step.malformed.update(known[np.isnan(result[wanted >= 0, 0])].tolist())
     result[np.abs(result) > MAX_COORDINATE] = math.nan
     return result[back]
+
+
+def _numbers(text: bytes) -> Floats:
+    """Numbers between commas. Most can be respelt as JSON, which is read several times as fast."""
+    respelt = (text + b",").replace(b".,", b".0,").replace(b".E", b".0E")
+    try:
+        return np.array(_AS_JSON.decode(b"[%b]" % respelt[:-1]))
+    except msgspec.DecodeError:
+        return np.fromiter(map(float, text.split(b",")), float)
 
 
 def _padded(values: Any) -> list[float]:
@@ -83,7 +93,7 @@ def frames_from(origins: Floats, z_axes: Floats, x_hints: Floats) -> Floats:
 
 def axis_frames(step: Step, ids: Integers) -> Floats:
     """The frames of IfcAxis2Placement2D and 3D instances."""
-    ids, back = np.unique(ids, return_inverse=True)
+    ids, back = numbered(ids)
     flat = among(ids, step.all("IfcAxis2Placement2D"))
     second, third = step.column(ids, 2), step.column(ids, 3)
     return frames_from(

@@ -14,6 +14,7 @@ from ifcsize.ifc.collector import paused_collection
 from ifcsize.ifc.step import values
 from ifcsize.ifc.step.scan import Integers, scan
 from ifcsize.ifc.step.schema import Declaration, Schema, read_header
+from ifcsize.ifc.step.slices import slices
 from ifcsize.ifc.step.spelling import usual_spelling, without_complex_instances
 from ifcsize.ifc.step.text import foreign_words, guess_code_page
 from ifcsize.ifc.step.values import Row
@@ -74,7 +75,7 @@ class Step(dict[Any, Row]):
         self.usable = (self.expected_counts > 0) & (self.table.attribute_counts >= 0)
         self.repeats = self._index_ids()
         self.targets = self.places(self.target_ids)
-        self._by_class: dict[int, Integers] = {}
+        self._by_class = self._index_classes()
 
     def _index_ids(self) -> Integers:
         """Sort the ids. Returns the places of those that were used before: the first use stands."""
@@ -90,6 +91,18 @@ class Step(dict[Any, Row]):
             self._direct[self.ids[order] + 1] = order
         return repeats
 
+    def _index_classes(self) -> list[Integers]:
+        """By the code of a class, the places of its usable instances."""
+        places = np.flatnonzero(self.usable)
+        codes = self.table.codes[places].astype(np.min_scalar_type(len(self._declarations)))
+        ends = np.cumsum(np.bincount(codes, minlength=len(self._declarations)))
+        return np.split(places[np.argsort(codes, kind="stable")], ends[:-1])
+
+    def _places_of(self, ifc_classes: tuple[str, ...]) -> Integers:
+        wanted = self.schema.subtypes(*ifc_classes)
+        found = [self._by_class[code] for code, name in enumerate(self.scan.class_names) if name in wanted]
+        return np.sort(np.concatenate(found), kind="stable") if found else self.ids[:0]
+
     def places(self, ids: Ids) -> Integers:
         """The place of each id, or BROKEN."""
         wanted = np.asarray(ids, np.int64)
@@ -100,16 +113,13 @@ class Step(dict[Any, Row]):
 
     def is_a(self, *ifc_classes: str) -> NDArray[np.bool_]:
         """By place: whether the instance is usable and of one of the classes or their subtypes."""
-        wanted = self.schema.subtypes(*ifc_classes)
-        return (
-            np.array([name in wanted for name in self.scan.class_names], bool)[self.table.codes] & self.usable
-        )
+        found = np.zeros(len(self.ids), bool)
+        found[self._places_of(ifc_classes)] = True
+        return found
 
     def all(self, *ifc_classes: str) -> Integers:
         """The ids of the instances of the classes and their subtypes, in file order."""
-        if self.schema.subtypes(*ifc_classes).isdisjoint(self.scan.class_names):
-            return self.ids[:0]
-        return self.ids[self.is_a(*ifc_classes)]
+        return self.ids[self._places_of(ifc_classes)]
 
     def references_of(self, places: Integers) -> tuple[Integers, Integers]:
         """For each reference made at the places: the index into `places`, and its index in `targets`."""
@@ -122,19 +132,22 @@ class Step(dict[Any, Row]):
         """The place of the instance that makes each reference."""
         return np.searchsorted(self._first_reference, references, side="right") - 1
 
+    def _references_in(self, ids: Ids, attribute: int) -> tuple[Integers, Integers]:
+        owners, references = self.references_of(self.places(ids))
+        wanted = np.flatnonzero(self.attributes.take(references) == attribute)
+        return owners.take(wanted), references.take(wanted)
+
     def members(self, ids: Ids, attribute: int) -> tuple[Integers, Integers]:
         """What an attribute refers to, in order: indices into `ids`, and ids. Broken ones are left out."""
-        owners, references = self.references_of(self.places(ids))
-        wanted = (self.attributes[references] == attribute) & (self.targets[references] >= 0)
+        owners, references = self._references_in(ids, attribute)
+        wanted = self.targets[references] >= 0
         return owners[wanted], self.target_ids[references[wanted]]
 
     def column(self, ids: Ids, attribute: int) -> Integers:
         """The id that each instance's attribute refers to, or UNSET or BROKEN."""
-        owners, references = self.references_of(self.places(ids))
-        wanted = self.attributes[references] == attribute
-        references = references[wanted]
+        owners, references = self._references_in(ids, attribute)
         result = np.full(len(ids), UNSET)
-        result[owners[wanted]] = np.where(self.targets[references] >= 0, self.target_ids[references], BROKEN)
+        result[owners] = np.where(self.targets[references] >= 0, self.target_ids[references], BROKEN)
         return result
 
     def lists(self, ids: Ids, attribute: int) -> list[tuple[int, ...]]:
@@ -150,18 +163,17 @@ class Step(dict[Any, Row]):
         present = (places >= 0) & (attribute > 0) & (attribute <= self.table.attribute_counts[places])
         at = (self._first_separator[places] + attribute) * present
         starts, ends = self.scan.separators[at - 1] + 1, self.scan.separators[at] * present
-        text = self.scan.text
-        return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+        return slices(self.scan.text, starts.astype(np.int64), ends.astype(np.int64))
 
     def texts(self, ids: Ids, attribute: int | Integers) -> list[str]:
         """One string or enumeration of each instance, or ""."""
         tokens = self.tokens(ids, attribute)
-        known = {token: values.text(token, self.code_page) for token in set(tokens)}
-        if None in known.values():
-            self.malformed.update(
-                int(key) for key, token in zip(ids, tokens, strict=True) if known[token] is None
-            )
-        return [known[token] or "" for token in tokens]
+        known = values.texts(list(dict.fromkeys(tokens)), self.code_page)
+        found: list[Any] = list(map(known.__getitem__, tokens))
+        if None not in known.values():
+            return found
+        self.malformed.update(int(key) for key, text in zip(ids, found, strict=True) if text is None)
+        return [text or "" for text in found]
 
     def declarations(self, ids: Ids) -> list[Declaration]:
         """The class of each usable instance."""
@@ -210,10 +222,7 @@ class Step(dict[Any, Row]):
         place = int(self.places([key])[0]) if type(key) is int and 0 <= key < 10**18 else BROKEN
         if place < 0:
             return NOTHING
-        code = int(self.table.codes[place])
-        if code not in self._by_class:
-            self._by_class[code] = np.flatnonzero((self.table.codes == code) & self.usable)
-        peers = self._by_class[code]
+        peers = self._by_class[self.table.codes[place]]
         rank = int(np.searchsorted(peers, place))
         block = peers[rank - rank % BLOCK_INSTANCES :][:BLOCK_INSTANCES]
         parts = np.cumsum(self.table.ends[block] - self.table.bodies[block]) // BLOCK_BYTES

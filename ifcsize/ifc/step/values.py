@@ -16,6 +16,7 @@ Row = list[Any]
 
 _STRING = re.compile(r"'([^']*+(?:''[^']*+)*+)'")
 _PLAIN_STRING = re.compile(rb"'([ -&(-\[\]-~]*+)'")
+_PLAIN_LETTERS = bytes(range(ord(" "), ord("~") + 1)).translate(None, b"'\\")
 _NEEDS_DECODING = re.compile(r"""[\\'"\r\n\x80-\xff]""")
 _KEYWORD = re.compile(r"(IFC\w*+|FILE_\w++)\(")
 _ENUMERATION = re.compile(r"\.([A-Z_]\w*+)\.")
@@ -47,6 +48,19 @@ def text(token: bytes, code_page: str) -> str | None:
     if enumeration := _ENUMERATION.fullmatch(token.decode("latin-1").upper()):
         return enumeration[1]
     return "" if token in (b"$", b"*", b"") else None
+
+
+def texts(tokens: list[bytes], code_page: str) -> dict[bytes, str | None]:
+    """The `text` of each token. Many plain strings, as GlobalIds are, are decoded at once."""
+    joined = b"\n".join(tokens)
+    parts = joined[1:-1].decode("latin-1").split("'\n'")
+    if (
+        len(parts) == len(tokens)
+        and joined[:1] == joined[-1:] == b"'"
+        and joined.translate(None, _PLAIN_LETTERS) == b"\n".join([b"''"] * len(parts))
+    ):
+        return dict(zip(tokens, parts, strict=True))
+    return {token: text(token, code_page) for token in tokens}
 
 
 def _decode(raw: str, code_page: str) -> str:

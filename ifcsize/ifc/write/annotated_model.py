@@ -33,7 +33,9 @@ def write_model(
     rows = results.pipe_rows(elements, outcome)
     pipes = results.pipe_results(elements, rows, rerun=bool(earlier))
     is_sizing = outcome.mode == "size"
-    common = CommonSets(splice, [pipe.element for pipe in pipes if is_sizing and pipe.is_current])
+    common = CommonSets(
+        splice, [pipe.element for pipe in pipes if is_sizing and pipe.is_current], bool(earlier)
+    )
     splice.collect()
 
     history = int(step.column([file.project], 2)[0])

@@ -1,6 +1,6 @@
 """Values as STEP text."""
 
-import base64
+import binascii
 import hashlib
 import re
 from collections.abc import Iterable
@@ -28,10 +28,11 @@ def real(value: float) -> str:
 
 def references(ids: Iterable[int]) -> str:
     """A list of references."""
-    return f"(#{',#'.join(map(str, ids))})"
+    listed = tuple(ids)
+    return f"({('#%d,' * len(listed))[:-1] % listed})"
 
 
 def global_id(seed: str) -> str:
     """A GlobalId that depends on the seed alone."""
     digest = hashlib.blake2s(seed.encode("utf-8", "replace"), digest_size=16).digest()
-    return base64.b64encode(b"\0\0" + digest)[2:].translate(_GUID_LETTERS).decode()
+    return binascii.b2a_base64(b"\0\0" + digest)[2:24].translate(_GUID_LETTERS).decode()

@@ -1,6 +1,8 @@
 """Which results belong to which objects of a file, and the sets that hold them."""
 
-from typing import Any, NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import text_of
@@ -17,7 +19,7 @@ KILO = 1000.0
 EARLIER_SIZE = "Not calculated in this run; the size is that of an earlier run."
 
 
-class PipeResult(NamedTuple):
+class PipeResult(Struct, frozen=True):
     """What is written for a pipe."""
 
     element: Element

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.units import Units
@@ -36,6 +37,28 @@ def earlier_results(step: Step) -> list[int]:
     return sets + named(step, "IfcDocumentReference", 2, REPORT)
 
 
+def _measure_text(units: Units, name: str, quantity: str, value: float | None) -> str:
+    measure, unit_type = _MEASURES[quantity]
+    unit = units.default(unit_type)
+    if value is None or unit is None or not math.isfinite(value) or (quantity == "length" and value <= 0):
+        return ""
+    return f"IFCPROPERTYSINGLEVALUE('{name}',$,{measure}({real(value / unit.factor)}),$)"
+
+
+def _measure(
+    splice: Splice, units: Units, name: str, quantity: str, value: float | None, to_si: float = 1.0
+) -> int | None:
+    """A "length", "flow", "velocity" or "pressure", in the project's unit."""
+    text = _measure_text(units, name, quantity, None if value is None else value * to_si)
+    return splice.share(text) if text else None
+
+
+def _text(splice: Splice, name: str, value: str) -> int | None:
+    """A label, or a text if it is a note or too long for a label."""
+    kind = "IFCTEXT" if name == "Note" or len(value) > LABEL_LETTERS else "IFCLABEL"
+    return splice.add(f"IFCPROPERTYSINGLEVALUE('{name}',$,{kind}({string(value)}),$)") if value else None
+
+
 class SetWriter:
     """Adds properties and sets. A property whose value is not known is None, and is left out of its set."""
 
@@ -43,12 +66,8 @@ class SetWriter:
         """`taken` holds GlobalIds that stay in the file and might be ours."""
         self._splice = splice
         self._taken = taken
-        self._measures = {
-            quantity: (measure, units.default(unit_type))
-            for quantity, (measure, unit_type) in _MEASURES.items()
-        }
-        self._known: dict[tuple[str, object], int | None] = {}
-        self._texts: dict[tuple[str, float | None], str] = {}
+        self.measure, self.text = cache(partial(_measure, splice, units)), cache(partial(_text, splice))
+        self._measure_text = cache(partial(_measure_text, units))
         if splice.step.schema.family == "IFC2X3":  # the only schema that demands one
             self._owner = f"#{self._new_owner_history() if owner_history is None else owner_history}"
         else:
@@ -62,33 +81,10 @@ class SetWriter:
         program = add(f"IFCAPPLICATION(#{maker},{string(VERSION)},'ifcsize','ifcsize')")
         return add(f"IFCOWNERHISTORY(#{user},#{program},$,.NOCHANGE.,$,$,$,0)")
 
-    def _measure_text(self, name: str, quantity: str, value: float | None) -> str:
-        measure, unit = self._measures[quantity]
-        if value is None or unit is None or not math.isfinite(value) or (quantity == "length" and value <= 0):
-            return ""
-        return f"IFCPROPERTYSINGLEVALUE('{name}',$,{measure}({real(value / unit.factor)}),$)"
-
     def own_length(self, name: str, value_m: float | None) -> int | None:
         """A length that no other element shares, so that it can be edited by hand."""
-        if (name, value_m) not in self._texts:
-            self._texts[name, value_m] = self._measure_text(name, "length", value_m)
-        text = self._texts[name, value_m]
+        text = self._measure_text(name, "length", value_m)
         return self._splice.add(text) if text else None
-
-    def measure(self, name: str, quantity: str, value: float | None, to_si: float = 1.0) -> int | None:
-        """A "length", "flow", "velocity" or "pressure", in the project's unit."""
-        if (name, value) not in self._known:
-            text = self._measure_text(name, quantity, None if value is None else value * to_si)
-            self._known[name, value] = self._splice.share(text) if text else None
-        return self._known[name, value]
-
-    def text(self, name: str, value: str) -> int | None:
-        """A label, or a text if it is a note or too long for a label."""
-        if (name, value) not in self._known:
-            kind = "IFCTEXT" if name == "Note" or len(value) > LABEL_LETTERS else "IFCLABEL"
-            instance = f"IFCPROPERTYSINGLEVALUE('{name}',$,{kind}({string(value)}),$)"
-            self._known[name, value] = self._splice.add(instance) if value else None
-        return self._known[name, value]
 
     def integer(self, name: str, value: int) -> int:
         """A whole number."""
@@ -112,7 +108,7 @@ class SetWriter:
 
     def property_set(self, guid: str, name: str, properties: Sequence[int | None]) -> int:
         """A set for the object with this GlobalId."""
-        listed = references([key for key in properties if key])
+        listed = references(filter(None, properties))
         return self._splice.add(f"IFCPROPERTYSET({self._root(f'{guid} {name}')},'{name}',$,{listed})")
 
     def relate(self, key: int, guid: str, name: str, property_set: int) -> None:

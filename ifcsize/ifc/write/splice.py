@@ -25,7 +25,6 @@ _NUMBER = re.compile(rb"#(\d{1,18})")
 _SELF_STANDING = ("IfcObjectDefinition", "IfcRepresentationContext")
 # These only say something about what they name, and go when it goes: the class, and the naming attribute.
 _REMARKS = {"IfcStyledItem": 1, "IfcPresentationLayerAssignment": 3}
-_WRITE_BYTES = 2**20
 
 
 def repointed(text: bytes, replacements: Replacements) -> bytes:
@@ -34,12 +33,16 @@ def repointed(text: bytes, replacements: Replacements) -> bytes:
     def replace(match: re.Match[bytes]) -> bytes:
         if not match.lastindex:
             return match[0]
-        old = [int(number) for number in _NUMBER.findall(match[0])]
+        old = list(map(int, _NUMBER.findall(match[0])))
         if replacements.keys().isdisjoint(old):
             return match[0]
         new = b",".join([b"#%d" % key for number in old for key in replacements.get(number, (number,))])
         return b"(%b)" % new if new and match[1] else new or b"$"
 
+    # Most often only the list at its end changes.
+    head, quote, tail = text.rpartition(b"'")
+    if replacements.keys().isdisjoint(map(int, _NUMBER.findall(head))):
+        return head + quote + _REFERENCES.sub(replace, tail)
     return _REFERENCES.sub(replace, text)
 
 
@@ -149,15 +152,7 @@ class Splice:
 
     def write(self, stream: BinaryIO) -> None:
         """Write the changed file."""
-        pending = bytearray()
-        for piece in filled_in(list(self._pieces())):
-            if len(piece) + len(pending) > _WRITE_BYTES:
-                stream.write(pending)
-                stream.write(piece)
-                pending = bytearray()
-            else:
-                pending += piece
-        stream.write(pending)
+        stream.writelines(filled_in(list(self._pieces())))
 
     def _pieces(self) -> Iterator[bytes | memoryview]:
         step, data = self.step, memoryview(self.step.data)

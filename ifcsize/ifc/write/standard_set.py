@@ -1,9 +1,10 @@
 """Sets the diameters in Pset_PipeSegmentTypeCommon for one pipe alone, whatever it shares with others."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
+from msgspec import Struct
 
 from ifcsize.ifc.step.index import text_of
 from ifcsize.ifc.write.literals import global_id
@@ -16,7 +17,7 @@ COMMON = "Pset_PipeSegmentTypeCommon"
 _DIAMETERS = ("outerdiameter", "innerdiameter", "nominaldiameter")
 
 
-class _Change(NamedTuple):
+class _Change(Struct, frozen=True):
     """What is to become of one set that a pipe has."""
 
     how: str  # "edit" the set, "swap" it in its relation, or give the pipe a "new" set and relation
@@ -27,11 +28,18 @@ class _Change(NamedTuple):
     other_sets: Sequence[int] = ()  # that the pipe had through a relation that it leaves
 
 
+def _parted(is_diameter: Mapping[int, bool], properties: tuple[int, ...]) -> tuple[list[int], list[int]]:
+    parts: tuple[list[int], list[int]] = ([], [])
+    for key in dict.fromkeys(properties):
+        parts[is_diameter[key]].append(key)
+    return parts
+
+
 class CommonSets:
     """Plans the changes on construction, before `Splice.collect`; `write` makes them."""
 
-    def __init__(self, splice: Splice, pipes: Sequence[Element]) -> None:
-        self._splice = splice
+    def __init__(self, splice: Splice, pipes: Sequence[Element], rerun: bool) -> None:
+        self._splice, self._rerun = splice, rerun
         self._changes: dict[int, list[_Change]] = {}
         step = splice.step
         sets = np.array(named(step, "IfcPropertySet", 3, COMMON) if pipes else [], np.int64)
@@ -44,10 +52,11 @@ class CommonSets:
         self._sets_of, self._objects_of = (self._members(relations, attribute) for attribute in (6, 5))
         self._properties_of = self._members(sets, 5)
         properties = unique(step.members(sets, 5)[1])
-        self._is_diameter = {
+        is_diameter = {
             key: name.lower() in _DIAMETERS
             for key, name in zip(properties.tolist(), step.texts(properties, 1), strict=True)
         }
+        self._parted = cache(partial(_parted, is_diameter))
         users = np.bincount(step.targets[step.targets >= 0], minlength=len(step.ids))
         self._users = dict(zip(sets.tolist(), users[step.places(sets)].tolist(), strict=True))
         both = np.concatenate((sets, relations))
@@ -66,7 +75,7 @@ class CommonSets:
         sets = self._sets_of[relation]
         other_sets = [key for key in sets if key not in self._users]
         for property_set in (key for key in sets if key in self._users):
-            others, diameters = self._parted(property_set)
+            others, diameters = self._parted(self._properties_of[property_set])
             self._splice.keep(others + other_sets)
             for pipe in ours:
                 # The last pipe keeps the relation if no one else needs it, so that nothing is orphaned.
@@ -78,16 +87,12 @@ class CommonSets:
                     change = _Change("new", relation, property_set, others, diameters, other_sets)
                 self._changes.setdefault(pipe.step_id, []).append(change)
 
-    def _parted(self, property_set: int) -> tuple[list[int], list[int]]:
-        parts: tuple[list[int], list[int]] = ([], [])
-        for key in dict.fromkeys(self._properties_of[property_set]):
-            parts[self._is_diameter[key]].append(key)
-        return parts
-
     def _take_over(self, relation: int, property_set: int, diameters: list[int], pipe: Element) -> str:
         splice = self._splice
         alone = self._users[property_set] == 1
-        made_here = alone and self._guid_of[property_set] == global_id(f"{pipe.guid} {COMMON}")
+        made_here = (
+            alone and self._rerun and self._guid_of[property_set] == global_id(f"{pipe.guid} {COMMON}")
+        )
         if alone and not made_here and self._properties_of[property_set]:
             for key in diameters:
                 splice.release(property_set, key)
@@ -110,17 +115,18 @@ class CommonSets:
             if pipe.ifc_class == "IfcPipeSegment":  # the standard allows the set on no other occurrence
                 writer.attach(pipe.step_id, pipe.guid, COMMON, new)
             return
-        for how, relation, property_set, others, old, other_sets in changes:
-            if how == "edit":
+        for change in changes:
+            property_set, others, old = change.property_set, change.others, change.diameters
+            if change.how == "edit":
                 for key in old:
                     self._splice.rewrite(property_set, key, ())
                 last = (old or others)[-1]
                 self._splice.rewrite(property_set, last, new if old else [last, *new])
-            elif how == "swap":
+            elif change.how == "swap":
                 self._splice.rewrite(
-                    relation, property_set, [writer.property_set(pipe.guid, COMMON, others + new)]
+                    change.relation, property_set, [writer.property_set(pipe.guid, COMMON, others + new)]
                 )
             else:
                 writer.attach(pipe.step_id, pipe.guid, COMMON, others + new)
-                for key in other_sets:
+                for key in change.other_sets:
                     writer.relate(pipe.step_id, pipe.guid, text_of(self._splice.step[key][1]), key)
