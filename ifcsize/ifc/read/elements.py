@@ -96,7 +96,9 @@ class Contents:
         others = np.concatenate((members, step.column(step.all("IfcRelConnectsPorts"), 7)))
         others = others[among(others, step.all("IfcElement"))]
         pieces = np.array([part for parts in self._parts.values() for part in parts], np.int64)
-        return unique(np.concatenate((ids, parts, self._owners, others, pieces)))
+        ids = unique(np.concatenate((ids, parts, self._owners, others, pieces)))
+        # In the model's order, so that what is read lies in memory as the later passes go through it.
+        return ids[np.argsort(np.array(step.tokens(ids, 1), "S32"), kind="stable")]
 
     def _port_owners(self) -> tuple[Integers, Integers]:
         step = self._step
