@@ -44,5 +44,7 @@ def pressure_class(element: Element, role: Role) -> PressureClass:
     named = _read(role.material, *titles(element))
     if named == UNNAMED or role.override.series:
         return UNNAMED
-    is_written = any(prop.set_name == SIZING and prop.name == "Series" for prop in element.properties)
-    return UNNAMED if is_written else named
+    for prop in element.properties:
+        if prop.set_name == SIZING and prop.name == "Series":
+            return UNNAMED
+    return named

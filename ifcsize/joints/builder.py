@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from ifcsize.joints import compatibility
@@ -25,7 +26,11 @@ class JointBuilder:
         self._taken: dict[int, int] = {}
         self._mixers = {index for index, role in enumerate(survey.roles) if compatibility.is_mixer(role)}
         self._labels = [role.medium for role in survey.roles]
-        self.graph = JointGraph(survey, self._joints, self._at, self._taken, self._mixers, self._labels)
+        self._is_taken = bytearray(survey.port_slot(len(survey.model.ports)))
+        is_taken = np.frombuffer(self._is_taken, np.bool_)
+        self.graph = JointGraph(
+            survey, self._joints, self._at, self._taken, is_taken, self._mixers, self._labels
+        )
         self.refused: list[Offer] = []  # for their media alone
 
     @property
@@ -104,8 +109,10 @@ class JointBuilder:
         self._at[joint.b].append(joint)
         if slot_a != NO_SLOT:
             self._taken.setdefault(slot_a, joint.b)
+            self._is_taken[slot_a] = True
         if slot_b != NO_SLOT:
             self._taken.setdefault(slot_b, joint.a)
+            self._is_taken[slot_b] = True
 
     def _find_junctions(self, offers: Sequence[Offer]) -> None:
         """Manifolds and mixing valves exported as plain fittings show by the pipes that end on them."""

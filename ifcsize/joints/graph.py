@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import SAME_M
@@ -23,15 +24,14 @@ class JointGraph(Struct, frozen=True):
     joints: Sequence[Joint]
     at: Sequence[Sequence[Joint]]  # by element
     taken: Mapping[int, int]  # slot to the element that it is joined to
+    is_taken: NDArray[np.bool_]  # by pipe end
     mixers: Set[int]  # the valves and fittings in which media may meet
     labels: Sequence[str]  # by element, the medium stated for it or for the run that it is joined to
 
     def free_ends(self) -> Indices:
         """The pipe ends that join nothing yet."""
         ends = self.survey.axes.ends()
-        taken = np.zeros(len(self.survey.axes.points) + len(self.survey.model.ports), bool)
-        taken[np.fromiter(self.taken, np.intp)] = True
-        return ends[~taken[ends]]
+        return ends[~self.is_taken[ends]]
 
     def free_ports(self, element: int) -> list[int]:
         """Its unused ports, leaving out those that double another port or lie on a joint."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ifcsize.joints import compatibility
 from ifcsize.joints.graph import JointGraph
-from ifcsize.joints.survey import Survey
+from ifcsize.joints.survey import Rank, Survey
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
 from ifcsize.model.joints import Joint
@@ -13,18 +13,14 @@ from ifcsize.model.joints import Joint
 NO_SLOT = -1
 
 
-class StatedJoint(NamedTuple):
-    """A joint that the file or the settings state, and the pipe ends that it uses up. It is never refused."""
-
-    joint: Joint
-    slot_a: int
-    slot_b: int
+# A joint that the file or the settings state, and the pipe ends that it uses up. It is never refused.
+StatedJoint = tuple[Joint, int, int]
 
 
 class Offer(NamedTuple):
     """A joint that geometry allows. Offers are taken in the order of `rank`."""
 
-    rank: tuple[float, ...]
+    rank: tuple[float | Rank, ...]
     a: int
     b: int
     point: Point
@@ -47,7 +43,7 @@ def ranked(survey: Survey, offers: Iterable[Offer]) -> list[Offer]:
     """Best first."""
     order = survey.order
 
-    def key(offer: Offer) -> tuple[tuple[float, ...], int, int, Point]:
+    def key(offer: Offer) -> tuple[object, Rank, Rank, Point]:
         a, b = order[offer.a], order[offer.b]
         return (offer.rank, a, b, offer.point) if a < b else (offer.rank, b, a, offer.point)
 

@@ -77,7 +77,10 @@ def with_nearest(
         within_m = np.where(unnamed[others], min(reach_m, _FARTHEST_UNNAMED_M), reach_m)
         keep = np.flatnonzero((distances <= within_m) & (runs[own] != runs[others]))
         if len(keep):
-            order = np.array(survey.order)[others[keep]]
+            ranked = sorted(set(others[keep].tolist()), key=survey.order.__getitem__)
+            places = np.zeros(len(unnamed), np.intp)
+            places[ranked] = np.arange(len(ranked))
+            order = places[others[keep]]
             keep = keep[np.lexsort((order, distances[keep].round(6), unnamed[others[keep]]))]
         for row, other, distance_m in zip(
             *(c[keep].tolist() for c in (rows, others, distances)), strict=True

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -19,6 +18,7 @@ _ROUNDING_M = 1e-5
 _NO_SHAPE = Shape((), 0)
 
 Link = tuple[int, int]  # indices into Model.ports
+Rank = tuple[float, float, float, str, str, int, int]
 
 
 class Survey(Struct, frozen=True):
@@ -31,7 +31,7 @@ class Survey(Struct, frozen=True):
     axes: Axes
     ports: Mapping[int, Sequence[int]]  # each element's pipe ports
     carries: Sequence[bool]  # the medium that enters it is the one that leaves
-    order: Sequence[int]  # breaks ties: the thinner pipe first, then the longer; only then by GlobalId
+    order: Mapping[int, Rank]  # breaks ties: the thinner pipe first, then the longer; only then by GlobalId
     live: Sequence[bool]  # it takes part in joining
     copies: Mapping[int, int] = {}  # a duplicate, which takes no part, to its original
 
@@ -72,6 +72,18 @@ def disfavour(element: Element, role: Role) -> tuple[float, float, float]:
     return (round(outer_m + 1e-6, 4), round(bore_m + 1e-6, 4), -round(length_m + 1e-5, 3))
 
 
+class _Ranks(dict[int, Rank]):
+    """Worked out as they are asked for, since a model that is linked throughout has few ties."""
+
+    def __init__(self, model: Model, roles: Sequence[Role]) -> None:
+        self._model, self._roles = model, roles
+
+    def __missing__(self, index: int) -> Rank:
+        element, role = self._model.elements[index], self._roles[index]
+        self[index] = rank = (*disfavour(element, role), role.category, element.guid, element.file, index)
+        return rank
+
+
 def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey:
     """Survey a classified model."""
     tolerance_m = settings.network.tolerance_mm / 1000 + _ROUNDING_M
@@ -79,10 +91,6 @@ def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey
     for index, port in enumerate(model.ports):
         if port.kind in ("", "PIPE", "NOTDEFINED", "USERDEFINED"):
             ports[port.element].append(index)
-    keys = [
-        (*disfavour(element, role), role.category, element.guid, element.file)
-        for element, role in zip(model.elements, roles, strict=True)
-    ]
     return Survey(
         model,
         roles,
@@ -91,6 +99,6 @@ def survey_of(model: Model, roles: Sequence[Role], settings: Settings) -> Survey
         axes=Axes(model, roles),
         ports=dict(ports),
         carries=[compatibility.carries(role) for role in roles],
-        order=np.argsort(sorted(range(len(keys)), key=keys.__getitem__)).tolist(),
+        order=_Ranks(model, roles),
         live=[bool(role.kind or role.candidate) and not role.override.ignore for role in roles],
     )

@@ -1,7 +1,8 @@
 """The joints as a graph, with each fixture's parts drawn together."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,7 +15,7 @@ from ifcsize.model.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
 _OFF_THE_LINE = ("air_vent", "drain_valve", "safety_valve", "expansion_vessel")
 
 
-class Edge(NamedTuple):
+class Edge(Struct, frozen=True, gc=False):
     """A joint as one of its elements sees it."""
 
     other: int
@@ -89,8 +90,8 @@ class Graph(Struct, frozen=True):
         inside, seen = [start], {start}
         bounds: list[int] = []
         for element in inside:
-            for other, medium, _ in self.edges[element]:
-                if medium in wanted and other not in seen:
+            for edge in self.edges[element]:
+                if (other := edge.other) not in seen and edge.medium in wanted:
                     seen.add(other)
                     (bounds if stop(other) else inside).append(other)
         return inside, bounds
@@ -108,7 +109,7 @@ def relabel(edges: list[Sequence[Edge]], element: int, old: str, new: str, only:
     for edge in [each for each in edges[element] if each.medium == old and only in (None, each.other)]:
         for here, there in ((element, edge.other), (edge.other, element)):
             edges[here] = [
-                each._replace(medium=new) if (each.other, each.medium) == (there, old) else each
+                replace(each, medium=new) if (each.other, each.medium) == (there, old) else each
                 for each in edges[here]
             ]
 
@@ -119,7 +120,7 @@ def build_graph(
     """The graph of the joints as they were found."""
     elements = model.elements
     edges: list[list[Edge]] = [[] for _ in elements]
-    seen = set()
+    guids, seen = [element.guid for element in elements], set()
     for joint in connections.joints:
         a, b = wholes.get(joint.a, joint.a), wholes.get(joint.b, joint.b)
         key = (a, b, joint.medium) if a < b else (b, a, joint.medium)
@@ -127,15 +128,14 @@ def build_graph(
             seen.add(key)
             edges[a].append(Edge(b, joint.medium, joint.point))
             edges[b].append(Edge(a, joint.medium, joint.point))
+    order = sorted(range(len(elements)), key=guids.__getitem__)
+    is_sorted = order == list(range(len(elements)))  # as a model that was read is
+    by_guid: Callable[[Edge], Any] = attrgetter("other") if is_sorted else lambda edge: guids[edge.other]
     for own in edges:
-        if len(own) > 1:
-            own.sort(key=lambda edge: elements[edge.other].guid)
+        own.sort(key=by_guid)
     open_ends: dict[int, list[OpenEnd]] = {}
     for end in connections.open_ends:
         open_ends.setdefault(end.element, []).append(end)
-    order = sorted(
-        (index for index in range(len(elements)) if index not in wholes), key=lambda i: elements[i].guid
-    )
     riders = {
         each
         for joint in connections.joints
@@ -152,7 +152,7 @@ def build_graph(
         edges,
         open_ends,
         wholes,
-        order,
+        [index for index in order if index not in wholes],
         riders,
         model.storeys,
         connections.joints,

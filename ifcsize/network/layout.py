@@ -41,7 +41,7 @@ class _Layer:
         self.children: list[list[int]] = [[] for _ in walk.visits]
         for index, visit in enumerate(walk.visits[1:], 1):
             if self._leaves_at_entry(visit):
-                visit = self.visits[index] = visit._replace(parent=self.visits[visit.parent].parent)
+                visit = self.visits[index] = replace(visit, parent=self.visits[visit.parent].parent)
             self.children[visit.parent].append(index)
 
     def _leaves_at_entry(self, visit: Visit) -> bool:
@@ -60,7 +60,7 @@ class _Layer:
         while stack:
             step = stack.pop()
             visit = self.visits[step[0]]
-            if gap := self._gap(visit):
+            if self.graph.gaps and (gap := self._gap(visit)):
                 step = (*step[:2], step[2] + (Passage("gap", zeta=gap.zeta),) * bool(gap.zeta), step[3])
             lay = self._pipe if self.graph.roles[visit.element].kind == PIPE else self._piece
             stack.extend(reversed(lay(*step)))
@@ -99,9 +99,11 @@ class _Layer:
         point = visit.point or self.graph.elements[visit.element].position
         if point and (not trail or visit.point):
             trail = (*trail, point)
-        exits = [
-            Edge(child.element, child.medium, child.point) for child in (self.visits[i] for i in children)
-        ]
+        exits, changes = [], False
+        for each in children:
+            child = self.visits[each]
+            exits.append(Edge(child.element, child.medium, child.point))
+            changes |= child.medium != visit.medium
         ways: list[tuple[Passage, ...]] = [()] * len(children)
         if index and exits and (role.kind != OUTLET or exits[0].medium != visit.medium):
             entry, ways = self._through(index, exits)
@@ -117,7 +119,6 @@ class _Layer:
             pending, ways = pending + ways[0], [()] * len(children)
         is_device = role.kind == EQUIPMENT or role.category in DEVICE_VALVES or role.has_own_loss
         is_device |= role.evidence.may_be_device or role.least_loss_pa > 0
-        changes = any(edge.medium != visit.medium for edge in exits)
         if on_ring or ((is_device or changes or not index or not children) and (children or not draws)):
             passes_on = bool(children) and not (regulates or changes or on_ring)
             parent = self._add(visit, parent, DEVICE, 0, trail, () if passes_on else pending)
@@ -137,7 +138,8 @@ class _Layer:
         visit, graph = self.visits[index], self.graph
         entry = Edge(self.visits[visit.parent].element, visit.medium, visit.point)
         merging = self.merging != (index in self.against)
-        onward = [place for place, child in enumerate(self.children[index]) if child not in self.against]
+        children = self.children[index] if self.against else ()
+        onward = [place for place, child in enumerate(children) if child not in self.against]
         if len(onward) == 1 < len(exits) and index not in self.against:
             (out,) = onward
             others = [entry, *exits[:out], *exits[out + 1 :]]
@@ -151,9 +153,10 @@ class _Layer:
     ) -> list[_Step]:
         visit, children = self.visits[index], self.children[index]
         role, shape = self.graph.roles[visit.element], self.graph.elements[visit.element].shape
-        for rider in [child for child in children if self.visits[child].element in self.graph.riders]:
+        riders = self.graph.riders
+        for rider in [child for child in children if self.visits[child].element in riders] if riders else ():
             children.remove(rider)  # and pass through it on the way into the pipe
-            self.visits[rider], self.children[rider] = self.visits[rider]._replace(point=visit.point), [index]
+            self.visits[rider], self.children[rider] = replace(self.visits[rider], point=visit.point), [index]
             ((_, parent, pending, trail),) = self._piece(rider, parent, pending, trail)
         if role.override.zeta is not None:
             pending = (*pending, Passage("set in the settings", zeta=role.override.zeta))
@@ -180,9 +183,13 @@ class _Layer:
     ) -> list[_Step]:
         """The steps from the end of a pipe or span. `on` is the way that the same pipe goes on."""
         end = self.links[link].path[-1:]
-        visits = [self.visits[child] for child in children]
-        if len(children) == 1 and on is None and self.graph.roles[visits[0].element].kind != PIPE:
+        if (
+            len(children) == 1
+            and on is None
+            and self.graph.roles[self.visits[children[0]].element].kind != PIPE
+        ):
             return [(children[0], link, (), end)]
+        visits = [self.visits[child] for child in children]
         legs = [leg_into(self.graph, child.element, child.point, visit.element) for child in visits]
         steps: list[_Step] = []
         for place, (child, leg) in enumerate(zip(children, legs, strict=True)):

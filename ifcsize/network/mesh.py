@@ -97,7 +97,7 @@ class Mesh:
         self.looped = {way.chain for ring in self.rings for way in ring.ways}
 
     def _is_drawing(self, visit: Visit, last: bool) -> bool:
-        origin = visit._replace(element=self._pieces.origin[visit.element])
+        origin = replace(visit, element=self._pieces.origin[visit.element])
         return visit.element not in self._pieces.silent and self._draws(origin, last)
 
     def element(self, node: int) -> int:
@@ -256,7 +256,7 @@ class Mesh:
         def enter(node: int, parent: int, point: Point | None) -> int:
             index, own = len(visits), pieces.nodes[node]
             visits.append(Visit(own.element, parent, own.medium, point, 0))
-            visits.extend(pieces.nodes[each]._replace(parent=index) for each in self._riders.get(node, ()))
+            visits.extend(replace(pieces.nodes[each], parent=index) for each in self._riders.get(node, ()))
             return index
 
         visit_of = {pieces.root: enter(pieces.root, -1, pieces.nodes[pieces.root].point)}
@@ -289,7 +289,7 @@ class Mesh:
             if is_put_in and link.parent >= 0 and links[link.parent].kind == PIPE:
                 element = links[link.parent].element  # only the spans of one pipe share a size
             links.append(replace(link, element=element))
-        visits = [visit._replace(element=origin[visit.element]) for visit in tree.walk.visits]
+        visits = [replace(visit, element=origin[visit.element]) for visit in tree.walk.visits]
         pipes = {link.element: index for index, link in enumerate(links) if link.kind == PIPE}
         feeder = {origin[each]: pipes.get(origin[each], link) for each, link in tree.feeder.items()}
         return replace(tree, links=links, walk=Walk(visits, ()), feeder=feeder)

@@ -295,7 +295,7 @@ def _with_stubs(graph: Graph, sides: Mapping[int, str]) -> dict[int, str]:
     """Vents, drains and other stubs of a loop take the side that they hang on."""
     found, seen = dict(sides), set(sides)
     for element, side in sides.items():
-        for other, _, _ in graph.on(element, *_MEDIA):
+        for other in (edge.other for edge in graph.on(element, *_MEDIA)):
             if other not in seen and not graph.is_terminal(other) and not _is_anchor(graph, other):
                 inside, bounds = graph.flood(
                     other, _MEDIA, lambda each: each in sides or graph.is_terminal(each)
@@ -313,8 +313,8 @@ def _relabelled(graph: Graph, sides: Mapping[int, str], loops: Sequence[Loop]) -
         for edge in graph.edges[element]:
             told = sides.get(element), sides.get(edge.other)
             if edge.medium in _MEDIA and any(told):
-                edge = edge._replace(
-                    medium=RETURN if RETURN in told or (element, edge.other) in turns else SUPPLY
+                edge = replace(
+                    edge, medium=RETURN if RETURN in told or (element, edge.other) in turns else SUPPLY
                 )
             own[edge.other, edge.medium] = edge
         edges[element] = list(own.values())

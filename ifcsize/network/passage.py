@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cache, partial
 from itertools import pairwise
+from operator import attrgetter
 
 from ifcsize.hydraulics.local import BENDS, Passage
 from ifcsize.model.elements import Point
@@ -38,6 +39,7 @@ _NO_ZETA = (
     "gas_flow_monitor",
     "pressure_independent_valve",
 )
+_OTHER = attrgetter("other")
 _NO_ZETA_IN_WATER = ("filter", "three_way_valve")
 
 
@@ -111,8 +113,10 @@ def _legs(graph: Graph, element: int) -> list[Point | None]:
     """The direction of each of a fitting's edges. Those into other fittings come from the joints' points."""
     edges = graph.edges[element]
     legs = [leg_into(graph, edge.other, edge.point, element) for edge in edges]
+    if None not in legs:
+        return legs
     points = [edge.point for edge in edges if edge.point is not None]
-    if None not in legs or len(points) < len(edges):
+    if len(points) < len(edges):
         return legs
     known = next(((leg, point) for leg, point in zip(legs, points, strict=True) if leg), None)
     if len(edges) == 2:
@@ -198,7 +202,7 @@ def passages(
         return [(Passage(category),)] * len(exits)
 
     edges = graph.edges[element]
-    legs = dict(zip((edge.other for edge in edges), _legs(graph, element), strict=True))
+    legs = dict(zip(map(_OTHER, edges), _legs(graph, element), strict=True))
     back = legs.get(came_from)
     others = [leg for leg in legs.values() if leg]
     if len(others) > _MANY_LEGS:  # one stands for all that point much the same way

@@ -46,7 +46,7 @@ def through_heaters(graph: Graph, walk: Walk) -> Walk:
         *((cold, visits[hot].parent, visits[hot].point) for hot, cold in pairs.items()),
     ]
     return closed_walk(
-        [visit._replace(parent=place[visit.parent]) for i, visit in enumerate(visits) if i not in pairs],
+        [replace(visit, parent=place[visit.parent]) for i, visit in enumerate(visits) if i not in pairs],
         [(place[a], place[b], point) for a, b, point in closings],
     )
 
@@ -74,7 +74,7 @@ def join_sources(graph: Graph, walk: Walk, inlets: Sequence[Inlet]) -> Joined | 
         edges.append([Edge(first, medium, None), Edge(inlet.element, medium, inlet.point)])
         edges[inlet.element] = [*edges[inlet.element], Edge(first + number, medium, inlet.point)]
     visits += [
-        each._replace(parent=each.parent + added if index else 1, depth=each.depth + 2)
+        replace(each, parent=each.parent + added if index else 1, depth=each.depth + 2)
         for index, each in enumerate(walk.visits)
     ]
     closings = [(a + added, b + added, point) for a, b, point in walk.closings]

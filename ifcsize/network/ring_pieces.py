@@ -49,7 +49,7 @@ class _Cutter:
 
     def _add(self, pipe: int, role: Role, shape: Shape | None, point: Point) -> int:
         element = self.nodes[pipe].element
-        self.nodes.append(self.nodes[pipe]._replace(element=len(self.elements)))
+        self.nodes.append(replace(self.nodes[pipe], element=len(self.elements)))
         self.elements.append(replace(self.elements[element], shape=shape, position=point))
         self.roles.append(role)
         self.origin.append(element)
@@ -122,11 +122,11 @@ class _Cutter:
                 if here >= first:
                     edges[here].append(Edge(there, nodes[b].medium, point))
                 elif there != was:
-                    edges[here] = [e._replace(other=there) if e.other == was else e for e in edges[here]]
+                    edges[here] = [replace(e, other=there) if e.other == was else e for e in edges[here]]
                 if gap := graph.gaps.get((old[0], old[1])):
                     gaps[here, there] = gap
         cut = replace(graph, elements=self.elements, roles=self.roles, edges=edges, gaps=gaps)
-        nodes[self.root] = nodes[self.root]._replace(point=nodes[0].point)
+        nodes[self.root] = replace(nodes[self.root], point=nodes[0].point)
         silent = {*range(first, len(edges)), *self.joined.stand_ins} - self.drawing
         return Pieces(cut, self.origin, nodes, joints, self.root, silent, self.joined.entries)
 

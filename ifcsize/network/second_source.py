@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from msgspec.structs import replace
+
 from ifcsize.model.vocabulary import CHECK_VALVES, DEVICE_VALVES, EQUIPMENT, GAS
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import Inlet, named_inlet
@@ -26,7 +28,7 @@ def walks_from_each(graph: Graph, inlet: Inlet, walk: Walk) -> list[tuple[Inlet,
         if other.reference not in {own[index].element for index in leg}:
             return None
         place = {old: new for new, old in enumerate(i for i in range(len(own)) if i not in leg)} | {-1: -1}
-        kept = [visit._replace(parent=place[visit.parent]) for i, visit in enumerate(own) if i not in leg]
+        kept = [replace(visit, parent=place[visit.parent]) for i, visit in enumerate(own) if i not in leg]
         walks.append(Walk(kept, ()))
         legs.append({own[index].element for index in leg}.intersection(between))
     for element in _with_riders(
@@ -58,11 +60,11 @@ def _from(visits: Sequence[Visit], start: int, inlet: Inlet) -> list[Visit]:
     way = _way_to(visits, start)
     points = [inlet.point, *(visits[index].point for index in way)]
     place = {old: new for new, old in enumerate(way)}
-    turned = [visits[old]._replace(parent=new - 1, point=points[new]) for old, new in place.items()]
+    turned = [replace(visits[old], parent=new - 1, point=points[new]) for old, new in place.items()]
     for index, visit in enumerate(visits):
         if index not in place:
             place[index] = len(turned)
-            turned.append(visit._replace(parent=place[visit.parent]))
+            turned.append(replace(visit, parent=place[visit.parent]))
     return turned
 
 

@@ -56,10 +56,13 @@ def parts_of(graph: Graph, medium: str) -> list[Part]:
     """The parts of one medium, in the order of their GlobalIds."""
     parts, seen = [], set()
     for element in graph.order:
-        if element not in seen and graph.on(element, medium) and not graph.is_terminal(element):
-            inside, terminals = graph.flood(element, (medium,), graph.is_terminal)
-            seen.update(inside)
-            parts.append(Part(medium, inside, terminals))
+        for edge in () if element in seen else graph.edges[element]:
+            if edge.medium == medium:
+                if not graph.is_terminal(element):
+                    inside, terminals = graph.flood(element, (medium,), graph.is_terminal)
+                    seen.update(inside)
+                    parts.append(Part(medium, inside, terminals))
+                break
     return parts
 
 
@@ -70,6 +73,8 @@ def ends_of(graph: Graph, elements: Collection[int], medium: str) -> list[End]:
     ends = []
     for element in elements:
         role = graph.roles[element]
+        if element not in graph.open_ends and role.category not in _MAY_START:
+            continue
         edges = graph.on(element, medium)
         places = [(end.point, not _at_gap(graph, end, own)) for end in graph.open_ends.get(element, ())]
         if (

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -11,7 +10,7 @@ from ifcsize.model.remarks import Phrase
 from ifcsize.network.graph import Graph
 
 
-class Visit(NamedTuple):
+class Visit(Struct, frozen=True, gc=False):
     """An element, as the walk enters it. A terminal is visited once for each joint that leads to it."""
 
     element: int
@@ -52,8 +51,9 @@ def walk_from(
         index, medium, resumed = (queue or halted).popleft()
         here = visits[index]
         came_from = visits[here.parent].element if index else -1
-        for other, edge_medium, point in graph.edges[here.element]:
-            if edge_medium != medium or other == came_from or not admit(other):
+        for edge in graph.edges[here.element]:
+            other, point = edge.other, edge.point
+            if edge.medium != medium or other == came_from or not admit(other):
                 continue
             earlier = seen.get((other, medium))
             if earlier is not None and (resumed or earlier == 0 or not stop(other, medium)):

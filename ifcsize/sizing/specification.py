@@ -1,6 +1,6 @@
 """The pipe specification: each pipe's series and drawn size, whether it may change, and what it costs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
@@ -61,6 +61,7 @@ class Specification:
         self.least_bores_mm = least_bores_mm or {}  # by pipe, beside the limits of its service
         roles, media = graph.roles, graph.media
         self._elements = graph.elements
+        self._locked = {index for index, role in enumerate(roles) if role.override.lock}
         self._roles, self._media, self._library = roles, media, library
         self.is_check, self.strategy, self.prices = mode == "check", settings.sizing.strategy, library.prices
         self.reserve = settings.sizing.reserve_percent / 100
@@ -77,18 +78,19 @@ class Specification:
         self.given = {medium: self._named(name, key, medium) for medium, (key, name) in named.items() if name}
         self._local = local_series(water.method)
         lengths: dict[str, Counter[str]] = {medium: Counter() for medium in USE_OF}
+        self._fitting: dict[tuple[str, str], Series | None] = {}
         for role, medium in zip(roles, media, strict=True):
             if role.override.series:
                 self._named(role.override.series, "series", medium)
-            elif role.kind == PIPE and medium in USE_OF and self._fit(own := self.own(role, medium), medium):
-                lengths[medium][own] += round((role.length_m or 0) * 1000) + 1
+            elif role.kind == PIPE and medium in USE_OF and (own := self._fit(role, medium)):
+                lengths[medium][own.name] += round((role.length_m or 0) * 1000) + 1
         self.usual = {
             medium: library.series[max(sorted(found), key=found.__getitem__)]
             for medium, found in lengths.items()
             if found
         }
         self._drawn: dict[tuple[object, ...], Drawn] = {}
-        self._drawn_pipes: dict[tuple[int, str], Drawn] = {}
+        self._drawn_pipes: dict[str, dict[int, Drawn]] = defaultdict(dict)
         self._find = cache(lambda name: find_series(library.series, name, "series"))
 
     def _named(self, name: str, key: str, medium: str) -> Series:
@@ -103,16 +105,24 @@ class Specification:
         is_given = medium in self.given and self.given[medium].name == role.series
         return role.series if is_given else self._local.get(role.series, role.series)
 
-    def _fit(self, name: str, medium: str) -> bool:
-        return name in self._library.series and USE_OF[medium] in self._library.series[name].uses
+    def _fit(self, role: Role, medium: str) -> Series | None:
+        """The series of a pipe's own material, if that is fit for the medium."""
+        if (key := (role.series, medium)) not in self._fitting:
+            own = self._library.series.get(self.own(role, medium))
+            self._fitting[key] = own if own and USE_OF[medium] in own.uses else None
+        return self._fitting[key]
 
     def is_locked(self, element: int) -> bool:
         """Whether a pipe keeps its drawn size even in `size`."""
-        return self._roles[element].override.lock
+        return element in self._locked
 
     def is_kept(self, loading: Loading, link: int) -> bool:
         """Whether a pipe is judged as drawn, rather than sized."""
-        return self.is_check or link in loading.shut or self.is_locked(loading.tree.links[link].element)
+        return (
+            self.is_check
+            or link in loading.shut
+            or (bool(self._locked) and loading.tree.links[link].element in self._locked)
+        )
 
     def fallback(self, medium: str) -> Series:
         """The series of a pipe whose own material does not tell."""
@@ -131,13 +141,13 @@ class Specification:
             named, listed = self._library.series.get(role.series), self._library.series.values()
             alike = (each for each in (named, *listed) if named and each and each.material == named.material)
             return next((each for each in alike if "drain" in each.uses), self.fallback(medium))
-        if medium not in self.given and self._fit(own := self.own(role, medium), medium):
-            return self._library.series[own]
+        if medium not in self.given and (own := self._fit(role, medium)):
+            return own
         return self.fallback(medium)
 
     def drawn(self, element: int, medium: str) -> Drawn:
         """A pipe's drawn size, in the series of its own material."""
-        if known := self._drawn_pipes.get((element, medium)):
+        if known := self._drawn_pipes[medium].get(element):
             return known
         role = self._roles[element]
         figures = role.outer_m, role.bore_m, role.nominal_m, role.override.outer_mm
@@ -148,7 +158,7 @@ class Specification:
             if known.size and medium in USE_OF:
                 known = known._replace(size=self._as_named(known.size, role, medium, named))
             self._drawn[key] = known
-        self._drawn_pipes[element, medium] = known
+        self._drawn_pipes[medium][element] = known
         return known
 
     def _as_named(self, size: Size, role: Role, medium: str, named: PressureClass) -> Size:

@@ -21,7 +21,7 @@ from ifcsize.ifc.step.index import Step, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.ifc.step.units import Units
 from ifcsize.ifc.step.values import Row
-from ifcsize.model.arrays import unique
+from ifcsize.model.arrays import among, unique
 from ifcsize.model.elements import Body
 
 MAX_MAPPING_DEPTH = 32
@@ -73,6 +73,15 @@ class Geometry:
         self._maps: dict[int, list[Leaf]] = {}
         self._point_list: tuple[int, Floats] = (-1, np.zeros((0, 3)))
         self._outer_bounds: Integers | None = None
+
+    def expect(self, product_shapes: Integers) -> None:
+        """Parse the outer instances of some bodies in one go."""
+        step = self.step
+        representations = step.members(product_shapes, 3)[1]
+        items = step.members(representations, 4)[1]
+        mapped = items[among(items, step.all("IfcMappedItem"))]
+        step.trim()
+        step.read(np.concatenate((product_shapes, representations, mapped))[:MAX_ITEMS])
 
     def representations(self, product_shape: int | None, axis: bool = False) -> list[int]:
         """The ids of a product's body representations, or of its axis representations."""

@@ -41,6 +41,7 @@ class Bodies:
         worlds = file.placements.matrices(file.step.column(ids, 6))
         product_shapes = file.step.column(ids, 7)
         placed = (product_shapes >= 0) & ~np.isnan(worlds[:, 0, 0])
+        file.geometry.expect(product_shapes[placed])
         for index, product_shape, world, usable in zip(
             indices, product_shapes.tolist(), worlds, placed, strict=True
         ):

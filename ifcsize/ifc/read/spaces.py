@@ -23,7 +23,9 @@ def room_names(file: SourceFile) -> Iterator[tuple[str, str]]:
 
 def _bodies(file: SourceFile, ids: list[int]) -> Iterator[tuple[int, Body]]:
     worlds = file.placements.matrices(file.step.column(ids, 6))
-    for index, product_shape in enumerate(file.step.column(ids, 7).tolist()):
+    product_shapes = file.step.column(ids, 7)
+    file.geometry.expect(product_shapes)
+    for index, product_shape in enumerate(product_shapes.tolist()):
         try:
             if product_shape >= 0 and (leaves := file.geometry.solids(product_shape)):
                 yield index, file.geometry.body(leaves, worlds[index])

@@ -18,6 +18,7 @@ from ifcsize.ifc.step.slices import slices
 from ifcsize.ifc.step.spelling import usual_spelling, without_complex_instances
 from ifcsize.ifc.step.text import foreign_words, guess_code_page
 from ifcsize.ifc.step.values import Row
+from ifcsize.model.arrays import unique
 
 Ids = Sequence[int] | Integers
 UNSET = -1
@@ -217,6 +218,13 @@ class Step(dict[Any, Row]):
         for short in np.flatnonzero(table.attribute_counts[places] < self.expected_counts[places]):
             rows[short] += [None] * int(self.expected_counts[places[short]] + 1 - len(rows[short]))
         return rows
+
+    def read(self, ids: Integers) -> None:
+        """Parse these instances without their neighbours, as when a few scattered ones are wanted."""
+        places = unique(self.places(ids))
+        places = places[places >= 0]
+        if len(places):
+            self.update(zip(self.ids[places].tolist(), self._parse(places), strict=True))
 
     def __missing__(self, key: Any) -> Row:
         place = int(self.places([key])[0]) if type(key) is int and 0 <= key < 10**18 else BROKEN

@@ -140,7 +140,7 @@ def index_chunk(name: str, found: Marks, offset: int, codes: dict[bytes, int]) -
         separator_counts,
         np.minimum(sizes, 255).astype(np.uint8),
         np.logical_or.reduceat(is_number, firsts) if len(firsts) else is_number,
-        places.take(np.flatnonzero(is_separator)).astype(wide) + wide(offset),
+        (places.take(np.flatnonzero(is_separator)) + offset).astype(wide),
         numbers[~is_own],
         attributes.astype(np.uint8)[~is_own],
     )

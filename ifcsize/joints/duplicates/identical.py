@@ -129,12 +129,15 @@ def _alike(rows: Floats, centres: Floats, within_m: Floats) -> list[list[int]]:
     """Groups of rows that agree in every column."""
     # Exact repeats are taken out first: a pile of thousands would make millions of pairs.
     seen: dict[bytes, int] = {}
-    leader = [seen.setdefault(row.tobytes(), index) for index, row in enumerate(rows)]
+    keys = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()
+    leader = list(map(seen.setdefault, keys, range(len(rows))))
     firsts = np.fromiter(seen.values(), np.intp)
     i, j = (firsts[side] for side in near_pairs(centres[firsts], within_m[firsts] / 2))
     same = np.abs(rows[i] - rows[j]).max(1, initial=0) <= np.minimum(within_m[i], within_m[j])
     for a, b in sorted(zip(i[same].tolist(), j[same].tolist(), strict=True)):
         leader[b] = leader[a]
+    if len(firsts) == len(rows) and not same.any():
+        return []
     return _groups((leader[first], index) for index, first in enumerate(leader))
 
 

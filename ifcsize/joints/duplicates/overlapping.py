@@ -152,7 +152,7 @@ def _shared(
 
 def _most_of(survey: Survey, stretches: list[tuple[float, float, int]]) -> int:
     """The pipe of the longest stretch."""
-    return max(stretches, key=lambda each: (round(each[1] - each[0], 4), -survey.order[each[2]]))[2]
+    return min(stretches, key=lambda each: (-round(each[1] - each[0], 4), survey.order[each[2]]))[2]
 
 
 def doubled_branches(survey: Survey, graph: JointGraph) -> dict[int, int]:

@@ -94,7 +94,7 @@ def overlaps(
     low_b, high_b = low_b[near], high_b[near]
     room = most_each * (len(low_a) + _SPARE_BOXES) + 4 * len(near)
     size_a, size_b = (high_a - low_a).max(1), (high_b - low_b).max(1)
-    finest = 3 * max(float(np.median(size_a)), float(np.median(size_b)), 1e-3)
+    finest = 3 * max(*(float(np.sort(size)[len(size) // 2]) for size in (size_a, size_b)), 1e-3)
     level_a, level_b = (np.ceil(np.log2(np.maximum(size / finest, 1)) / 2) for size in (size_a, size_b))
     for level in sorted({*level_a.tolist(), *level_b.tolist()}):
         cell = finest * 4**level

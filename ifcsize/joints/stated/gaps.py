@@ -88,6 +88,10 @@ def with_stray_bodies(survey: Survey, joints: Sequence[Joint]) -> list[Joint]:
 
 def _farthest(points: dict[int, Point], host: Body | None) -> tuple[float, int] | None:
     """How far an element's joints lie apart, and the outermost, if that is a reason to look at its body."""
+    if host is None and len(points) < 4:
+        ends = list(points.values())
+        if math.dist(ends[0], ends[-1]) + math.dist(ends[0], ends[len(ends) // 2]) <= _PART_M:
+            return None  # the usual case, for speed
     first = min(points.values())
     span_m, _, number = max((math.dist(first, point), point, n) for n, point in points.items())
     if span_m > _PART_M:

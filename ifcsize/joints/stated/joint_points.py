@@ -57,7 +57,7 @@ def located(
     ports = [at for each, at in ((joint.a, at_a), (joint.b, at_b)) if at and not survey.carries[each]]
     rise_m = max([0.0, *(at[2] - point[2] for at in ports if point)])
     joint = replace(joint, point=point, gap_m=max(float(gap_m), 0.0), rise_m=rise_m)
-    return StatedJoint(joint, a.slot if a else NO_SLOT, b.slot if b else NO_SLOT)
+    return (joint, a.slot if a else NO_SLOT, b.slot if b else NO_SLOT)
 
 
 def port_position(survey: Survey, port: int) -> Point | None:

@@ -51,23 +51,25 @@ def linked_outsiders(survey: Survey) -> set[int]:
 def linked_joints(survey: Survey, graph: JointGraph, links: Sequence[Link]) -> Iterator[StatedJoint]:
     """One joint for each linked pair. A duplicate's links pass to its original."""
     ports, copies, lines = survey.model.ports, survey.copies, survey.axes.lines
-    roles = survey.roles
+    media: dict[int, str] = {}
+    for role in survey.roles if links else ():
+        media.update(role.port_media)
     seen: set[tuple[int, int, str]] = set()
     doubtful = []
     for port_a, port_b in links:
-        a, b = ports[port_a].element, ports[port_b].element
-        medium = (
-            _link_medium(survey, port_a, port_b) if roles[a].port_media or roles[b].port_media else v.UNKNOWN
-        )
-        a, b = copies.get(a, a), copies.get(b, b)
+        one, other = ports[port_a], ports[port_b]
+        a, b = one.element, other.element
+        medium = _link_medium(media.get(port_a, v.UNKNOWN), media.get(port_b, v.UNKNOWN))
+        if copies:
+            a, b = copies.get(a, a), copies.get(b, b)
         # A valve block may take both supply and return to a radiator; a pipe carries one medium.
         side = "" if a in lines or b in lines else medium
         key = (a, b, side) if a < b else (b, a, side)
         if a == b or key in seen:
             continue
         seen.add(key)
-        if plain := _if_plain(survey, graph, a, b, ports[port_a].position, ports[port_b].position):
-            yield StatedJoint(Joint(a, b, plain[0], "ports", medium), plain[1], plain[2])
+        if plain := _if_plain(survey, graph, a, b, one.position, other.position):
+            yield (Joint(a, b, plain[0], "ports", medium), plain[1], plain[2])
         else:
             doubtful.append((Joint(a, b, None, "ports", medium), port_a, port_b))
     doubtful.sort(key=lambda item: sorted((survey.order[item[0].a], survey.order[item[0].b])))
@@ -83,10 +85,7 @@ def linked_joints(survey: Survey, graph: JointGraph, links: Sequence[Link]) -> I
         yield located(survey, graph, joint, at_a, at_b)
 
 
-def _link_medium(survey: Survey, port_a: int, port_b: int) -> str:
-    ports, roles = survey.model.ports, survey.roles
-    a = roles[ports[port_a].element].port_media.get(port_a, v.UNKNOWN)
-    b = roles[ports[port_b].element].port_media.get(port_b, v.UNKNOWN)
+def _link_medium(a: str, b: str) -> str:
     if a == b or compatibility.refines(a, b):
         return a
     return b if compatibility.refines(b, a) else v.UNKNOWN
@@ -106,7 +105,7 @@ def _if_plain(
     if end_a == end_b:
         return midpoint(at_a, at_b), end_a, end_b
     if NO_SLOT in (end_a, end_b):
-        return axes.point(max(end_a, end_b)), end_a, end_b
+        return axes.point(end_b if end_a == NO_SLOT else end_a), end_a, end_b
     return midpoint(axes.point(end_a), axes.point(end_b)), end_a, end_b
 
 

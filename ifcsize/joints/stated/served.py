@@ -35,7 +35,7 @@ def served_joints(survey: Survey, graph: JointGraph) -> Iterator[StatedJoint]:
         (end,) = free[pipe]
         point = survey.axes.point(end)
         if not survey.carries[host] and _is_near(point, bodies.get(host), elements[host].position):
-            yield StatedJoint(Joint(pipe, host, point, "ports", detail=_DETAIL), end, NO_SLOT)
+            yield (Joint(pipe, host, point, "ports", detail=_DETAIL), end, NO_SLOT)
 
 
 def _is_near(point: Point, body: Body | None, origin: Point | None) -> bool:

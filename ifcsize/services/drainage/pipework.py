@@ -148,7 +148,7 @@ def with_waste(graph: Graph, drains: Drains) -> Graph:
     for element, own in drains.edges.items():
         others = {edge.other for edge in own}
         edges[element] = [
-            edge._replace(medium=v.WASTE) if edge.other in others and edge.medium == v.OTHER else edge
+            replace(edge, medium=v.WASTE) if edge.other in others and edge.medium == v.OTHER else edge
             for edge in edges[element]
         ]
     return replace(graph, edges=edges).with_medium(drains.pipework, v.WASTE)
@@ -183,15 +183,16 @@ def find_drains(model: Model, graph: Graph, connections: Connections) -> Drains:
         if end.element in said:
             ends[end.element].append(end.point)
     for element in [*said, *parts]:
-        for other, medium, point in graph.edges[element]:
+        for edge in graph.edges[element]:
+            other = edge.other
             is_pipework = roles[other].kind in (v.PIPE, v.FITTING, v.VALVE)
-            if roles[other].override.ignore or medium in v.SERVICE_OF:
+            if roles[other].override.ignore or edge.medium in v.SERVICE_OF:
                 continue
             if is_pipework and other not in said and other not in parts:
                 if element not in said or _carries(graph, other) != RAIN:
                     continue
                 parts[other] = RAIN
-            join(element, other, point)
+            join(element, other, edge.point)
     for a, b, point in _linked(model, graph, said.keys(), parts.keys()):
         if b not in edges[a] and ends.get(a):
             ends[a].remove(min(ends[a], key=lambda end: _apart_m(end, point)))

@@ -90,7 +90,7 @@ def lay_out(graph: Graph, drains: Drains, outfall: Outfall) -> DrainTree:
             legs.append(Leg(element, parent, False, entry, entry, 0.0, max(lead_m, gap_m)))
             continue
         done.add(element)
-        stops = [(other, at or entry) for other, _, at in drains.edges.get(element, ()) if other != before]
+        stops = [(e.other, e.point or entry) for e in drains.edges.get(element, ()) if e.other != before]
         ends = [at or entry for at in drains.ends.get(element, ())]
         if parent < 0 and entry in ends:
             ends.remove(entry)

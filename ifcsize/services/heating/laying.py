@@ -117,7 +117,7 @@ def _return_ended(tree: Tree, lasts: Mapping[int, Loop]) -> Tree:
     ]
     stands_for = {last: loop.radiators[-1] for last, loop in lasts.items()}
     visits = [
-        visit._replace(element=stands_for.get(visit.element, visit.element)) for visit in tree.walk.visits
+        replace(visit, element=stands_for.get(visit.element, visit.element)) for visit in tree.walk.visits
     ]
     feeder = {stands_for.get(element, element): link for element, link in tree.feeder.items()}
     return replace(tree, links=links, walk=replace(tree.walk, visits=visits), feeder=feeder)

@@ -1,6 +1,6 @@
 """What each water outlet draws, by the method and the settings."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
@@ -33,6 +33,7 @@ class Draws:
         """The answers for another method and the same building."""
         other = Draws(self._graph, self._fixtures, method)
         other._cases, other._numbers, other._in_rows = self._cases, self._numbers, self._in_rows
+        other._kinds, other._side_by_side = self._kinds, self._side_by_side
         return other
 
     def _fixture(self, element: int) -> Fixture | None:
@@ -80,8 +81,8 @@ class Draws:
             media = self.media(element)
             for medium in media:
                 yield from self._work_out(element, medium, len(media) > 1)
-        if self._in_doubt:
-            yield self._method.out_of_range("range.showers", showers=len(self._in_doubt))
+        if self._method.building in SLEPT_IN and self._side_by_side:  # its showers are taken as private
+            yield self._method.out_of_range("range.showers", showers=len(self._side_by_side))
 
     def _case(self, element: int) -> int:
         """A number that is the same for outlets whose draws follow from the same facts."""
@@ -140,32 +141,32 @@ class Draws:
         return draw
 
     @cached_property
-    def _in_rows(self) -> set[int]:
-        """The showers that stand in rows, less those that the settings speak for."""
+    def _kinds(self) -> dict[int, str]:
+        """What each fixture counts as."""
         roles = self._graph.roles
-        kinds = {
+        return {
             element: fixture.like
             for element in self._graph.order
             if roles[element].kind == OUTLET and (fixture := self._fixture(element))
         }
-        return {
-            element
-            for element in showers_in_rows(self._graph, kinds, self._method.building)
-            if roles[element].override.model_fields_set.isdisjoint(("continuous", "usage_unit"))
-        }
 
     @cached_property
-    def _in_doubt(self) -> set[int]:
-        """The showers that stand as in a changing room, in a building whose showers are taken as private."""
-        roles = self._graph.roles
-        showers = [
-            element
-            for element in (self._graph.order if self._method.building in SLEPT_IN else ())
-            if roles[element].category == "shower"
-            and element not in self._in_rows
-            and roles[element].override.model_fields_set.isdisjoint(("continuous", "usage_unit"))
-        ]
-        return side_by_side(self._graph, showers)
+    def _in_rows(self) -> set[int]:
+        """The showers that stand in rows, less those that the settings speak for."""
+        return set(
+            filter(self._is_unsettled, showers_in_rows(self._graph, self._kinds, self._method.building))
+        )
+
+    @cached_property
+    def _side_by_side(self) -> set[int]:
+        """The other showers that stand as in a changing room."""
+        showers = (each for each in self._kinds if self._graph.roles[each].category == "shower")
+        return side_by_side(
+            self._graph, [each for each in showers if each not in self._in_rows and self._is_unsettled(each)]
+        )
+
+    def _is_unsettled(self, shower: int) -> bool:
+        return self._graph.roles[shower].override.model_fields_set.isdisjoint(("continuous", "usage_unit"))
 
     def _unit(self, element: int) -> str:
         """An outlet's usage unit, or "" for none."""
@@ -183,16 +184,15 @@ class Draws:
         """The spaces that can be one bathroom or kitchen, unlike a public washroom or a whole storey."""
         if self._method.building not in DWELT_IN:
             return set()
-        kinds: dict[str, Counter[str]] = {}
-        for element in self._graph.order:
-            space = self._graph.elements[element].space_guid
-            if space and self._graph.roles[element].kind == OUTLET and (fixture := self._fixture(element)):
-                kinds.setdefault(space, Counter())[fixture.like.partition("_")[0]] += 1
+        kinds: dict[str, list[str]] = defaultdict(list)
+        for element, kind in self._kinds.items():
+            if space := self._graph.elements[element].space_guid:
+                kinds[space].append(kind.partition("_")[0])
         return {
             space
-            for space, count in kinds.items()
-            if count.total() <= MOST_FIXTURES_IN_A_UNIT
-            and count["wc"] <= 1
-            and count["bath"] <= 1
-            and count["shower"] <= 2
+            for space, own in kinds.items()
+            if len(own) <= MOST_FIXTURES_IN_A_UNIT
+            and own.count("wc") <= 1
+            and own.count("bath") <= 1
+            and own.count("shower") <= 2
         }

@@ -60,8 +60,10 @@ def _chains(places: Mapping[int, Point]) -> Iterator[list[int]]:
         chain = [first]
         for member in chain:
             for near in product(*(range(x - 1, x + 2) for x in cell_of[member])):
-                left = cells.get(near, set())
-                linked = {each for each in left if least <= math.dist(places[each], places[member]) <= most}
-                left -= linked
-                chain += linked
+                if left := cells.get(near):
+                    linked = {
+                        each for each in left if least <= math.dist(places[each], places[member]) <= most
+                    }
+                    left -= linked
+                    chain += linked
         yield chain

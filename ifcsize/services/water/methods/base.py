@@ -46,24 +46,27 @@ class Tally:
         self.counts: Counter[Draw] = Counter()  # without the continuous draws
         self.continuous_l_s = 0.0
         self.kinds: set[Draw] = set()  # with them
+        self.largest_l_s = 0.0  # of the intermittent outlets
+        self._sum_l_s: float | None = None
 
     def add(self, draw: Draw, unit: str = "") -> None:
         """Count one more draw, which may belong to a usage unit."""
-        self.kinds.add(draw)
-        if draw.continuous:
-            self.continuous_l_s += draw.flow_l_s
-        elif draw.flow_l_s > 0:
-            self.counts[draw] += 1
+        if draw.continuous or draw.flow_l_s <= 0:
+            self.kinds.add(draw)
+            self.continuous_l_s += draw.flow_l_s * draw.continuous
+            return
+        count = self.counts[draw] = self.counts.get(draw, 0) + 1
+        self._sum_l_s = None
+        if count == 1:
+            self.kinds.add(draw)
+            self.largest_l_s = max(self.largest_l_s, draw.flow_l_s)
 
     @property
     def sum_l_s(self) -> float:
         """The flow with every intermittent outlet open. Rounded, so that the order of adding cannot show."""
-        return round(sum(draw.flow_l_s * count for draw, count in self.counts.items()), 9)
-
-    @property
-    def largest_l_s(self) -> float:
-        """The flow of the largest intermittent outlet."""
-        return max((draw.flow_l_s for draw in self.counts), default=0.0)
+        if self._sum_l_s is None:
+            self._sum_l_s = round(sum([draw.flow_l_s * count for draw, count in self.counts.items()]), 9)
+        return self._sum_l_s
 
 
 class FixtureTally(Tally):
