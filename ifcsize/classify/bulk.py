@@ -1,10 +1,11 @@
 """How large a body is, whichever way it is turned, and which fixtures are that large."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifcsize.classify.fixture_parts import Box, family_of
 from ifcsize.model.elements import Body, Model
@@ -12,6 +13,8 @@ from ifcsize.model.elements import Body, Model
 _TURNS = np.radians(np.arange(0, 90, 2.5))
 _ALONG, _ACROSS = np.array([np.cos(_TURNS), np.sin(_TURNS)]), np.array([-np.sin(_TURNS), np.cos(_TURNS)])
 
+Member = TypeVar("Member")
+Fault = TypeVar("Fault")
 Span = tuple[float, float]
 # Length, width and height in m. They are model-labelled, from what makers commonly offer.
 _USUAL: dict[str, tuple[tuple[Span, Span, Span], ...]] = {
@@ -97,6 +100,17 @@ def bulks(model: Model, indices: Iterable[int]) -> Mapping[int, Bulk]:
     }
 
 
+def amiss(
+    groups: Iterable[Sequence[Member]], faults: Callable[[Sequence[Member]], Mapping[Member, Fault]]
+) -> Mapping[Member, Fault]:
+    """What `faults` finds among groups of like things. Meshing is slow, so it is asked of the first of each
+    group, and of the others only if that one is amiss.
+    """
+    filled = [group for group in groups if group]
+    found = faults([group[0] for group in filled]) if filled else {}
+    return faults([each for group in filled if group[0] in found for each in group]) if found else {}
+
+
 def taps_on(body: Body) -> int:
     """How many taps stand on a body: small things, apart from each other, that rise above all else."""
     corners = body.vertices[body.triangles]
@@ -112,11 +126,15 @@ def taps_on(body: Body) -> int:
     return len(taps) if all(np.ptp(tap, axis=0).max() <= _TAP_M for tap in taps) else 0
 
 
+def face_areas_m2(body: Body) -> NDArray[np.float64]:
+    """The area of each triangle."""
+    a, b, c = body.vertices[body.triangles].transpose(1, 0, 2)
+    return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
+
+
 def girth_m(body: Body) -> float:
     """The diameter of the rod that has its surface, and is as long as the diagonal of its bounds."""
-    a, b, c = body.vertices[body.triangles].transpose(1, 0, 2)
-    area_m2 = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
-    return float(area_m2 / (math.pi * np.linalg.norm(np.ptp(body.vertices, axis=0))))
+    return float(face_areas_m2(body).sum() / (math.pi * np.linalg.norm(np.ptp(body.vertices, axis=0))))
 
 
 def gap_m(one: Box, other: Box) -> tuple[float, float]:

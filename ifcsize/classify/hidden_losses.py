@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ifcsize.classify.bulk import bulks
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.quantities import read_power
-from ifcsize.classify.tokens import KV_PER_MM2
+from ifcsize.classify.tokens import VALVE_ZETA, tokens
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model
 from ifcsize.model.evidence import Suspicion
@@ -17,10 +17,8 @@ from ifcsize.model.remarks import Phrase, phrase
 from ifcsize.model.roles import Role
 from ifcsize.model.stated import Figure
 
-DYNAMIC_PA = 2000  # of water at 2 m/s, to compare a ζ with a loss
 _COIL_PA = 10_000  # as a device of unknown kind in heating
-_VALVE_ZETA, _DEVICE_ZETA = 0.5, 4.9  # the second is a tenth of what an unknown device in water loses
-_LEAST_GAS_PA = 10
+_DEVICE_ZETA = 4.9  # a tenth of what an unknown device in water loses
 # A heater in less room than this holds no shower's water, and one of this load needs none. Both are our own.
 _STORE_M3, _INSTANT_W = 0.06, 11_000
 _STORE_W = 3_300  # an immersion heater; no water is heated as it flows on so little
@@ -58,18 +56,11 @@ def states_loss(role: Role) -> bool:
 
 def token_of(role: Role, pipe_m: float, medium: str, is_bulky: bool) -> str:
     """The property of its loss, if that is as small as a library's default and no device can have it."""
-    least = _DEVICE_ZETA if is_bulky and v.SERVICE_OF.get(medium) == "water" else _VALVE_ZETA
-    if zeta := role.own_zeta:
-        return zeta.name * (zeta.value < least)
-    kv, drop, flow = role.stated.kv_m3_h, role.stated.drop_pa, role.stated.flow_l_s
-    most_kv = KV_PER_MM2 * (1000 * pipe_m) ** 2 / _VALVE_ZETA**0.5
-    if role.stated.curve or (kv and kv.value <= most_kv):
-        return ""
-    if drop and flow and medium != v.GAS and 3.6 * flow.value / (drop.value / 1e5) ** 0.5 <= most_kv:
-        return ""
-    if drop:
-        return drop.name * (drop.value < (_LEAST_GAS_PA if medium == v.GAS else least * DYNAMIC_PA))
-    return kv.name if kv else ""
+    least = _DEVICE_ZETA if is_bulky and v.SERVICE_OF.get(medium) == "water" else VALVE_ZETA
+    small = set(tokens(role.stated, 1000 * pipe_m, medium == v.GAS, least))
+    fields = ("zeta",) if role.own_zeta else ("drop_pa", "kv_m3_h", "curve")
+    charged = {field: figure.name for field in fields if (figure := getattr(role.stated, field))}
+    return next(iter(charged.values()), "") if small.issuperset(charged) else ""
 
 
 def _has_no_loss(role: Role) -> bool:

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import Bulk, bulks
+from ifcsize.classify.bulk import Bulk, amiss, bulks
 from ifcsize.classify.classifier import cautious
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.witnesses import DRAW_MOST, is_settled
@@ -33,9 +34,9 @@ def _piped(role: Role, category: str, part: str = "") -> Role:
     return replace(role, kind=kind, category=category, part=part, rule=rule)
 
 
-def _larger_fixture(bulk: Bulk | None) -> str:
-    """A bath or a shower, if the body has the usual size of one."""
-    return usual if bulk and (usual := bulk.usual_for()) in DRAW_MOST else ""
+def _larger_fixtures(model: Model, indices: Sequence[int]) -> dict[int, Bulk]:
+    """The bodies that have the usual size of a bath or a shower."""
+    return {index: bulk for index, bulk in bulks(model, indices).items() if bulk.usual_for() in DRAW_MOST}
 
 
 def _end_by_body(role: Role, media: set[str], bulk: Bulk) -> str:
@@ -118,14 +119,10 @@ def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connection
     for index, bulk in bulks(model, ends).items():
         if category := _end_by_body(roles[index], set(supplies[index]), bulk):
             roles[index] = _piped(roles[index], category)
-    # One of each name is measured, and its namesakes only if that one is amiss.
-    samples = bulks(model, (group[0] for group in alike.values()))
-    amiss = [group for group in alike.values() if _larger_fixture(samples.get(group[0]))]
-    for index, bulk in bulks(model, (index for group in amiss for index in group)).items():
-        if category := _larger_fixture(bulk):
-            guid, named = model.elements[index].guid, roles[index].category
-            yield flag("judged-by-body.larger", [guid], named=named, category=category, sides_m=bulk.sides_m)
-            roles[index] = replace(roles[index], category=category, rule="the size of its body")
+    for index, bulk in amiss(alike.values(), partial(_larger_fixtures, model)).items():
+        guid, named, category = model.elements[index].guid, roles[index].category, bulk.usual_for()
+        yield flag("judged-by-body.larger", [guid], named=named, category=category, sides_m=bulk.sides_m)
+        roles[index] = replace(roles[index], category=category, rule="the size of its body")
     if cooling:
         yield flag("out-of-scope.cooling", sorted(cooling))
     return roles

@@ -1,4 +1,4 @@
-"""Proxies that no word explains, but that are fittings: they are as small, and pipes meet in them."""
+"""Proxies that no word explains, but that are fittings: they are as small, and pipes meet or end in them."""
 
 import math
 from collections import Counter, defaultdict
@@ -16,6 +16,8 @@ from ifcsize.model.roles import Role
 # The most that its sides measure, in rising order: in m, or else in diameters of its widest pipe.
 _SIDES = ((0.065, 2.0), (0.07, 3.0), (0.1, 4.5))
 _SLIM = (0.07, 2.0)  # its middle side, if it runs straight. A valve has its handle.
+_CAP = (0.04, 1.8)  # its length; the second is its width too
+_LEAST_CORNERS = 6  # as a plug has. A box may be the marker of a fixture.
 _LARGEST_M = 0.6
 _TOUCH_M = 0.01
 _CELL_M = 0.5
@@ -89,8 +91,25 @@ def _is_fitting(bulk: Bulk, ends: Sequence[_End], others: int) -> bool:
     return all(side <= max(m, times * pipe_m) for side, (m, times) in zip(sides_m, limits, strict=True))
 
 
+def _is_cap(bulk: Bulk, end: _End) -> bool:
+    """Whether a body is round about a pipe's end, and hardly wider or longer than the pipe is wide."""
+    pipe_m = end.role.outer_m or end.role.nominal_m
+    axis = np.subtract(end.point, end.inward)
+    if not pipe_m or not axis.any():
+        return False
+    axis /= np.linalg.norm(axis)
+    offsets = bulk.body.vertices - end.point
+    along = offsets @ axis
+    across = offsets - np.outer(along, axis)
+    radii = np.linalg.norm(across, axis=1)
+    rim = np.unique(np.round(across[radii > 0.97 * radii.max()], 3) + 0.0, axis=0)
+    is_round = len(rim) >= _LEAST_CORNERS and np.linalg.norm(rim.mean(axis=0)) < 0.2 * radii.max()
+    is_small = np.ptp(along) <= max(_CAP[0], _CAP[1] * pipe_m) and 2 * radii.max() <= _CAP[1] * pipe_m
+    return bool(is_round and is_small and 2 * radii.max() > 1.02 * pipe_m)
+
+
 def nameless_fittings(model: Model, roles: Sequence[Role]) -> Iterator[int]:
-    """The proxies of no kind that are no larger than a fitting, and join two things or more."""
+    """The proxies of no kind that are no larger than a fitting, and join two things or cap a pipe."""
     proxies = [index for index, role in enumerate(roles) if role.candidate and not role.kind]
     if not (proxies and (ends := _ends(model, roles))):
         return
@@ -117,5 +136,11 @@ def nameless_fittings(model: Model, roles: Sequence[Role]) -> Iterator[int]:
             for other in cells.get(cell, ())[:_FEW]
             if _touches(bulk, *small[other].box)
         }
-        if (own or linked[index]) and _is_fitting(bulk, own, len(others - {index})):
+        others = others - {index}
+        is_alone = len(own) == 1 and not (others or roles[index].load_w)
+        if (
+            _is_cap(bulk, own[0])
+            if is_alone
+            else (own or linked[index]) and _is_fitting(bulk, own, len(others))
+        ):
             yield index

@@ -1,14 +1,15 @@
-"""What an element's neighbours show of its size: a lagged pipe, a long fitting and a narrow valve."""
+"""What an element's neighbours show of its size: a lagged pipe, a long fitting or outlet, a narrow valve."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import bulks
+from ifcsize.classify.bulk import amiss, bulks
 from ifcsize.classify.cues import titles
+from ifcsize.classify.hidden_pipe import USUAL_PIPE_M, of_tails, tube_m, wide_outlets
 from ifcsize.classify.sizes import named_sizes, stated_sizes
 from ifcsize.classify.suspicions import suspicion_of, with_suspicion
 from ifcsize.classify.tokens import KV_PER_MM2, THROTTLING
@@ -58,20 +59,22 @@ def without_lagging(model: Model, roles: Sequence[Role], connections: Connection
             if roles[fitting].category in ("elbow", "tee"):
                 key = *titles(model.elements[fitting]), round(roles[pipe].outer_m or 0, 3)
                 alike[key].append((fitting, pipe))
-    samples = [min(alike[key], key=lambda pair: model.elements[pair[0]].guid) for key in sorted(alike)]
-    groups = dict(zip(samples[:_MOST_MESHED], (alike[key] for key in sorted(alike)), strict=False))
+    groups = [
+        sorted(alike[key], key=lambda pair: model.elements[pair[0]].guid)
+        for key in sorted(alike)[:_MOST_MESHED]
+    ]
 
-    def narrower(pairs: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int, float]]:
-        measured = bulks(model, {fitting for fitting, _ in pairs})
+    def narrower(pairs: Sequence[tuple[int, int]]) -> dict[tuple[int, int], float]:
+        measured, found = bulks(model, {fitting for fitting, _ in pairs}), {}
         for fitting, pipe in pairs:
             least_m = min(measured[fitting][:3]) if fitting in measured else 0
             widest_m = max(least_m + _LAGGED_M, least_m * _LAGGED_RATIO)
             if least_m >= _THINNEST_M and (roles[pipe].outer_m or 0) > widest_m:
-                yield fitting, pipe, least_m
+                found[fitting, pipe] = least_m
+        return found
 
-    amiss = [pair for fitting, pipe, _ in narrower(list(groups)) for pair in groups[fitting, pipe]]
     fittings_m: dict[int, float] = {}
-    for _, pipe, least_m in narrower(amiss):
+    for (_, pipe), least_m in amiss(groups, narrower).items():
         fittings_m[pipe] = min(least_m, fittings_m.get(pipe, math.inf))
     result, said = list(roles), defaultdict(list)
     for pipe, least_m in fittings_m.items():
@@ -86,9 +89,12 @@ def without_lagging(model: Model, roles: Sequence[Role], connections: Connection
     return result
 
 
-def _of_length(element: Element, joints: Sequence[Joint], pipes: Sequence[Role]) -> Suspicion | None:
+def _of_length(model: Model, index: int, joints: Sequence[Joint], pipes: Sequence[Role]) -> Suspicion | None:
     """A fitting's ζ does not cover metres of tube."""
+    element = model.elements[index]
     length_m = element.shape.length_m if element.shape else 0.0
+    if element.is_large and (body := model.bodies([index]).bodies.get(index)):
+        length_m = tube_m(body, max(pipe.outer_m or pipe.nominal_m or USUAL_PIPE_M for pipe in pipes))
     one, other = (joint.point if joint.basis == "geometry" else None for joint in joints)  # ports may stray
     if one and other:
         length_m = max(length_m, math.dist(one, other))
@@ -119,8 +125,8 @@ def _of_bore(role: Role, nominal_m: float | None, pipes: Sequence[Role]) -> Susp
     return suspicion_of("kv_m3_h", KV_PER_MM2 * (1000 * nominal_m) ** 2 / zeta**0.5, why, "its size")
 
 
-def _may_be_long(model: Model, roles: Sequence[Role], connections: Connections) -> set[int]:
-    """Those in the line that have an axis, or whose joints by their bodies lie far apart."""
+def _far_apart(roles: Sequence[Role], connections: Connections) -> set[int]:
+    """Those whose joints by their bodies lie far apart."""
     found: set[int] = set()
     first: dict[int, Point] = {}
     for joint in connections.joints:
@@ -128,30 +134,38 @@ def _may_be_long(model: Model, roles: Sequence[Role], connections: Connections) 
             for index in (joint.a, joint.b):
                 if roles[index].kind != v.PIPE and math.dist(first.setdefault(index, point), point) > _LONG_M:
                     found.add(index)
-    found.update(i for i, role in enumerate(roles) if role.kind != v.PIPE and model.elements[i].shape)
-    return {i for i in found if roles[i].kind in (v.FITTING, v.VALVE) or roles[i].category == "manifold"}
+    return found
 
 
 def with_odd_sizes(model: Model, roles: Sequence[Role], connections: Connections) -> Remarking[list[Role]]:
-    """The roles, with a suspicion on each valve or fitting that is too long or narrow for its ζ."""
-    long = _may_be_long(model, roles, connections)
-    sizes_m: Mapping[int, float | None] = {
-        index: size_m
-        for index, role in enumerate(roles)
-        if role.kind == v.VALVE and (size_m := _nominal_m(model.elements[index]))
-    }
+    """The roles, with a suspicion wherever something is too long or narrow for what it is charged."""
+    far, long, outlets, sizes_m = _far_apart(roles, connections), set(), [], {}
+    for index, role in enumerate(roles):
+        if role.kind == v.OUTLET:
+            outlets += [index] * (connections.media[index] in v.SERVICE_OF and not role.has_own_loss)
+        elif role.kind in (v.FITTING, v.VALVE) or role.category == "manifold":
+            element = model.elements[index]
+            if element.shape or element.is_large or index in far:
+                long.add(index)
+            if role.kind == v.VALVE and (size_m := _nominal_m(element)):
+                sizes_m[index] = size_m
+    wide = wide_outlets(model, outlets)
+    joints_of = _joints(long.union(sizes_m, *wide), connections)
+    found = list(of_tails(model, roles, wide, joints_of))
+    for index, joints in joints_of.items():
+        role = roles[index]
+        if len(joints) != 2 or role.kind == v.OUTLET or role.has_own_loss or role.own_zeta:
+            continue
+        pipes = [other for joint in joints if (other := roles[joint.a + joint.b - index]).kind == v.PIPE]
+        suspicion = _of_length(model, index, joints, pipes or [role]) if index in long else None
+        if suspicion := suspicion or (_of_bore(role, sizes_m.get(index), pipes) if pipes else None):
+            found.append((index, suspicion))
     result = list(roles)
     said: dict[Phrase, list[str]] = defaultdict(list)
-    for index, joints in _joints(long | set(sizes_m), connections).items():
-        role, element = roles[index], model.elements[index]
-        pipes = [other for joint in joints if (other := roles[joint.a + joint.b - index]).kind == v.PIPE]
-        if len(joints) != 2 or role.has_own_loss or role.own_zeta:
-            continue
-        suspicion = _of_length(element, joints, pipes or [role]) if index in long else None
-        if suspicion := suspicion or (_of_bore(role, sizes_m.get(index), pipes) if pipes else None):
-            result[index] = with_suspicion(role, suspicion)
-            if result[index] is not role:
-                said[suspicion.why].append(element.guid)
+    for index, suspicion in found:
+        before, result[index] = result[index], with_suspicion(result[index], suspicion)
+        if result[index] is not before:
+            said[suspicion.why].append(model.elements[index].guid)
     for guids, why in sorted((sorted(guids), why) for why, guids in said.items()):
         yield flag("passed-over.suspected", guids, why=why)
     return result

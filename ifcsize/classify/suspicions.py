@@ -47,6 +47,7 @@ _FIELDS = {
     "load_w": _Field("reading.load", 1e3, ("load_kw", "flow_l_s")),
     "outlet_pressure_pa": _Field("reading.pressure", 1e3, ("outlet_pressure_kpa",), True),
     "length_m": _Field("reading.length", 1, ("length_m",)),
+    "least_loss_pa": _Field("reading.pressure", 1e3, ("loss_kpa",)),
     "count": _Field("reading.count", 1, _DRAW),
 }
 # The units that a bare number may be in, and the range in which a reading is plausible. They are our own.

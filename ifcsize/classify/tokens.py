@@ -10,6 +10,7 @@ from ifcsize.model.elements import Model
 from ifcsize.model.joints import Connections
 from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
+from ifcsize.model.stated import Figures
 
 # The flow must turn or push something aside in these. Their ζ in tables/zeta.csv is 2 or more.
 THROTTLING = frozenset(
@@ -18,25 +19,28 @@ THROTTLING = frozenset(
         *("globe_valve", "oblique_valve", "angle_valve", "diaphragm_valve"),
     )
 )
-_LEAST_ZETA = 0.5
+VALVE_ZETA = 0.5  # the least that a valve has
 KV_PER_MM2 = 0.04  # of a bore with a ζ of 1: 3600 × π/4 × √(2 × 100 kPa / 1000 kg/m³) / 10⁶
-_LEAST_DROP_PA = 1000  # that ζ at 2 m/s. Gas loses far less.
+DYNAMIC_PA = 2000  # of water at 2 m/s, to compare a ζ with a loss
+_LEAST_GAS_PA = 10
 _LEAST_DIAMETERS = 10  # of equivalent length
 _WIDEST_UNDRAWN_MM = 50
 
 
-def _tokens(role: Role, outer_mm: float, is_gas: bool) -> Iterator[str]:
-    stated, most_kv = role.stated, KV_PER_MM2 * outer_mm**2 / _LEAST_ZETA**0.5
+def tokens(stated: Figures, outer_mm: float, is_gas: bool, least_zeta: float = VALVE_ZETA) -> Iterator[str]:
+    """The stated losses, by their fields, that are too small for a part of this width and least ζ."""
+    most_kv, drop, flow = KV_PER_MM2 * outer_mm**2 / VALVE_ZETA**0.5, stated.drop_pa, stated.flow_l_s
     if stated.kv_m3_h and stated.kv_m3_h.value > most_kv:
         yield "kv_m3_h"
-    if stated.zeta and stated.zeta.value < _LEAST_ZETA:
+    if stated.zeta and stated.zeta.value < least_zeta:
         yield "zeta"
     if stated.equivalent_mm and stated.equivalent_mm.value < _LEAST_DIAMETERS * outer_mm:
         yield "equivalent_mm"
-    if stated.drop_pa and not is_gas:
-        drop_pa, flow = stated.drop_pa.value, stated.flow_l_s
-        if 3.6 * flow.value / (drop_pa / 1e5) ** 0.5 > most_kv if flow else drop_pa < _LEAST_DROP_PA:
+    if drop and flow and not is_gas:
+        if 3.6 * flow.value / (drop.value / 1e5) ** 0.5 > most_kv:
             yield "drop_pa"
+    elif drop and drop.value < (_LEAST_GAS_PA if is_gas else least_zeta * DYNAMIC_PA):
+        yield "drop_pa"
 
 
 def without_tokens(model: Model, roles: Sequence[Role], connections: Connections) -> Remarking[list[Role]]:
@@ -57,7 +61,10 @@ def without_tokens(model: Model, roles: Sequence[Role], connections: Connections
     roles, said = list(roles), defaultdict(list)
     for index, outer_mm in pipes_mm.items():
         role = roles[index]
-        fields = list(_tokens(role, outer_mm or _WIDEST_UNDRAWN_MM, connections.media[index] == v.GAS))
+        is_gas = connections.media[index] == v.GAS
+        fields = list(tokens(role.stated, outer_mm or _WIDEST_UNDRAWN_MM, is_gas))
+        if is_gas and "drop_pa" in fields:  # its ζ may give less still
+            fields.remove("drop_pa")
         roles[index] = replace(role, stated=replace(role.stated, **dict.fromkeys(fields)))
         for field in fields:
             said[getattr(role.stated, field).name, role.category].append(model.elements[index].guid)

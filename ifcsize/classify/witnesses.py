@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from ifcsize.classify.bulk import Bulk, bulks
+from ifcsize.classify.bulk import Bulk, amiss, bulks
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.fixture_parts import family_of
 from ifcsize.model import vocabulary as v
@@ -118,17 +118,19 @@ def judged_by_body(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]
                 unknown.append(index)
             elif role.media <= {v.OTHER} and _is_doubtful(elements[index], role):
                 alike[role.category, *titles(elements[index])].append(index)
-    # One of each name is meshed, and its namesakes only if that one is amiss.
-    samples = bulks(model, (group[0] for group in alike.values() if group[0] not in pipework.ported))
-    amiss = [g for key, g in alike.items() if g[0] in samples and samples[g[0]].rules_out(key[0])]
+
+    def impossible(indices: Sequence[int]) -> dict[int, Bulk]:
+        return {i: bulk for i, bulk in bulks(model, indices).items() if bulk.rules_out(roles[i].category)}
+
+    ruled_out = amiss((group for group in alike.values() if group[0] not in pipework.ported), impossible)
     said: dict[tuple[str, str, tuple[float, ...]], list[int]] = defaultdict(list)
-    for index, bulk in bulks(model, [*unknown, *(index for group in amiss for index in group)]).items():
+    for index, bulk in {**bulks(model, unknown), **ruled_out}.items():
         role, piped = roles[index], pipework.may_feed(index, bulk)
         if role.category == v.UNKNOWN or role.rule == _SEAT:
             if category := _named_by_size(elements[index], role, bulk, piped):
                 roles[index] = _as(role, category)
                 said["judged-by-body.named", category, bulk.sides_m].append(index)
-        elif not piped and bulk.rules_out(role.category):
+        elif not piped:
             roles[index] = _as(role, v.ACCESSORY)
             said["judged-by-body.ruled_out", role.category, bulk.sides_m].append(index)
     for (key, category, sides_m), indices in sorted(said.items()):

@@ -93,7 +93,7 @@ def check_outlets(
         yield flag("half-connected.mixers", elements, severity="" if medium in piped else INFO, medium=medium)
 
 
-def _is_put_out_of_scope(graph: Graph, element: int) -> bool:
+def is_put_out_of_scope(graph: Graph, element: int) -> bool:
     """Whether the model, and not the user, says that a pipe is of another service."""
     role = graph.roles[element]
     by_user = role.override.ignore or role.override.medium or role.medium_rule.startswith("own rule")
@@ -105,7 +105,7 @@ def _narrow_and_out_of_scope(graph: Graph, outlet: int) -> int | None:
     near, _ = graph.flood(outlet, (OTHER,), lambda each: graph.roles[each].kind != FITTING)
     for pipe in (edge.other for each in near for edge in graph.on(each, OTHER)):
         width_m = graph.roles[pipe].outer_m or graph.roles[pipe].nominal_m
-        if _is_put_out_of_scope(graph, pipe) and width_m and width_m < _NARROWEST_WASTE_M:
+        if is_put_out_of_scope(graph, pipe) and width_m and width_m < _NARROWEST_WASTE_M:
             return pipe
     return None
 
@@ -121,7 +121,7 @@ def _cut_off(graph: Graph, services: Collection[str]) -> Iterator[Remark]:
     roles, media = graph.roles, graph.media
     seen: set[int] = set()
     for start in (each for each in graph.order if media[each] == OTHER):
-        if start in seen or not _is_put_out_of_scope(graph, start):
+        if start in seen or not is_put_out_of_scope(graph, start):
             continue
         inside, bounds = graph.flood(
             start, (OTHER,), lambda each: graph.is_terminal(each) or media[each] != OTHER

@@ -88,6 +88,7 @@ class Element(Struct, frozen=True):
     position: Point | None = None  # origin of the placement, which may lie far from the body
     shape: Shape | None = None
     building: str = ""  # GlobalId of the building that it stands in
+    is_large: bool = False  # a fitting that is no round tube, but has room for a long detour
 
     @property
     def label(self) -> str:

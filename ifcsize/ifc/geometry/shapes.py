@@ -21,13 +21,15 @@ from ifcsize.ifc.geometry.placements import (
 from ifcsize.ifc.geometry.representations import (
     BOOLEANS,
     EXTRUSION,
+    FACE_SETS,
     REVOLUTION,
+    SHELLS,
     SWEPT_AREAS,
     SWEPT_DISKS,
     Geometry,
     Leaf,
 )
-from ifcsize.ifc.geometry.tubes import MAX_PIECES, fit_run, lies_along, one_run, spans
+from ifcsize.ifc.geometry.tubes import MAX_PIECES, fit_run, holds, lies_along, one_run, spans
 from ifcsize.ifc.geometry.verification import verified
 from ifcsize.ifc.step.index import FAULTS, UNSET
 from ifcsize.ifc.step.scan import Integers
@@ -46,6 +48,7 @@ PROXY_SLENDERNESS = 2
 PROXY_MAX_OUTER_M = 0.7
 PROXY_MAX_FACES = 400
 FINE_MAX_FACES, FINE_LEAST_M = 20_000, 1.0  # a fitting this large is fitted even if it is fine or coiled
+_MESHED_HERE = frozenset((EXTRUSION, REVOLUTION, *SWEPT_AREAS, *SWEPT_DISKS, *FACE_SETS, *SHELLS))
 
 
 def transformed(shape: Shape, matrix: Floats) -> Shape:
@@ -210,6 +213,20 @@ class Shapes:
         plain = shape and outer_m and outer_m <= min(PROXY_MAX_OUTER_M, shape.length_m / PROXY_SLENDERNESS)
         return shape if shape and plain and shape.understood else None
 
+    def outer_m(self, representation: int, world: Floats) -> float | None:
+        """The diameter of the tube that one representation shows."""
+        leaves = self._geometry.leaves([representation])
+        shape = self._of_body(leaves, world) if leaves else None
+        return shape.outer_m if shape else None
+
+    def quick_extent_m(self, product_shape: int | None, world: Floats) -> float:
+        """The longest side of a body's bounds; 0 if it is unusable, or if only the kernel can mesh it."""
+        with suppress(*FAULTS):
+            leaves = self._geometry.solids(product_shape)
+            if leaves and all(self._step[item][0] in _MESHED_HERE for item, _ in leaves):
+                return self._extent_m(leaves, world)
+        return 0.0
+
     def _extent_m(self, leaves: list[Leaf], world: Floats) -> float:
         return float(np.ptp(self._geometry.body(leaves, world).vertices, axis=0).max())
 
@@ -233,14 +250,17 @@ class Shapes:
             raise ValueError("a point or placement in it is unusable")
         shape = one_run(pieces) if pieces else None
         if shape and others and not spans(shape, self._geometry.body(others, world)):
-            return None
+            bodies = (self._geometry.body([leaf], world) for leaf in others)
+            if strict or not all(spans(shape, body) or holds(pieces, body) for body in bodies):
+                return None
         sizes = [piece.outer_m or 0 for piece in pieces]
         return None if strict and sizes and min(sizes) < 0.99 * max(sizes) else shape
 
     def _fitted(self, item: int, thorough: bool) -> Shape | None:
         if (item, thorough) not in self._fits:
             mesh = self._geometry.mesh(item)
-            self._fits[item, thorough] = fit_run(mesh) if thorough else fit_tube(mesh, thorough=False)
+            unit_m = self._geometry.units.length_m
+            self._fits[item, thorough] = fit_run(mesh, unit_m) if thorough else fit_tube(mesh, thorough=False)
         return self._fits[item, thorough]
 
     def _of_axis(self, product_shape: int | None, world: Floats) -> Shape | None:

@@ -15,9 +15,10 @@ from ifcsize.model.elements import Body, Point, Shape
 MAX_PIECES = 200
 _NEAR_DIAMETERS = 4  # the widest gap between legs, and the longest stub
 _MOST_IN_STUBS = 0.1  # of the run's length
+_HANGER_M, _THICKEST_ROD_M = 0.15, 0.0165  # the most that a hanger measures along its pipe, and an M16 rod
 
 
-def fit_run(body: Body) -> Shape | None:
+def fit_run(body: Body, unit_m: float) -> Shape | None:
     """The tube that a mesh shows, or the run of the tubes that are its separate shells."""
     if shape := fit_tube(body):
         return shape
@@ -25,8 +26,9 @@ def fit_run(body: Body) -> Shape | None:
     fits = [fit_tube(part) for part in parts] if len(parts) > 1 else []
     if not any(fits):
         return None
-    run = one_run([fit for fit in fits if fit])
-    rest = [part for part, fit in zip(parts, fits, strict=True) if not fit]
+    tubes = [fit for fit in fits if fit]
+    run = one_run(tubes, unit_m)
+    rest = [part for part, fit in zip(parts, fits, strict=True) if not (fit or holds(tubes, part, unit_m))]
     return run if run.understood and (not rest or spans(run, joined(rest))) else None
 
 
@@ -34,6 +36,33 @@ def spans(shape: Shape, rest: Body) -> bool:
     """Whether the other items of a body stay close to the tube, as clips and labels do."""
     points = np.concatenate((rest.vertices, rest.vertices[rest.triangles].mean(axis=1)))
     return bool(beside(shape.axis, points).distance.max() <= REACH_RADII * (shape.outer_m or 0) / 2)
+
+
+def _is_across(tube: Shape, points: Floats, unit_m: float) -> bool:
+    """Whether points lie in a slice across a round tube, clear of its ends, and come near it."""
+    if not tube.outer_m or tube.length_m < _NEAR_DIAMETERS * tube.outer_m:
+        return False
+    places = beside(tube.axis, np.vstack((points, points.mean(axis=0))))
+    if places.distance.min() * unit_m > 2 * _HANGER_M:
+        return False
+    stations = places.station
+    is_within = stations.min() > tube.outer_m / 2 and stations.max() < tube.length_m - tube.outer_m / 2
+    return bool(is_within and np.ptp(stations) <= max(_HANGER_M / unit_m, 3 * tube.outer_m))
+
+
+def holds(tubes: Sequence[Shape], item: Body, unit_m: float = 1.0) -> bool:
+    """Whether an item that is no tube is a hanger. The tube goes on unbroken, so no flow enters it."""
+    return any(_is_across(tube, item.vertices, unit_m) for tube in tubes)
+
+
+def _is_a_rod(piece: Shape, tubes: Sequence[Shape], unit_m: float) -> bool:
+    """Whether a piece is a part of a hanger: it stands across a tube, and is too thin for a branch of it."""
+    return any(
+        (piece.outer_m or 0) <= min(_THICKEST_ROD_M / unit_m, 0.8 * (tube.outer_m or 0))
+        and _is_across(tube, np.array(piece.axis), unit_m)
+        and not lies_along(piece, tube)
+        for tube in tubes
+    )
 
 
 def _along(line: Sequence[Point], points: Sequence[Point]) -> tuple[Floats, Floats]:
@@ -64,14 +93,15 @@ def _merged(leg: Shape, piece: Shape) -> Shape | None:
     return leg if lies_along(piece, leg) else None
 
 
-def one_run(pieces: list[Shape]) -> Shape:
+def one_run(pieces: list[Shape], unit_m: float = 1.0) -> Shape:
     """One pipe from several items: legs end to end, with sockets and insulation about them.
 
-    It is not understood if more than stubs are left over. Its diameter is that of its thinnest tube.
+    It is not understood if more than stubs and hangers are left. Its diameter is that of its thinnest tube.
     """
     if len(pieces) == 1:
         return pieces[0]
     pieces = sorted(pieces, key=lambda piece: (-piece.length_m, piece.axis))
+    pieces = [piece for piece in pieces if not _is_a_rod(piece, pieces, unit_m)]
     legs: list[Shape] = []
     for piece in pieces:
         for index, leg in enumerate(legs):

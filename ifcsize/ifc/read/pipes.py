@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from ifcsize.ifc.geometry.shapes import PROXY_MAX_OUTER_M, PROXY_SLENDERNESS, SHORTEST_PIPE_M, Shapes
 from ifcsize.ifc.read.file import SourceFile
+from ifcsize.ifc.read.second_sizes import second_sizes
 from ifcsize.ifc.step.index import UNSET, Step
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.model.arrays import among
@@ -13,6 +15,7 @@ from ifcsize.model.elements import Element, Shape
 from ifcsize.model.remarks import Phrase, phrase
 
 SHORTEST_TUBE_M = 0.2  # a fitting or valve that is shorter is no pipe in disguise
+_LARGE_M = 0.2  # a fitting that is smaller every way has no room for a detour
 _GENERIC = ("IfcDistributionElement", "IfcDistributionFlowElement")
 _NEVER_TUBES = (
     "IfcFlowTerminal",
@@ -45,6 +48,12 @@ def read_shapes(
         )
     shapes = Shapes(file.geometry)
     plain = shapes.of_plain_pipes(np.where(drawn & (is_segment | is_other), product_shapes, UNSET), worlds)
+    segments = np.where(drawn & is_segment, product_shapes, UNSET)
+    elements = list(elements)
+    for index, more in second_sizes(step, shapes, segments, worlds).items():
+        element = elements[index]
+        if more := [each for each in dict.fromkeys(more) if each.value != element.type_name]:
+            elements[index] = replace(element, properties=(*element.properties, *more))
     for index in np.flatnonzero(drawn & is_segment).tolist():
         if index in plain:
             yield elements[index], plain[index], ""
@@ -54,22 +63,26 @@ def read_shapes(
         yield elements[index], shape, phrase("bad-geometry.no_length") if is_point else fault
         step.trim()
     candidates = np.flatnonzero(drawn & ~is_segment & (is_generic | is_other))
-    refused = set()
+    refused: dict[object, bool] = {}  # whether it is large
     for index, form in zip(candidates.tolist(), _forms(step, product_shapes[candidates]), strict=True):
         least_m = (
             0
             if is_generic[index] or elements[index].ifc_class == "IfcBuildingElementPart"
             else SHORTEST_TUBE_M
         )
-        if (form, least_m) in refused:
-            continue
-        in_line = elements[index].ifc_class in _FITTINGS
-        shape = plain.get(index) or shapes.of_proxy(int(product_shapes[index]), worlds[index], in_line)
-        if shape and shape.length_m >= least_m and _is_slender(shape):
-            yield elements[index], shape, ""
-        else:
-            refused.add((form, least_m))
-        step.trim()
+        if (is_large := refused.get((form, least_m))) is None:
+            in_line, drawing = (
+                elements[index].ifc_class in _FITTINGS,
+                (int(product_shapes[index]), worlds[index]),
+            )
+            shape = plain.get(index) or shapes.of_proxy(*drawing, in_line)
+            step.trim()
+            if shape and shape.length_m >= least_m and _is_slender(shape):
+                yield elements[index], shape, ""
+                continue
+            is_large = refused[form, least_m] = in_line and shapes.quick_extent_m(*drawing) >= _LARGE_M
+        if is_large:
+            yield replace(elements[index], is_large=True), None, ""
 
 
 def _is_slender(shape: Shape) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from msgspec.structs import replace
 
 from ifcsize.classify import type_key
-from ifcsize.classify.hidden_losses import DYNAMIC_PA, is_lossless_coil
+from ifcsize.classify.hidden_losses import is_lossless_coil
+from ifcsize.classify.tokens import DYNAMIC_PA
 from ifcsize.hydraulics.devices import DeviceSize, DeviceTable, kv_loss_pa
 from ifcsize.model.findings import BLOCKED, ERROR
 from ifcsize.model.remarks import Phrase, Remark, Remarking, assume, cite, flag, phrase
@@ -57,7 +58,9 @@ def device_losses(
             continue
         service = "circulation" if link.medium == CIRCULATION else SERVICE_OF[link.medium]
         draws = link.kind == OUTLET and service != "heating"
-        if (link.medium == GAS and role.category in HEATERS) or (draws and not role.has_own_loss):
+        if (link.medium == GAS and role.category in HEATERS) or (
+            draws and not (role.has_own_loss or role.least_loss_pa)
+        ):
             continue  # a heater's loss is that of its water side
         if not draws or link.medium == GAS:  # a mixer's loss is due on both its supplies
             done.add(link.element)
