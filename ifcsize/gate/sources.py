@@ -13,7 +13,7 @@ from ifcsize.model.outcome import NetworkRow
 from ifcsize.model.remarks import Judged, Phrase, Remarking, flag, phrase
 from ifcsize.model.vocabulary import ANY_WATER, COLD, FITTING, OTHER, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
-from ifcsize.network.sources import SAME_LEVEL_M, End, ends_of
+from ifcsize.network.sources import SAME_LEVEL_M, End, supply_ends
 from ifcsize.services.common.calculation import Calculation
 
 _LEAST_SERVICE_MM = 13  # anything narrower is the tail of one fixture, however low it lies
@@ -39,7 +39,7 @@ def judge_sources(
             yield Judged("guessed-source")
         elif not graph.is_terminal(element) and medium in SERVICE_OF:
             inside, _ = graph.flood(element, (medium,), graph.is_terminal)
-            ends = [end for end in ends_of(graph, inside, medium) if not graph.has_own_demand(end.element)]
+            ends = supply_ends(graph, inside, medium)
             chosen = next((end for end in ends if end.element == element), None)
             if chosen is None or calculated.isdisjoint(inside):
                 continue

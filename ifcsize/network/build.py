@@ -16,6 +16,7 @@ from ifcsize.network.graph import Graph, build_graph
 from ifcsize.network.one_pipe import with_loops
 from ifcsize.network.outlets import name_by_pipes, without_tails
 from ifcsize.network.returns import with_returns
+from ifcsize.network.risers import with_through_risers
 
 _BESIDE_M = 0.05
 
@@ -27,7 +28,7 @@ def build_network(
     graph = _with_directions(
         model, _capped_where_demolished(model, build_graph(model, roles, connections, wholes))
     )
-    graph = yield from with_returns(without_tails(name_by_pipes(graph)))
+    graph = yield from with_returns(without_tails(name_by_pipes(with_through_risers(graph))))
     graph = yield from with_loops(graph)
     return (yield from with_gaps(graph, connections.joints))
 

@@ -14,9 +14,9 @@ from ifcsize.network.sources import (
     End,
     Inlet,
     Part,
-    ends_of,
     named_inlet,
     outflows,
+    supply_ends,
 )
 
 Supplied = list[tuple[Inlet, list[Part]]]  # each source, with its parts
@@ -58,8 +58,7 @@ def _from_open_ends(
     """The most plausible end, and any further one that cannot have been torn off what is already fed."""
 
     def open_ends(part: Part) -> list[End]:
-        ends = ends_of(graph, part.inside, part.medium)
-        return [end for end in ends if not graph.has_own_demand(end.element)]
+        return supply_ends(graph, part.inside, part.medium)
 
     def could_be_torn(ends: list[End]) -> bool:
         return any(graph.roles[end.element].kind == PIPE or not end.clear or end.is_inlet for end in ends)

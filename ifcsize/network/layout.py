@@ -166,7 +166,7 @@ class _Layer:
             axis
             and visit.point
             and len(points) == len(children)
-            and not _end_to_end(axis, visit.point, points)
+            and (not _end_to_end(axis, visit.point, points) or (points and self._draws_at_end(visit.element)))
         ):
             return self._spans(index, parent, pending, trail)
         if axis and visit.point and math.dist(visit.point, axis[-1]) < math.dist(visit.point, axis[0]):
@@ -177,6 +177,9 @@ class _Layer:
             self._add(visit, link, OUTLET, 0, path[-1:], ())
         back = leg_into(self.graph, visit.element, axis[-1], -1) if axis else None
         return self._leave(visit, link, children, back, None)
+
+    def _draws_at_end(self, pipe: int) -> bool:
+        return pipe in self.graph.open_ends and self.graph.has_own_demand(pipe)
 
     def _leave(
         self, visit: Visit, link: int, children: list[int], back: Point | None, on: Point | None
@@ -228,6 +231,11 @@ class _Layer:
         first = self._add(visit, parent, PIPE, 0, (*trail, visit.point), pending)
         self.feeder[visit.element] = first
         steps: list[_Step] = []
+        draws = self.draws(visit, not places)
+        # What the pipe itself draws leaves at its open end, which may lie far beyond its last branch.
+        tips = [end.point for end in self.graph.open_ends.get(visit.element, ()) if draws and end.point]
+        tip = max(tips, key=lambda each: abs(place(each) - entry), default=None)
+        to_tip = None
         for sign in (1, -1):
             side = sorted(
                 (c for c in places if (places[c] >= entry) == (sign > 0)), key=lambda c: sign * places[c]
@@ -246,8 +254,10 @@ class _Layer:
                 steps += self._leave(visit, link, group, back, ahead if goes_on else None)
                 reached, way = along, junction(back, ahead, (), self.merging)
                 self.feeder[visit.element] = link
-        if self.draws(visit, not places):
-            last = self.feeder[visit.element]
+            if tip and (rest := sign * (place(tip) - reached)) > 0:
+                to_tip = self._add(visit, link, PIPE, rest * scale, (self.links[link].path[-1], tip), way)
+        if draws:
+            last = self.feeder[visit.element] = to_tip or self.feeder[visit.element]
             self._add(visit, last, OUTLET, 0, self.links[last].path[-1:], ())
         return steps
 

@@ -113,6 +113,18 @@ def ends_of(graph: Graph, elements: Collection[int], medium: str) -> list[End]:
     return sorted(ends, key=plausibility, reverse=True)
 
 
+def supply_ends(graph: Graph, elements: Collection[int], medium: str) -> list[End]:
+    """`ends_of`, less those that are given a draw. A riser that is open at both ends draws at only one."""
+    ends, drawing = [], set()
+    for end in ends_of(graph, elements, medium):
+        if not graph.has_own_demand(end.element):
+            ends.append(end)
+        elif end.element not in drawing and len(graph.open_ends.get(end.element, ())) > 1:
+            ends += [end] * (graph.roles[end.element].kind == PIPE)
+            drawing.add(end.element)
+    return ends
+
+
 def _ahead_of_meters(graph: Graph, own: set[int], medium: str) -> set[int]:
     """The elements that a meter parts from most of the outlets."""
     meters = {each for each in own if graph.roles[each].category == "meter" and each not in graph.riders}
@@ -164,7 +176,8 @@ def named_inlet(graph: Graph, element: int, medium: str) -> Inlet:
     """The inlet for a source that the settings name."""
     edges = graph.on(element, medium)
     if open_ends := graph.open_ends.get(element):
-        return Inlet(element, open_ends[0].point, NAMED, element)
+        lowest = min(open_ends, key=lambda end: round(end.point[2], 1) if end.point else math.inf)
+        return Inlet(element, lowest.point, NAMED, element)
     for edge in edges if len(edges) > 1 and not graph.is_terminal(edges[0].other) else ():
         side, bounds = graph.flood(
             edge.other, (medium,), lambda each: each == element or graph.is_terminal(each)

@@ -137,3 +137,10 @@ def test_complex_instances(tmp_path):
 def test_a_garbled_reference_is_not_taken_for_another(tmp_path):
     damaged = re.sub(r"(IFCPIPESEGMENT\(.*?#\d)(?=\d)", r"\1 ", building("a"), count=1)
     assert "blocked" in [finding.severity for finding in findings(read(tmp_path, damaged))]
+
+
+def test_a_schema_may_name_its_object_identifier(tmp_path):
+    text = Text()
+    text.pipe()
+    written = str(text).replace("(('IFC4'))", "(('IFC4 { 1 0 10303 }'))")
+    assert read(tmp_path, written).elements[0].shape.length_m == 1

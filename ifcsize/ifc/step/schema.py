@@ -81,7 +81,7 @@ class Schema:
     """The classes of an IFC release. `schema["IFCVALVE"]` is a Declaration, empty for an unknown class."""
 
     def __init__(self, file_name: str, identifier: str) -> None:
-        family = _FAMILIES.get(identifier.partition("_")[0])
+        family = _FAMILIES.get(identifier.partition("{")[0].strip().partition("_")[0])
         if family is None:
             raise IfcSizeError(
                 f"{file_name} has the unknown schema {identifier[:40]!r}. "
