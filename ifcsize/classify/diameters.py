@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ifcsize.classify.quantities import INCH_M, read_size
 from ifcsize.classify.sizes import Noted, as_diameters, named_sizes, stated_sizes
-from ifcsize.model.annotation import SIZING, WRITTEN_DRAWN
+from ifcsize.model.annotation import SIZING, WRITTEN_DOUBTS, WRITTEN_DRAWN
 from ifcsize.model.elements import PORT_SET, Shape
 from ifcsize.model.evidence import BODY, NAME, PORTS, PROPERTY, Witness, least_favourable
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
@@ -173,17 +173,26 @@ def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> M
 def _edited(
     noted: Sequence[Noted], chosen: Witness[Diameters], shape: Shape | None
 ) -> list[Witness[Diameters]]:
-    """The properties of a sized pipe that are thinner than any that the run which sized it has seen."""
+    """The properties of a sized pipe that are thinner than its size, and have changed since it was sized.
+
+    The thinnest was then taken as drawn. There was a wider one only if the run wrote that it had doubts.
+    """
     written = {prop.name: prop.value for _, prop in noted if prop.set_name == SIZING}
     before = Diameters(
         *(each if isinstance(each := written.get(name), float) else None for name in WRITTEN_DRAWN)
     )
     others = [pair for pair in noted if pair[1].set_name != SIZING]
+    was_agreed = written.keys().isdisjoint(WRITTEN_DOUBTS)
+
+    def is_new(size: Diameters) -> bool:
+        if not any(before):
+            return bool(size.outer_m or size.bore_m)
+        return size.is_thinner_than(before) or (was_agreed and before.is_thinner_than(size))
+
     return [
         each
         for each in _stated(others, (shape and shape.outer_m) or before.outer_m)
-        if each.value.is_thinner_than(chosen.value)
-        and (each.value.is_thinner_than(before) if any(before) else each.value.outer_m or each.value.bore_m)
+        if each.value.is_thinner_than(chosen.value) and is_new(each.value)
     ]
 
 

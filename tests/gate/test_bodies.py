@@ -71,6 +71,15 @@ def test_a_thinner_profile_name_or_second_body_is_tried(tmp_path, drawn, expecte
     assert heard(main_of_32(**drawn), tmp_path, 130) == expected
 
 
+@pytest.mark.parametrize(("name", "expected"), [("20x3.4", TRIED), ("32x5.4", PASSES)])
+def test_the_name_of_a_material_profile_is_tried(tmp_path, name, expected):
+    text = main_of_32()
+    material, circle = text.add("IFCMATERIAL('PP-R',$,$)"), text.circle(16)
+    profile = text.add(f"IFCMATERIALPROFILE('{name}',$,{material},{circle},$,$)")
+    text.relate("ASSOCIATESMATERIAL", text.members[:1], text.add(f"IFCMATERIALPROFILESET($,$,({profile}),$)"))
+    assert heard(text, tmp_path, 130) == expected
+
+
 def with_fitting(linked, items):
     text = Cold(linked)
     first = text.run((0, 0, 0), (1000, 0, 0), 10)

@@ -3,10 +3,15 @@
 `line` passes at 130 kPa in 32 mm or with 4 m of 20 mm, and fails with 40 m of 20 mm.
 """
 
+import ifcopenshell
+import ifcopenshell.api.pset
 import pytest
 
+import ifcsize
+from ifcsize.model.annotation import SIZING
 from ifcsize.model.elements import Property
 from tests.gate.test_evidence import PP20, PP32, at, body, change, length, line, severities
+from tests.gate.test_strays import Cold
 from tests.support.networks import Net, comb
 
 
@@ -86,6 +91,39 @@ def test_a_lone_coil_is_stock_where_other_types_state_theirs():
     for guid, metres in (("b0", 6), ("m1", 6), ("b1", 100)):
         change(net, guid, of_type(metres))
     assert heard(net, **at(150)) == SILENT
+
+
+@pytest.mark.parametrize(("note", "verdict"), [((), "incomplete"), (("DrawnSizeNote",), "pass")])
+def test_a_sized_pipe_that_has_since_been_given_a_size_between(note, verdict):
+    sizes = {"OuterDiameter": 0.032, "InnerDiameter": 0.0212, "DrawnOuterDiameter": 0.016}
+    written = [length(name, metres, SIZING) for name, metres in sizes.items()]
+    written += [Property(SIZING, name, "Text") for name in note]
+    net = change(line(), "x", *written, length("Outside Diameter", 0.02))
+    assert net.calculate("check", **at(130)).verdict == verdict
+
+
+def test_a_wider_property_that_the_sizing_saw_is_no_edit(tmp_path):
+    text = Cold(linked=False)
+    pipe = text.run((0, 0, 0), (60_000, 0, 0), radius=8)
+    text.shower((60_100, 0, 0))
+    text.property_set("Set", [text.value("Outside Diameter", "IFCLENGTHMEASURE(20.)")], [pipe])
+    sized = ifcsize.size(text.saved(tmp_path), at(130), output=tmp_path / "out", formats="ifc")
+    assert sized.pipes.size_outer_mm[0] > 25
+    assert ifcsize.check(sized.files[0], at(130)).verdict == "pass"
+
+
+def test_an_edit_of_a_sized_file_is_heard_until_it_is_sized_again(tmp_path):
+    text = Cold(linked=False)
+    pipe = text.run((0, 0, 0), (60_000, 0, 0), radius=8)
+    text.shower((60_100, 0, 0))
+    text.property_set("Set", [text.value("Outside Diameter", "IFCLENGTHMEASURE(16.)")], [pipe])
+    sized = ifcsize.size(text.saved(tmp_path), at(130), output=tmp_path / "out", formats="ifc")
+    file = ifcopenshell.open(sized.files[0])
+    (own,) = (each for each in file.by_type("IfcPropertySet") if each.Name == "Set")
+    ifcopenshell.api.pset.edit_pset(file, own, properties={"Outside Diameter": 20.0})
+    assert ifcsize.check(file, at(130)).verdict == "incomplete"
+    again = ifcsize.size(file, at(130), output=tmp_path / "again", formats="ifc")
+    assert ifcsize.check(again.files[0], at(130)).verdict == "pass"
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from ifcsize.ifc.step.scan import Integers
 from ifcsize.ifc.step.units import Units
 from ifcsize.ifc.step.values import Row
 from ifcsize.model.arrays import among, unique
-from ifcsize.model.elements import PORT_SET, PROFILE_SET, Property, System
+from ifcsize.model.elements import PORT_SET, PROFILE_NAME, PROFILE_SET, Property, System
 
 T = TypeVar("T")
 
@@ -226,20 +226,21 @@ class Relations:
         return distinct(row[1] for row in self._material_rows(material) if row[0] == "IFCMATERIAL")
 
     def _profile_diameters(self, material: int) -> tuple[Property, ...]:
-        """Those of the narrowest round profile. Any others are its insulation and cladding."""
+        """Those of the narrowest round profile, and its names. Any others are its insulation and cladding."""
         sections = []
         for row in self._material_rows(material):
             if row[0] in ("IFCMATERIALPROFILE", "IFCMATERIALPROFILEWITHOFFSETS"):
                 with suppress(*FAULTS):
                     if (section := self._curves.section(row[4])) and section[0].radius > 0:
-                        sections.append((float(section[0].radius), float(section[1] or 0)))
-        return tuple(
+                        names = distinct([row[1], self._step[row[4]][2]])
+                        sections.append((float(section[0].radius), float(section[1] or 0), names))
+        outer, inner, names = min(sections, default=(0, 0, ()))
+        diameters = (
             Property(PROFILE_SET, name, 2 * radius * self._length_m, "length")
-            for name, radius in zip(
-                ("OuterDiameter", "InnerDiameter"), min(sections, default=()), strict=False
-            )
+            for name, radius in (("OuterDiameter", outer), ("InnerDiameter", inner))
             if radius > 0
         )
+        return *diameters, *(Property(PROFILE_SET, PROFILE_NAME, name) for name in names)
 
     def _class_names(self, reference: int) -> tuple[str, ...]:
         row = self._step[reference]

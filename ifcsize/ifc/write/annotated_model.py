@@ -31,7 +31,7 @@ def write_model(
     earlier = earlier_results(step)
     splice.remove(earlier)
     rows = results.pipe_rows(elements, outcome)
-    pipes = results.pipe_results(elements, rows, rerun=bool(earlier))
+    pipes = results.pipe_results(elements, rows, outcome, rerun=bool(earlier))
     is_sizing = outcome.mode == "size"
     common = CommonSets(
         splice, [pipe.element for pipe in pipes if is_sizing and pipe.is_current], bool(earlier)

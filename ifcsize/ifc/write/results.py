@@ -30,6 +30,7 @@ class PipeResult(Struct, frozen=True):
     is_current: bool  # False if the size is carried over from an earlier run
     # What the standard set said, if that was overruled. It may be left so, which is then no sign of an edit.
     overruled_mm: float | None
+    was_disputed: bool  # the witnesses of its drawn size disagreed, so a wider one is no edit either
 
 
 def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeRow]:
@@ -38,9 +39,12 @@ def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeR
     return {index: by_guid[element.guid] for index, element in elements.items() if element.guid in by_guid}
 
 
-def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: bool) -> list[PipeResult]:
+def pipe_results(
+    elements: dict[int, Element], rows: dict[int, PipeRow], outcome: Outcome, rerun: bool
+) -> list[PipeResult]:
     """The pipes that were calculated now, and those that only an earlier run sized."""
     results = []
+    disputed = {guid for each in outcome.findings if each.rule == "size-mismatch" for guid in each.elements}
     for index, element in elements.items():
         row = rows.get(index)
         earlier = written_size(element.properties) if rerun else {}
@@ -50,8 +54,9 @@ def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: 
             drawn = (row.drawn_outer_mm, row.drawn_bore_mm) if row else (None, None)
         stated = _mm(earlier.get("StatedOuterDiameter") if earlier else standard_outer_m(element.properties))
         overruled = stated if stated and drawn[0] and abs(stated - drawn[0]) > 0.5 else None
+        was_disputed = element.guid in disputed or "DrawnSizeNote" in earlier
         if row and row.size and row.status != "unsized":
-            results.append(PipeResult(element, row, row.size, *drawn, True, overruled))
+            results.append(PipeResult(element, row, row.size, *drawn, True, overruled, was_disputed))
         elif earlier:
             note = f"{EARLIER_SIZE} {row.reason if row else ''}".strip()
             medium = row.medium if row else text_of(earlier.get("Medium"))
@@ -60,7 +65,7 @@ def pipe_results(elements: dict[int, Element], rows: dict[int, PipeRow], rerun: 
                 _mm(earlier.get(f"{name}Diameter")) or 0 for name in ("Outer", "Inner", "Nominal")
             )
             size = SizeRow(text_of(earlier.get("Series")), text_of(earlier.get("Size")), outer, bore, nominal)
-            results.append(PipeResult(element, row, size, *drawn, False, overruled))
+            results.append(PipeResult(element, row, size, *drawn, False, overruled, was_disputed))
     return results
 
 
@@ -91,6 +96,8 @@ def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
         writer.text("Section", row.section),
         writer.text("Note", row.reason),
     ]
+    if pipe.was_disputed:
+        properties.append(writer.text("DrawnSizeNote", "The model stated more than one size."))
     writer.attach(pipe.element.step_id, pipe.element.guid, SIZING, properties)
     return diameters
 
