@@ -59,7 +59,7 @@ def _tail(body: Body, start: Point, pipe_m: float, joints: int) -> tuple[float, 
     return reach_m, _Tail(length_m + _STEP_M, max(float(beyond.min()), 0.0))
 
 
-def wide_outlets(model: Model, outlets: Sequence[int]) -> list[list[int]]:
+def _wide_outlets(model: Model, outlets: Sequence[int]) -> list[list[int]]:
     """The outlets whose bodies are large enough to hold a tail, in groups that seem to have one body."""
     alike = defaultdict(list)
     bodies = model.bodies(outlets).bodies if outlets else {}
@@ -75,9 +75,12 @@ def wide_outlets(model: Model, outlets: Sequence[int]) -> list[list[int]]:
 
 
 def of_tails(
-    model: Model, roles: Sequence[Role], groups: Sequence[Sequence[int]], joints: Mapping[int, list[Joint]]
+    model: Model, roles: Sequence[Role], joints: Mapping[int, list[Joint]]
 ) -> Iterator[tuple[int, Suspicion]]:
-    """For each tail, that what feeds the outlet is so much longer, and that water must rise so much more."""
+    """For each tail, that what feeds the outlet is so much longer, and that water must rise so much more.
+
+    `joints` are those of each outlet.
+    """
 
     def tails(outlets: Sequence[int]) -> dict[int, list[tuple[Joint, _Tail]]]:
         found: dict[int, list[tuple[Joint, _Tail]]] = defaultdict(list)
@@ -91,7 +94,7 @@ def of_tails(
         return {index: own for index, own in found.items() if own}
 
     why = phrase("suspect.tail")
-    for index, own in amiss(([each for each in group if each in joints] for group in groups), tails).items():
+    for index, own in amiss(_wide_outlets(model, list(joints)), tails).items():
         for joint, tail in own:
             feed = roles[other := joint.a + joint.b - index]
             if feed.kind == v.PIPE:

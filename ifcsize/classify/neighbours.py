@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ifcsize.classify.bulk import amiss, bulks
 from ifcsize.classify.cues import titles
-from ifcsize.classify.hidden_pipe import USUAL_PIPE_M, of_tails, tube_m, wide_outlets
+from ifcsize.classify.hidden_pipe import USUAL_PIPE_M, of_tails, tube_m
 from ifcsize.classify.sizes import named_sizes, stated_sizes
 from ifcsize.classify.suspicions import suspicion_of, with_suspicion
 from ifcsize.classify.tokens import KV_PER_MM2, THROTTLING
@@ -93,8 +93,15 @@ def _of_length(model: Model, index: int, joints: Sequence[Joint], pipes: Sequenc
     """A fitting's ζ does not cover metres of tube."""
     element = model.elements[index]
     length_m = element.shape.length_m if element.shape else 0.0
-    if element.is_large and (body := model.bodies([index]).bodies.get(index)):
-        length_m = tube_m(body, max(pipe.outer_m or pipe.nominal_m or USUAL_PIPE_M for pipe in pipes))
+    if element.is_large and (bulk := bulks(model, [index]).get(index)):
+        # It was drawn for its pipes as they were drawn. A flange has much surface, but reaches nowhere.
+        shapes = (model.elements[joint.a + joint.b - index].shape for joint in joints)
+        pipe_m = max(
+            *((shape and shape.outer_m) or 0 for shape in shapes),
+            *(pipe.outer_m or pipe.nominal_m or 0 for pipe in pipes),
+        )
+        if max(bulk.sides_m) >= (_LONG_DIAMETERS * pipe_m / 2 or _LONG_M):
+            length_m = tube_m(bulk.body, pipe_m or USUAL_PIPE_M)
     one, other = (joint.point if joint.basis == "geometry" else None for joint in joints)  # ports may stray
     if one and other:
         length_m = max(length_m, math.dist(one, other))
@@ -142,16 +149,15 @@ def with_odd_sizes(model: Model, roles: Sequence[Role], connections: Connections
     far, long, outlets, sizes_m = _far_apart(roles, connections), set(), [], {}
     for index, role in enumerate(roles):
         if role.kind == v.OUTLET:
-            outlets += [index] * (connections.media[index] in v.SERVICE_OF and not role.has_own_loss)
+            outlets += [index] * (role.override.loss_kpa is None)
         elif role.kind in (v.FITTING, v.VALVE) or role.category == "manifold":
             element = model.elements[index]
             if element.shape or element.is_large or index in far:
                 long.add(index)
             if role.kind == v.VALVE and (size_m := _nominal_m(element)):
                 sizes_m[index] = size_m
-    wide = wide_outlets(model, outlets)
-    joints_of = _joints(long.union(sizes_m, *wide), connections)
-    found = list(of_tails(model, roles, wide, joints_of))
+    joints_of = _joints(long.union(sizes_m, outlets), connections)
+    found = list(of_tails(model, roles, {index: joints_of[index] for index in outlets if index in joints_of}))
     for index, joints in joints_of.items():
         role = roles[index]
         if len(joints) != 2 or role.kind == v.OUTLET or role.has_own_loss or role.own_zeta:

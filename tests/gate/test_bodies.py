@@ -10,6 +10,7 @@ import pytest
 
 import ifcsize
 from tests.gate.test_evidence import at
+from tests.gate.test_hints import radiator
 from tests.gate.test_strays import PIPE, PROXY, Cold
 from tests.support.classifying import box
 from tests.support.pipework import merged, tube
@@ -102,12 +103,16 @@ def meshed_detour(text):
 
 
 def with_a_plate(text):
-    return [bar(text, (1000, 0, 0), (1100, 0, 0), 28), bar(text, (1050, 0, 0), (1050, 220, 0), 10)]
+    return [bar(text, (1000, 0, 0), (1100, 0, 0), 28), bar(text, (1050, 0, 0), (1050, 320, 0), 10)]
+
+
+def flange(text):
+    return [bar(text, (1000, 0, 0), (1100, 0, 0), 28), bar(text, (1040, 0, 0), (1060, 0, 0), 280)]
 
 
 @pytest.mark.parametrize("linked", [True, False])
 @pytest.mark.parametrize(
-    ("items", "expected"), [(detour, TRIED), (meshed_detour, TRIED), (with_a_plate, PASSES)]
+    ("items", "expected"), [(detour, TRIED), (meshed_detour, TRIED), (with_a_plate, PASSES), (flange, PASSES)]
 )
 def test_a_detour_within_a_fitting_is_tried_as_pipe(tmp_path, linked, items, expected):
     assert heard(with_fitting(linked, items), tmp_path, 110) == expected
@@ -142,6 +147,15 @@ def test_metres_of_pipe_within_a_fixture_are_tried(tmp_path, linked, points, fai
 def test_a_showers_riser_and_a_large_fixture_are_no_pipe(tmp_path):
     assert heard(with_tail(True, (1100, 0, 0), (1100, 0, 2000)), tmp_path, 104) == PASSES
     assert heard(with_tail(True, (2100, 0, 0), side=2000), tmp_path, 104) == PASSES
+
+
+@pytest.mark.parametrize(("tails_m", "verdict"), [(0.2, "pass"), (30, "incomplete")])
+def test_the_two_tails_of_a_radiator_are_tried(tails_m, verdict):
+    net = radiator()
+    tails = (tube((10, 0, z), (10 + tails_m, 0, z), 0.01) for z in (0, 0.2))
+    net.cubes["radiator"] = merged(*tails, box((10 + tails_m, 0, 0), (2, 0.1, 0.6)))
+    # Its valve takes 5 kPa, 20 m of pipe about 0.35 kPa, and 60 m more about 1 kPa.
+    assert net.calculate("check", heating={"pump_head_kpa": 6}).verdict == verdict
 
 
 def with_a_main_of_sprinklers(end, radius=10, has_meter=False, start=(-40_000, 0, 0)):

@@ -15,7 +15,7 @@ from ifcsize.model.elements import Element, Shape
 from ifcsize.model.remarks import Phrase, phrase
 
 SHORTEST_TUBE_M = 0.2  # a fitting or valve that is shorter is no pipe in disguise
-_LARGE_M = 0.2  # a fitting that is smaller every way has no room for a detour
+_LARGE_M = 0.3  # a fitting that is smaller every way has no room for a detour
 _GENERIC = ("IfcDistributionElement", "IfcDistributionFlowElement")
 _NEVER_TUBES = (
     "IfcFlowTerminal",
