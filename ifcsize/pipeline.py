@@ -25,9 +25,6 @@ from ifcsize.services.common.calculation import Calculation, combine
 from ifcsize.services.common.quantities import bill_of_quantities, totals
 from ifcsize.services.drainage.loose_ends import loose_ends
 from ifcsize.services.drainage.pipework import Drains, count_drains, find_drains, with_waste
-from ifcsize.services.drainage.service import calculate_drainage
-from ifcsize.services.gas.service import calculate_gas
-from ifcsize.services.heating.service import calculate_heating
 from ifcsize.services.water.country import propose_method
 from ifcsize.services.water.methods import choose_method
 from ifcsize.services.water.schedule import NO_DEMAND, BuildingDemand, building_demand, fixture_schedule
@@ -151,6 +148,8 @@ def _run(
     spec = Specification(graph, settings, library, mode, least_bores_mm)
     (calculation, demand), remarks = gather(_services(graph, settings, library, spec))
     if drains:
+        from ifcsize.services.drainage.service import calculate_drainage
+
         drained, more = gather(calculate_drainage(graph, drains, settings, library, spec))
         calculation, remarks = combine([calculation, drained]), remarks + more
     return Run(calculation, demand, remarks)
@@ -168,9 +167,13 @@ def _services(
         demand = yield from building_demand(graph, settings.water, library, spec, water.networks)
         parts += [water.calculation, circulation, Calculation(demand=demand.peaks)]
     wanted &= {SERVICE_OF.get(medium) for medium in {edge.medium for own in graph.edges for edge in own}}
-    if "heating" in wanted:
+    if "heating" in wanted:  # a service is loaded only for a model that has it
+        from ifcsize.services.heating.service import calculate_heating
+
         parts.append((yield from calculate_heating(graph, settings.heating, library, spec)))
     if "gas" in wanted:
+        from ifcsize.services.gas.service import calculate_gas
+
         parts.append((yield from calculate_gas(graph, settings.gas, library, spec, settings.water.building)))
     calculation = combine(parts)
     if calculation.pipes:

@@ -24,7 +24,6 @@ from ifcsize.settings.keys import Settings
 
 LOADS = ("load", "heat_input", "hot_water_load", "power")
 _UNITS = frozenset(("mm", "cm", "m", "in", "inch", "kpa", "bar", "мм", "м", BREAK, TYPE_BREAK))
-_REVIT_ID = re.compile(r":\d+$")
 
 
 class Facts(NamedTuple):
@@ -246,4 +245,5 @@ class Rulebook:
 
 def without_id(name: str) -> str:
     """A name without the id that Revit appends."""
-    return _REVIT_ID.sub("", name)
+    stem, colon, tail = name.rpartition(":")
+    return stem if colon and tail.isdecimal() else name

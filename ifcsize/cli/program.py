@@ -45,6 +45,7 @@ def _root(
 def main() -> None:
     """Run the command. Whatever goes wrong ends in one message, never in the exit code of a verdict."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads cost more to start than they save here
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it searches every installed package
     streams.make_safe()
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that drafts are removed
     try:

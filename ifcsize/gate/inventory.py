@@ -1,6 +1,7 @@
 """Every element, joint and open end of the model as a row, calculated or not."""
 
 from collections.abc import Collection, Mapping, Sequence
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -14,6 +15,8 @@ from ifcsize.network.graph import Graph
 from ifcsize.services.common.rows import pipe_row
 from ifcsize.sizing.specification import Specification
 from ifcsize.wording.sentences import word
+
+_POINT = attrgetter("point")
 
 
 def all_pipes(
@@ -60,12 +63,11 @@ def other_types(graph: Graph) -> set[str]:
 
 def _element_row(graph: Graph, index: int) -> ElementRow:
     each, role, edges = graph.elements[index], graph.roles[index], graph.edges[index]
-    media = {edge.medium for edge in edges} if graph.is_terminal(index) else {graph.media[index]}
-    position = (
-        each.shape.axis[0]
-        if each.shape
-        else next((edge.point for edge in edges if edge.point), each.position)
-    )
+    medium = graph.media[index]
+    if graph.is_terminal(index):
+        media = {edge.medium for edge in edges}
+        medium = media.pop() if len(media) == 1 else ""
+    position = each.shape.axis[0] if each.shape else next(filter(None, map(_POINT, edges)), each.position)
     whole = graph.guid(graph.wholes[index]) if index in graph.wholes else ""
     return ElementRow(
         index,
@@ -73,7 +75,7 @@ def _element_row(graph: Graph, index: int) -> ElementRow:
         each.name,
         ACCESSORY if role.kind == OUTLET and whole not in ("", each.guid) else role.kind,
         role.category,
-        media.pop() if len(media) == 1 else "",
+        medium,
         role.rule,
         role.medium_rule,
         each.type_name,

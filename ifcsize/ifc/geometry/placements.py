@@ -203,8 +203,10 @@ def _compose(name: str, matrices: Floats, parents: Integers) -> Floats:
     """Multiply each chain out by pointer doubling, so that depth costs only its logarithm."""
     world = len(matrices) - 1
     depths = (np.arange(len(matrices)) != world).astype(np.int64)
-    for _ in range(len(matrices).bit_length() + 1):
-        waiting = np.flatnonzero(parents != world)
+    is_inner = np.bincount(parents, minlength=len(matrices)) > 0
+    # Most placements bear no other, and take one step once the rest are done.
+    for turn in [is_inner] * (len(matrices).bit_length() + 1) + [~is_inner]:
+        waiting = np.flatnonzero(turn & (parents != world))
         above = parents[waiting]
         matrices[waiting] = matrices[above] @ matrices[waiting]
         depths[waiting] += depths[above]

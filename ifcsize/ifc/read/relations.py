@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import chain, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -64,14 +65,16 @@ def meaningful(value: object) -> str:
     return "" if value in ("NOTDEFINED", "USERDEFINED") else text_of(value)
 
 
-def _gathered(groups: dict[int, list[int]], read: Callable[[int], tuple[T, ...]]) -> dict[int, tuple[T, ...]]:
+def _gathered(
+    groups: dict[int, tuple[int, ...]], read: Callable[[int], tuple[T, ...]]
+) -> dict[int, tuple[T, ...]]:
     """Each object's values from all that it is related to. Objects with the same relations share a tuple."""
 
     @cache
-    def merged(*sources: int) -> tuple[T, ...]:
+    def merged(sources: tuple[int, ...]) -> tuple[T, ...]:
         return tuple(dict.fromkeys(value for source in sources for value in read(source)))
 
-    return {key: merged(*sources) for key, sources in groups.items()}
+    return dict(zip(groups, map(merged, groups.values()), strict=True))
 
 
 class Relations:
@@ -93,7 +96,7 @@ class Relations:
         self.profiles = _gathered(materials, self._profile_diameters) if has_profiles else {}
         self.classifications = _gathered(self._sweep("IfcRelAssociatesClassification", 6), self._class_names)
         self._sets_of = self._property_sets()
-        own_sets = {key for sets in self._sets_of.values() for key in sets}
+        own_sets = set(chain.from_iterable(self._sets_of.values()))
         type_sets = step.members(unique(types[wanted]), 6)[1].tolist()
         reader = PropertyReader(step, units)
         self._sets = reader.sets(sorted(own_sets.union(type_sets)))
@@ -106,12 +109,16 @@ class Relations:
         self._joined = cache(self._properties)
         self.systems = self._systems()
 
-    def _sweep(self, relation: str, relating: int) -> dict[int, list[int]]:
+    def _sweep(self, relation: str, relating: int) -> dict[int, tuple[int, ...]]:
+        """What each object is related to, in the file's order."""
         sources, related = self._step.pairs(relation, relating, 5)
-        wanted = among(related, self._objects)
-        return grouped(related[wanted], sources[wanted])
+        wanted = np.flatnonzero(among(related, self._objects))
+        wanted = wanted[np.argsort(related[wanted], kind="stable")]
+        starts = np.flatnonzero(np.diff(related[wanted], prepend=-1))
+        flat, bounds = tuple(sources[wanted].tolist()), pairwise([*starts.tolist(), len(wanted)])
+        return dict(zip(related[wanted[starts]].tolist(), [flat[a:b] for a, b in bounds], strict=True))
 
-    def _property_sets(self) -> dict[int, list[int]]:
+    def _property_sets(self) -> dict[int, tuple[int, ...]]:
         step = self._step
         sets_of = self._sweep("IfcRelDefinesByProperties", 6)
         # IFC4 lets one relation name several sets.
@@ -120,7 +127,7 @@ class Relations:
         for relation in relations[counts > 1].tolist():
             sets = step.members([relation], 6)[1].tolist()
             for related in step.members([relation], 5)[1].tolist():
-                sets_of[related] = list(dict.fromkeys(sets + sets_of.get(related, [])))
+                sets_of[related] = tuple(dict.fromkeys((*sets, *sets_of.get(related, ()))))
         return sets_of
 
     def properties(self, step_id: int, type_id: int | None) -> tuple[Property, ...]:

@@ -43,10 +43,8 @@ def write_model(
     results.write_project(writer, file, outcome, report_name)
     results.write_demand(writer, file, outcome)
     results.write_outlets(writer, elements, outcome)
-    for pipe in pipes:
-        diameters = results.write_pipe(writer, pipe)
-        if is_sizing and pipe.is_current:
-            common.write(writer, pipe.element, diameters)
+    written = zip(pipes, results.write_pipes(writer, pipes), strict=True)
+    common.write(writer, [(pipe.element, own) for pipe, own in written if is_sizing and pipe.is_current])
 
     if options.colour or options.redraw:
         colours = appearance.colours(rows, outcome) if options.colour else {}

@@ -94,8 +94,8 @@ def with_drawn_bodies(file: SourceFile, elements: Collection[Element]) -> Step:
             shown = []
         splice.keep(drawn if shown else [])
         for representation in shown:
-            splice.release(product_shape, representation)
-            splice.rewrite(product_shape, representation, drawn if representation == shown[0] else ())
+            splice.release(product_shape, [representation])
+            splice.rewrite(product_shape, {representation: drawn if representation == shown[0] else ()})
     splice.collect()
     restored = io.BytesIO()
     splice.write(restored)
@@ -137,7 +137,7 @@ class Painter:
             if leaves and all(self._step[item][0] for item, _ in leaves):
                 self._paint(look, product_shape, world, leaves[0][0])
         for member, added in self._on_layer.items():
-            self._splice.rewrite(self._layer_of[member], member, [member, *added])
+            self._splice.rewrite(self._layer_of[member], {member: [member, *added]})
 
     def _paint(self, look: Look, product_shape: int, world: Floats, first_item: int) -> None:
         splice, shape, size = self._splice, look.element.shape, look.size
@@ -156,12 +156,12 @@ class Painter:
         if self._claim(product_shape):
             kept = [key if self._claim(key) else self._copy(key) for key in drawn]
             for key, new in changes.items():
-                splice.rewrite(product_shape, key, new)
+                splice.rewrite(product_shape, {key: new})
         else:
             kept = [self._copy(key) for key in drawn]
             changes |= {key: [self._copy(key)] for key in self._step[product_shape][3] if key not in drawn}
             own_shape = splice.copy(product_shape, changes)
-            splice.rewrite(look.element.step_id, product_shape, [own_shape])
+            splice.rewrite(look.element.step_id, {product_shape: [own_shape]})
             product_shape = own_shape
         noted = (
             f"'Shown {shape.length_m * 1000:.2f} mm long, {(shape.outer_m or 0) * 1000:.2f} mm across'"

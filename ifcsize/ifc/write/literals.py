@@ -34,5 +34,11 @@ def references(ids: Iterable[int]) -> str:
 
 def global_id(seed: str) -> str:
     """A GlobalId that depends on the seed alone."""
-    digest = hashlib.blake2s(seed.encode("utf-8", "replace"), digest_size=16).digest()
-    return binascii.b2a_base64(b"\0\0" + digest)[2:24].translate(_GUID_LETTERS).decode()
+    return global_ids([seed])[0]
+
+
+def global_ids(seeds: Iterable[str]) -> list[str]:
+    """The `global_id` of each seed."""
+    digests = [hashlib.blake2s(seed.encode("utf-8", "replace"), digest_size=16).digest() for seed in seeds]
+    letters = binascii.b2a_base64(b"\0\0".join([b"", *digests])).translate(_GUID_LETTERS).decode()
+    return [letters[at + 2 : at + 24] for at in range(0, 24 * len(digests), 24)]

@@ -1,5 +1,8 @@
 """Which results belong to which objects of a file, and the sets that hold them."""
 
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
@@ -17,6 +20,7 @@ FORMAT_VERSION = 1
 MILLI = 0.001
 KILO = 1000.0
 EARLIER_SIZE = "Not calculated in this run; the size is that of an earlier run."
+_DISPUTED = "The model stated more than one size."
 
 
 class PipeResult(Struct, frozen=True):
@@ -48,6 +52,8 @@ def pipe_results(
     for index, element in elements.items():
         row = rows.get(index)
         earlier = written_size(element.properties) if rerun else {}
+        if not row and not earlier:
+            continue
         if earlier:
             drawn = (_mm(earlier.get("DrawnOuterDiameter")), _mm(earlier.get("DrawnInnerDiameter")))
         else:
@@ -73,33 +79,41 @@ def _mm(length_m: Any) -> float | None:
     return length_m / MILLI if type(length_m) is float else None
 
 
-def write_pipe(writer: SetWriter, pipe: PipeResult) -> list[int | None]:
-    """Add a pipe's IfcSize_Sizing. Returns its three diameter properties."""
-    row, size = pipe.row, pipe.size
+def write_pipes(writer: SetWriter, pipes: Sequence[PipeResult]) -> list[Sequence[int | None]]:
+    """Add each pipe's IfcSize_Sizing. Returns their three diameter properties."""
+
+    def column(field: str) -> Iterator[Any]:
+        return map(attrgetter(field), pipes)
+
+    def texts(name: str, field: str) -> list[int | None]:
+        return list(map(writer.text, repeat(name), column(field)))
+
+    def measures(name: str, quantity: str, field: str, to_si: float = 1.0) -> list[int | None]:
+        return list(map(writer.measure, repeat(name), repeat(quantity), column(field), repeat(to_si)))
+
     diameters = [
-        writer.own_length("OuterDiameter", size.outer_mm * MILLI),
-        writer.own_length("InnerDiameter", size.bore_mm * MILLI),
-        writer.own_length("NominalDiameter", size.nominal_mm * MILLI),
+        writer.own_lengths(f"{name}Diameter", [mm * MILLI for mm in column(f"size.{field}_mm")])
+        for name, field in (("Outer", "outer"), ("Inner", "bore"), ("Nominal", "nominal"))
     ]
-    properties = [
+    properties = zip(
         *diameters,
-        writer.text("Series", size.series),
-        writer.text("Size", size.label),
-        writer.measure("FlowRate", "flow", row.flow_l_s, MILLI),
-        writer.measure("Velocity", "velocity", row.velocity_m_s),
-        writer.measure("PressureLoss", "pressure", row.loss_pa),
-        writer.measure("DrawnOuterDiameter", "length", pipe.drawn_outer_mm, MILLI),
-        writer.measure("DrawnInnerDiameter", "length", pipe.drawn_bore_mm, MILLI),
-        writer.measure("StatedOuterDiameter", "length", pipe.overruled_mm, MILLI),
-        writer.text("Status", row.status),
-        writer.text("Medium", row.medium),
-        writer.text("Section", row.section),
-        writer.text("Note", row.reason),
-    ]
-    if pipe.was_disputed:
-        properties.append(writer.text("DrawnSizeNote", "The model stated more than one size."))
-    writer.attach(pipe.element.step_id, pipe.element.guid, SIZING, properties)
-    return diameters
+        texts("Series", "size.series"),
+        texts("Size", "size.label"),
+        measures("FlowRate", "flow", "row.flow_l_s", MILLI),
+        measures("Velocity", "velocity", "row.velocity_m_s"),
+        measures("PressureLoss", "pressure", "row.loss_pa"),
+        measures("DrawnOuterDiameter", "length", "drawn_outer_mm", MILLI),
+        measures("DrawnInnerDiameter", "length", "drawn_bore_mm", MILLI),
+        measures("StatedOuterDiameter", "length", "overruled_mm", MILLI),
+        texts("Status", "row.status"),
+        texts("Medium", "row.medium"),
+        texts("Section", "row.section"),
+        texts("Note", "row.reason"),
+        [writer.text("DrawnSizeNote", _DISPUTED) if pipe.was_disputed else None for pipe in pipes],
+        strict=True,
+    )
+    writer.attach(SIZING, *zip(column("element.step_id"), column("element.guid"), properties, strict=True))
+    return list(zip(*diameters, strict=True))
 
 
 def write_outlets(writer: SetWriter, elements: dict[int, Element], outcome: Outcome) -> None:
@@ -114,6 +128,7 @@ def write_outlets(writer: SetWriter, elements: dict[int, Element], outcome: Outc
         name = f"{outlet.medium.title().replace('_', '')}Pressure"
         pressures.setdefault(outlet.guid, {})[name] = outlet.pressure_kpa
     on_loops = {row.guid: row for network in outcome.networks for row in network.loop_radiators}
+    holders = []
     for element in elements.values():
         if element.guid in categories:
             found = sorted(pressures.get(element.guid, {}).items())
@@ -126,7 +141,8 @@ def write_outlets(writer: SetWriter, elements: dict[int, Element], outcome: Outc
                     writer.number("SupplyCelsius", row.supply_temperature_c),
                     writer.number("ReturnCelsius", row.end_temperature_c),
                 ]
-            writer.attach(element.step_id, element.guid, OUTLET, properties)
+            holders.append((element.step_id, element.guid, properties))
+    writer.attach(OUTLET, *holders)
 
 
 def _demand(writer: SetWriter, demand: StoreyDemand | None) -> list[int | None]:
@@ -144,7 +160,7 @@ def write_demand(writer: SetWriter, file: SourceFile, outcome: Outcome) -> None:
     """Add IfcSize_Demand to the storeys and the building; to the project, if it has no one building."""
     by_storey = {demand.storey: demand for demand in outcome.storey_demand}
     for key, name in sorted(file.storey_names.items(), key=lambda storey: storey[::-1]):
-        writer.attach(key, text_of(file.step[key][1]), DEMAND, _demand(writer, by_storey.pop(name, None)))
+        writer.attach(DEMAND, (key, text_of(file.step[key][1]), _demand(writer, by_storey.pop(name, None))))
     properties = _demand(writer, by_storey.get(None))
     if estimate := outcome.estimate:
         properties += [
@@ -157,7 +173,7 @@ def write_demand(writer: SetWriter, file: SourceFile, outcome: Outcome) -> None:
         ]
     buildings = file.step.all("IfcBuilding").tolist()
     holder = buildings[0] if len(buildings) == 1 else file.project
-    writer.attach(holder, text_of(file.step[holder][1]), DEMAND, properties)
+    writer.attach(DEMAND, (holder, text_of(file.step[holder][1]), properties))
 
 
 def write_project(writer: SetWriter, file: SourceFile, outcome: Outcome, report_name: str | None) -> None:
@@ -170,6 +186,6 @@ def write_project(writer: SetWriter, file: SourceFile, outcome: Outcome, report_
         writer.text("Version", outcome.version),
         writer.checksum(),
     ]
-    writer.attach(file.project, guid, RESULT, properties)
+    writer.attach(RESULT, (file.project, guid, properties))
     if report_name:
         writer.refer_to_report(file.project, guid, report_name)

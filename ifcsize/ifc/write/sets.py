@@ -1,13 +1,14 @@
 """Writes property sets and the reference to the report, and finds those of an earlier run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
+from itertools import repeat
 
 from ifcsize.ifc.step.index import Step
 from ifcsize.ifc.step.units import Units
 from ifcsize.ifc.write.checksum import BLANK
-from ifcsize.ifc.write.literals import global_id, real, references, string
+from ifcsize.ifc.write.literals import global_id, global_ids, real, references, string
 from ifcsize.ifc.write.splice import Splice
 from ifcsize.model.annotation import SIZING
 from ifcsize.version import VERSION
@@ -23,6 +24,8 @@ _MEASURES = {
     "velocity": ("IFCLINEARVELOCITYMEASURE", "LINEARVELOCITYUNIT"),
     "pressure": ("IFCPRESSUREMEASURE", "PRESSUREUNIT"),
 }
+
+Holder = tuple[int, str, Sequence[int | None]]  # an object's id and GlobalId, and its properties
 
 
 def named(step: Step, ifc_class: str, attribute: int, *names: str) -> list[int]:
@@ -81,10 +84,11 @@ class SetWriter:
         program = add(f"IFCAPPLICATION(#{maker},{string(VERSION)},'ifcsize','ifcsize')")
         return add(f"IFCOWNERHISTORY(#{user},#{program},$,.NOCHANGE.,$,$,$,0)")
 
-    def own_length(self, name: str, value_m: float | None) -> int | None:
-        """A length that no other element shares, so that it can be edited by hand."""
-        text = self._measure_text(name, "length", value_m)
-        return self._splice.add(text) if text else None
+    def own_lengths(self, name: str, values_m: Iterable[float | None]) -> list[int | None]:
+        """Lengths that no other element shares, so that each can be edited by hand."""
+        texts = list(map(self._measure_text, repeat(name), repeat("length"), values_m))
+        ids = iter(self._splice.add_all(list(filter(None, texts))))
+        return [next(ids) if text else None for text in texts]
 
     def integer(self, name: str, value: int) -> int:
         """A whole number."""
@@ -100,26 +104,40 @@ class SetWriter:
         """The file's checksum, which is filled in as the file is written."""
         return self._splice.add(BLANK)
 
-    def _root(self, seed: str) -> str:
-        while (guid := global_id(seed)) in self._taken:
-            seed += "+"
-        self._taken.add(guid)
-        return f"'{guid}',{self._owner}"
+    def _roots(self, seeds: Sequence[str]) -> list[str]:
+        """The first two attributes of new rooted instances."""
+        roots = []
+        for seed, guid in zip(seeds, global_ids(seeds), strict=True):
+            while guid in self._taken:
+                guid = global_id(seed := f"{seed}+")
+            self._taken.add(guid)
+            roots.append(f"'{guid}',{self._owner}")
+        return roots
 
-    def property_set(self, guid: str, name: str, properties: Sequence[int | None]) -> int:
-        """A set for the object with this GlobalId."""
-        listed = references(filter(None, properties))
-        return self._splice.add(f"IFCPROPERTYSET({self._root(f'{guid} {name}')},'{name}',$,{listed})")
+    def property_sets(self, name: str, holders: Sequence[Holder]) -> range:
+        """A set for each object."""
+        roots = self._roots([f"{guid} {name}" for _, guid, _ in holders])
+        return self._splice.add_all(
+            [
+                f"IFCPROPERTYSET({root},'{name}',$,{references(filter(None, properties))})"
+                for root, (_, _, properties) in zip(roots, holders, strict=True)
+            ]
+        )
 
-    def relate(self, key: int, guid: str, name: str, property_set: int) -> None:
-        """Give an object a set."""
-        root = self._root(f"{guid} {name} relation")
-        self._splice.add(f"IFCRELDEFINESBYPROPERTIES({root},$,$,(#{key}),#{property_set})")
+    def relate(self, name: str, holders: Sequence[Holder], property_sets: Iterable[int]) -> None:
+        """Give each object its set."""
+        roots = self._roots([f"{guid} {name} relation" for _, guid, _ in holders])
+        self._splice.add_all(
+            [
+                f"IFCRELDEFINESBYPROPERTIES({root},$,$,(#{key}),#{own})"
+                for root, (key, _, _), own in zip(roots, holders, property_sets, strict=True)
+            ]
+        )
 
-    def attach(self, key: int, guid: str, name: str, properties: Sequence[int | None]) -> None:
-        """Give an object a new set of its own."""
-        if any(properties):
-            self.relate(key, guid, name, self.property_set(guid, name, properties))
+    def attach(self, name: str, *holders: Holder) -> None:
+        """Give each object a new set of its own."""
+        filled = [holder for holder in holders if any(holder[2])]
+        self.relate(name, filled, self.property_sets(name, filled))
 
     def refer_to_report(self, project: int, guid: str, file_name: str) -> None:
         """Point from the project to the PDF."""
@@ -127,6 +145,5 @@ class SetWriter:
         document = self._splice.add(
             f"IFCDOCUMENTREFERENCE({string(file_name)},'{REPORT}','Pipe sizing report'{rest})"
         )
-        self._splice.add(
-            f"IFCRELASSOCIATESDOCUMENT({self._root(f'{guid} {REPORT}')},$,$,(#{project}),#{document})"
-        )
+        (root,) = self._roots([f"{guid} {REPORT}"])
+        self._splice.add(f"IFCRELASSOCIATESDOCUMENT({root},$,$,(#{project}),#{document})")

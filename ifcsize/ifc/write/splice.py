@@ -52,7 +52,8 @@ class Splice:
     def __init__(self, step: Step) -> None:
         self.step = step
         self._removed: list[int] = []
-        self._released: list[tuple[int, int]] = []
+        self._releasing: list[int] = []
+        self._released: list[int] = []  # beside each of those
         self._kept: list[int] = []
         self._rewrites: dict[int, dict[int, Sequence[int]]] = {}
         self._gone = np.zeros(len(step.ids), bool)
@@ -64,17 +65,18 @@ class Splice:
         """Remove instances, the references to them, and what nothing else uses."""
         self._removed += ids
 
-    def release(self, owner: int, target: int) -> None:
-        """Say that a reference is going to be rewritten, so that it no longer keeps its target."""
-        self._released.append((owner, target))
+    def release(self, owner: int, targets: Sequence[int]) -> None:
+        """Say that references are going to be rewritten, so that they no longer keep their targets."""
+        self._releasing += [owner] * len(targets)
+        self._released += targets
 
     def keep(self, ids: Iterable[int]) -> None:
         """Say that new instances are going to refer to these."""
         self._kept += ids
 
-    def rewrite(self, owner: int, old: int, new: Sequence[int]) -> None:
-        """Replace an instance's references to `old`."""
-        self._rewrites.setdefault(owner, {})[old] = new
+    def rewrite(self, owner: int, replacements: Replacements) -> None:
+        """Replace some of an instance's references."""
+        self._rewrites.setdefault(owner, {}).update(replacements)
 
     def collect(self) -> None:
         """Work out all that goes. Call it once, before the first `add`."""
@@ -116,7 +118,7 @@ class Splice:
                 bereft = slots[lost[needed]]
                 gone[bereft[~among(bereft, slots[~lost[needed]])] // 256] = True
         for reference in np.flatnonzero(sound & gone[targets] & ~gone[owners] & ~released).tolist():
-            self.rewrite(int(step.ids[owners[reference]]), int(step.target_ids[reference]), ())
+            self.rewrite(int(step.ids[owners[reference]]), {int(step.target_ids[reference]): ()})
 
     def _places(self, ids: list[int]) -> Integers:
         places = self.step.places(ids)
@@ -126,7 +128,7 @@ class Splice:
         step = self.step
         released = np.zeros(len(step.targets), bool)
         if self._released:
-            owners, targets = (step.places(ids) for ids in zip(*self._released, strict=True))
+            owners, targets = step.places(self._releasing), step.places(self._released)
             places = unique(owners)
             indices, references = step.references_of(places)
             size = len(step.ids)
@@ -136,10 +138,14 @@ class Splice:
 
     def add(self, instance: str) -> int:
         """Add an instance, given as "IFCCLASS(...)", and return its id."""
+        return self.add_all([instance])[0]
+
+    def add_all(self, instances: Sequence[str]) -> range:
+        """Add instances, and return their ids."""
         assert self._last_id is not None, "collect() comes first"
-        self._last_id = key = self._last_id + 1
-        self._added.append(f"#{key}={instance};")
-        return key
+        first = self._last_id + len(self._added) + 1
+        self._added += instances
+        return range(first, first + len(instances))
 
     def share(self, instance: str) -> int:
         """As `add`, but equal instances are added only once."""
@@ -175,5 +181,6 @@ class Splice:
         if self._added and data[step.scan.data_end - 1] != ord("\n"):
             yield newline.encode()
         for first in range(0, len(self._added), 10_000):
-            yield (newline.join(self._added[first : first + 10_000]) + newline).encode("latin-1")
+            numbered = enumerate(self._added[first : first + 10_000], (self._last_id or 0) + first + 1)
+            yield "".join([f"#{key}={instance};{newline}" for key, instance in numbered]).encode("latin-1")
         yield data[step.scan.data_end :]

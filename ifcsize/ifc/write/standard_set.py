@@ -1,6 +1,6 @@
 """Sets the diameters in Pset_PipeSegmentTypeCommon for one pipe alone, whatever it shares with others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from ifcsize.ifc.step.index import text_of
 from ifcsize.ifc.write.literals import global_id
-from ifcsize.ifc.write.sets import SetWriter, named
+from ifcsize.ifc.write.sets import Holder, SetWriter, named
 from ifcsize.ifc.write.splice import Splice
 from ifcsize.model.arrays import among, unique
 from ifcsize.model.elements import Element
@@ -83,7 +83,7 @@ class CommonSets:
                     how = self._take_over(relation, property_set, diameters, pipe)
                     change = _Change(how, relation, property_set, others, diameters)
                 else:
-                    self._splice.rewrite(relation, pipe.step_id, ())
+                    self._splice.rewrite(relation, {pipe.step_id: ()})
                     change = _Change("new", relation, property_set, others, diameters, other_sets)
                 self._changes.setdefault(pipe.step_id, []).append(change)
 
@@ -94,8 +94,7 @@ class CommonSets:
             alone and self._rerun and self._guid_of[property_set] == global_id(f"{pipe.guid} {COMMON}")
         )
         if alone and not made_here and self._properties_of[property_set]:
-            for key in diameters:
-                splice.release(property_set, key)
+            splice.release(property_set, diameters)
             return "edit"
         self._users[property_set] -= 1
         if alone:
@@ -104,29 +103,31 @@ class CommonSets:
             splice.remove([property_set])  # made afresh, so that a second run gives the same bytes
             self.guids.discard(self._guid_of[relation])
             return "new"
-        splice.release(relation, property_set)
+        splice.release(relation, [property_set])
         return "swap"
 
-    def write(self, writer: SetWriter, pipe: Element, diameters: Sequence[int | None]) -> None:
-        """Give a pipe these diameter properties."""
-        new = [key for key in diameters if key]
-        changes = self._changes.get(pipe.step_id)
-        if not changes:
-            if pipe.ifc_class == "IfcPipeSegment":  # the standard allows the set on no other occurrence
-                writer.attach(pipe.step_id, pipe.guid, COMMON, new)
-            return
-        for change in changes:
-            property_set, others, old = change.property_set, change.others, change.diameters
-            if change.how == "edit":
-                for key in old:
-                    self._splice.rewrite(property_set, key, ())
-                last = (old or others)[-1]
-                self._splice.rewrite(property_set, last, new if old else [last, *new])
-            elif change.how == "swap":
-                self._splice.rewrite(
-                    change.relation, property_set, [writer.property_set(pipe.guid, COMMON, others + new)]
-                )
-            else:
-                writer.attach(pipe.step_id, pipe.guid, COMMON, others + new)
+    def write(self, writer: SetWriter, pipes: Iterable[tuple[Element, Sequence[int | None]]]) -> None:
+        """Give each pipe its diameter properties."""
+        fresh: list[Holder] = []
+        for pipe, diameters in pipes:
+            new = list(filter(None, diameters))
+            changes = self._changes.get(pipe.step_id, ())
+            if not changes and pipe.ifc_class == "IfcPipeSegment":  # no other occurrence may have the set
+                fresh.append((pipe.step_id, pipe.guid, new))
+            for change in changes:
+                property_set, others, old = change.property_set, change.others, change.diameters
+                if change.how == "edit":
+                    edits: dict[int, Sequence[int]] = dict.fromkeys(old, ())
+                    edits[(old or others)[-1]] = new if old else [others[-1], *new]
+                    self._splice.rewrite(property_set, edits)
+                    continue
+                holder = pipe.step_id, pipe.guid, others + new
+                if change.how == "swap":
+                    self._splice.rewrite(
+                        change.relation, {property_set: writer.property_sets(COMMON, [holder])}
+                    )
+                    continue
+                fresh.append(holder)
                 for key in change.other_sets:
-                    writer.relate(pipe.step_id, pipe.guid, text_of(self._splice.step[key][1]), key)
+                    writer.relate(text_of(self._splice.step[key][1]), [holder], [key])
+        writer.attach(COMMON, *fresh)

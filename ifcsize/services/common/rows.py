@@ -25,6 +25,7 @@ from ifcsize.model.vocabulary import (
     WASTE,
 )
 from ifcsize.network.graph import Graph
+from ifcsize.sizing.duty import Loading
 from ifcsize.sizing.sheet import Sheet
 from ifcsize.sizing.sized import Sized
 from ifcsize.sizing.specification import Specification
@@ -153,10 +154,6 @@ def section_rows(
         local = sized.zeta[index] * sized.dynamic[index]
         start = links[first.parent].level_m if first.parent >= 0 else sheet.tree.start and sheet.tree.start[2]
         has_pressure = end_pa and section.live and own[0] not in duty.ahead
-        notes = [
-            phrase("note.not-sized", why=loading.unsized[each]) for each in pipes if each in loading.unsized
-        ]
-        notes += [loading.notes[link] for link in own if link in loading.notes]
         rows[index] = SectionRow(
             name=names[index],
             parent=names[section.parent] if section.parent >= 0 else "",
@@ -187,7 +184,7 @@ def section_rows(
                 [item for link in own if link in duty.equipment_pa for item in equipment_items(link)]
             ),
             outlet=graph.guid(last.element) if last.kind == OUTLET else "",
-            note=word(notes[0]) if notes else "",
+            note=_note(loading, own, pipes) if loading.unsized or loading.notes else "",
         )
     return rows
 
@@ -243,6 +240,13 @@ def pipe_rows(
     if loading.rings.links:  # a pipe that is fed at both ends is shown with the greater flow
         rows.sort(key=lambda row: -(row.flow_l_s or 0))
     return rows
+
+
+def _note(loading: Loading, links: Sequence[int], pipes: Sequence[int]) -> str:
+    """Why a section's figures are provisional, or ""."""
+    notes = [phrase("note.not-sized", why=loading.unsized[each]) for each in pipes if each in loading.unsized]
+    notes += [loading.notes[link] for link in links if link in loading.notes]
+    return word(notes[0]) if notes else ""
 
 
 def _per_metre(sized: Sized, section: int) -> float:

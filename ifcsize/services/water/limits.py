@@ -54,6 +54,8 @@ def _positions(
     """Every pipe that carries a flow, with its position."""
     links, (mains, risers) = loading.tree.links, _mains_and_risers(graph, loading)
 
+    position = cache(Position)
+
     @cache
     def throttles(way: Passage) -> bool:
         return not way.item.startswith("tee") and coefficients.of(way, smallest).value >= THROTTLING_ZETA
@@ -66,7 +68,7 @@ def _positions(
                 if links[index].kind == PIPE:
                     yield (
                         index,
-                        Position(
+                        position(
                             flow.outlet_count == 1,
                             mains[index],
                             run[0] == 0,

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from msgspec import Struct
 
@@ -74,7 +75,7 @@ def building_demand(
 
 def _peak(method: Method, items: Iterable[UnitDraw], *media: str) -> Remarking[float]:
     """The peak flow in l/s of the draws on these media, through one pipe."""
-    tally = method.tally(item for item in items if item[0].medium in media)
+    tally = method.tally([item for item in items if item[0].medium in media])
     yield from method.peak_remarks(tally)
     return method.peak(tally)
 
@@ -124,7 +125,7 @@ def _storey_demand(graph: Graph, method: Method, outlets: Outlets) -> Remarking[
 
 def _method_peak(draws: Draws, method: Method, outlets: Outlets, is_used: bool) -> MethodPeak:
     """The building's peak, cold and hot together, under one of the methods that apply to it."""
-    peak, remarks = gather(_peak(method, (item for each in outlets for item in draws.of(each)), COLD, HOT))
+    peak, remarks = gather(_peak(method, chain.from_iterable(map(draws.of, outlets)), COLD, HOT))
     notes = [phrase("range.used")] * is_used + [
         dict(remark.phrase.figures)["why"]
         for remark in dict.fromkeys([*draws.remarks(outlets), *remarks])

@@ -26,17 +26,19 @@ class UnitTally(Tally):
 
     def __init__(self) -> None:
         super().__init__()
-        self.units: dict[tuple[str, str], list[Draw]] = {}
+        self.units: dict[tuple[str, str], tuple[list[Draw], float]] = {}  # each with its peak
         self.peaks_l_s = 0.0
 
     def add(self, draw: Draw, unit: str = "") -> None:
         super().add(draw)
         if draw.continuous:
             return
-        members = self.units.setdefault((unit, draw.medium), []) if unit else []
-        before = unit_peak(members) if members else 0.0
+        members, before = self.units.get((unit, draw.medium), ([], 0.0))
         members.append(draw)
-        self.peaks_l_s += unit_peak(members) - before
+        peak = unit_peak(members) if len(members) > 1 else draw.flow_l_s
+        if unit:
+            self.units[unit, draw.medium] = members, peak
+        self.peaks_l_s += peak - before
 
 
 class Din1988(Method):
