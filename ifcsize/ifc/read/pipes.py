@@ -64,7 +64,10 @@ def read_shapes(
         step.trim()
     candidates = np.flatnonzero(drawn & ~is_segment & (is_generic | is_other))
     refused: dict[object, bool] = {}  # whether it is large
-    for index, form in zip(candidates.tolist(), _forms(step, product_shapes[candidates]), strict=True):
+    forms = _forms(step, product_shapes[candidates])
+    firsts = dict(zip(reversed(forms), reversed(candidates.tolist()), strict=True))
+    file.geometry.expect(product_shapes[list(firsts.values())])
+    for index, form in zip(candidates.tolist(), forms, strict=True):
         least_m = (
             0
             if is_generic[index] or elements[index].ifc_class == "IfcBuildingElementPart"
