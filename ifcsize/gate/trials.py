@@ -67,10 +67,11 @@ def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str
     ends, suspected = first.calculation.coverage.uncapped, _suspected(graph, first)
     bench = _Bench(graph, settings, mode, services)
     of_ends = bench.attempt(first, household=household) if ends else _Trial(first)
-    last = of_figures = bench.attempt(of_ends.run, suspected) if suspected else _Trial(of_ends.run)
+    of_figures, suspected, blocks = bench.sift(of_ends.run, suspected)
+    last = of_figures
     if ends and suspected and not (of_ends.failures or of_figures.failures):
         last = bench.attempt(of_figures.run, suspected, household)
-    remarks = list(last.run.remarks)
+    remarks = [*last.run.remarks, *blocks]
     if of_ends.failures:
         remarks.append(_open_ends_block(graph, ends, of_ends, ()))
     elif last is not of_figures and last.failures:
@@ -79,9 +80,7 @@ def tried(graph: Graph, settings: Settings, household: Sequence[Draw], mode: str
         enlarged = of_ends.run is not first or last.run is not of_figures.run
         figures = {"ends": len(ends), "flow_l_s": of_ends.flow_l_s}
         remarks.append(assume("assumed.uncapped", 1, enlarged=enlarged, **figures))
-    if of_figures.failures:
-        remarks += bench.blame(of_figures, suspected)
-    elif suspected:
+    if suspected and not of_figures.failures:
         enlarged = last.run is not of_ends.run
         remarks.append(assume("assumed.suspected", 1, elements=len(dict(suspected)), enlarged=enlarged))
     return _try_doubts(graph, settings, mode, services, replace(last.run, remarks=remarks))
@@ -262,7 +261,22 @@ class _Bench:
             return None
         return run if bores == _bores_mm(run) else self._services(self._graph, "size", bores)
 
-    def blame(self, trial: _Trial, suspected: _Suspected) -> Iterator[Flag]:
+    def sift(self, run: Run, suspected: _Suspected) -> tuple[_Trial, _Suspected, list[Flag]]:
+        """The last trial of some figures, those that were in it, and the blocks of all that failed.
+
+        Where the user has waived the blocks, the other figures are tried without theirs.
+        """
+        blocks: list[Flag] = []
+        while suspected:
+            trial = self.attempt(run, suspected)
+            blocks += self._blame(trial, suspected) if trial.failures else ()
+            if not trial.failures or self._failures(replace(run, remarks=blocks)):
+                return trial, suspected, blocks
+            blamed = {(index, dict(each.phrase.figures)["why"]) for each in blocks for index in each.elements}
+            suspected = [(index, each) for index, each in suspected if (index, each.why) not in blamed]
+        return _Trial(run), (), blocks
+
+    def _blame(self, trial: _Trial, suspected: _Suspected) -> Iterator[Flag]:
         """A block for each cause of suspicion. Only those that break a rule alone are blamed, if any does."""
         causes: dict[tuple[Phrase, str], list[tuple[int, Suspicion]]] = {}
         for index, each in sorted(suspected, key=lambda pair: self._graph.guid(pair[0])):

@@ -3,6 +3,8 @@
 Each test first finds the least supply pressure that passes, and then adds what is unknown.
 """
 
+from functools import cache
+
 import pytest
 
 from ifcsize.model.elements import Property
@@ -42,8 +44,13 @@ def branch(is_open=False, is_unsure=False, behind="ball_valve", **settings):
     )
 
 
+@cache
+def enough_for_each_kpa():
+    return max(least_kpa(branch(is_open=True)), least_kpa(branch(is_unsure=True)))
+
+
 def test_an_open_end_and_an_unsure_figure_are_tried_together():
-    kpa = max(least_kpa(branch(is_open=True)), least_kpa(branch(is_unsure=True)))
+    kpa = enough_for_each_kpa()
     both = branch(is_open=True, is_unsure=True)
     tight = both.calculate("check", **at(kpa))
     (finding,) = tight.findings("uncapped-branch")
@@ -86,3 +93,11 @@ def test_what_only_a_check_asks_for_is_not_laid_to_a_trial(unknown):
     net = branch(**unknown, behind="pump")
     sized, plain = net.calculate("size"), branch(behind="pump").calculate("size")
     assert (sized.verdict, sized.labels) == ("pass", plain.labels)
+
+
+def test_a_figure_that_is_waived_leaves_the_others_to_be_tried_with_the_open_ends():
+    kpa = enough_for_each_kpa()
+    net = change(branch(is_open=True, is_unsure=True), "device", name="Valve Kvs 0.1")
+    given = at(kpa, waivers=[{"rule": "passed-over", "reason": "It is a size", "elements": ["device"]}])
+    assert net.calculate("check", **given).flagged("uncapped-branch") == {"stub"}
+    assert net.calculate("check", **given | at(kpa + 25)).verdict == "pass"
