@@ -206,7 +206,7 @@ def with_stated(
     model: Model, roles: Sequence[Role], book: Rulebook, services: Collection[str], diameters: str
 ) -> tuple[list[Role], list[Flag]]:
     """The roles with what the model states, and flags for what was passed over or stated twice."""
-    names = {prop.name for element in model.elements for prop in element.properties}
+    names = model.property_names
     meanings = {name: meaning_of(name) for name in names}
     meanings |= {name: "insulation_mm" for name in names if book.meaning(name) == "insulation_thickness"}
     hints = Hints(model, roles, book, names, diameters)

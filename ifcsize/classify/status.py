@@ -107,9 +107,7 @@ def _states(element: Element) -> set[str]:
 def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
     """Demolished elements are left out, and existing pipes keep their size. The settings outrank both."""
     changed, kept, left_out = list(roles), [], []
-    telling = {
-        name for name in {prop.name for each in model.elements for prop in each.properties} if _reader(name)
-    }
+    telling = any(map(_reader, model.property_names))
     valves = (index for index, role in enumerate(roles) if role.kind == v.VALVE)
     named_closed = {index for index in valves if _is_named_closed(model.elements[index])}
     for index in range(len(model.elements)) if telling else sorted(named_closed):

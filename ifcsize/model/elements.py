@@ -1,6 +1,9 @@
 """A building as it was read: plain values in SI units and world coordinates, with nothing interpreted."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -145,7 +148,7 @@ def _no_bodies(elements: Sequence[int]) -> Meshes:
     return Meshes({})
 
 
-class Model(Struct, frozen=True):
+class Model(Struct, frozen=True, dict=True):
     """One building, from one file or several."""
 
     elements: list[Element]
@@ -158,3 +161,8 @@ class Model(Struct, frozen=True):
     bodies: Callable[[Sequence[int]], Meshes] = _no_bodies
     fabric: LazyFabric = NO_FABRIC
     rooms: dict[str, str] = {}  # GlobalId to name
+
+    @cached_property
+    def property_names(self) -> set[str]:
+        """Those that any element has."""
+        return set(map(itemgetter(1), chain.from_iterable(each.properties for each in self.elements)))

@@ -12,6 +12,7 @@ from ifcsize.model.joints import SET_ON_PIPE, Connections, Joint, OpenEnd
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import EQUIPMENT, HEATERS, OUTLET, VALVE
 
+_TERMINALS = frozenset((*HEATERS, "tank"))
 _OFF_THE_LINE = ("air_vent", "drain_valve", "safety_valve", "expansion_vessel")
 
 
@@ -80,7 +81,7 @@ class Graph(Struct, frozen=True):
     def is_terminal(self, element: int) -> bool:
         """Whether networks end here, rather than pass through."""
         role = self.roles[element]
-        return role.kind == OUTLET or role.category in HEATERS or role.category == "tank"
+        return role.kind == OUTLET or role.category in _TERMINALS
 
     def flood(
         self, start: int, media: Iterable[str], stop: Callable[[int], bool]

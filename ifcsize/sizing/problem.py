@@ -44,7 +44,8 @@ class Problem:
         start = self.supply if supply is None else supply
         ends: list[float] = []
         for parent, drop, cap in zip(self.parent, drops.tolist(), self.cap.tolist(), strict=True):
-            ends.append(min((start if parent < 0 else ends[parent]) - drop, cap))
+            end = (start if parent < 0 else ends[parent]) - drop
+            ends.append(cap if cap < end else end)
         return np.array(ends)
 
     def is_met(self, choice: Choice) -> bool:

@@ -12,7 +12,7 @@ from ifcsize.joints.geometry.spatial import Floats, Indices, dot, near_pairs, no
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, media_allow, ranked, step
 from ifcsize.joints.survey import Survey
-from ifcsize.model.arrays import unique
+from ifcsize.model.arrays import among, unique
 
 _MOST_ON_A_PLAIN_FITTING = 4
 _FEW_SOCKETS = 12
@@ -98,10 +98,10 @@ def _end_to_end(survey: Survey, graph: JointGraph, ends: Indices) -> list[Offer]
 def _pipe_jointed(survey: Survey, graph: JointGraph) -> Indices:
     """The ends that are joined to another pipe."""
     axes = survey.axes
-    count = len(axes.points)
-    return np.array(
-        [end for end, other in graph.taken.items() if end < count and other in axes.lines], np.intp
+    ends, others = (
+        np.fromiter(each, np.intp, len(graph.taken)) for each in (graph.taken, graph.taken.values())
     )
+    return ends[(ends < len(axes.points)) & among(others, list(axes.lines))]
 
 
 def third_end_offers(survey: Survey, graph: JointGraph) -> list[Offer]:
