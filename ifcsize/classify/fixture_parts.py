@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ifcsize.errors import IfcSizeError
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Point
 
@@ -27,6 +28,7 @@ _USUAL_RISE_M = 1.5
 REACH_M = 0.3  # in plan: a cistern or a mixer's body may be inside the wall
 _NEAR_M = 0.15
 _CELL_M = 2.0
+_MOST_IN_A_CELL = 500  # each pair of them is tried
 TOLD_BY_SHAPE = ("shower", "wc", "basin")
 
 
@@ -169,4 +171,11 @@ def neighbours(boxes: dict[int, Box]) -> Iterator[tuple[int, int]]:
         )
         for cell in itertools.product(*spans):
             cells[cell].append(index)
+    if len(heap := max(cells.values(), key=len, default=[])) > _MOST_IN_A_CELL:
+        x, y, z = boxes[heap[0]].low
+        raise IfcSizeError(
+            f"Hundreds of fixtures overlap near ({x:.2f}, {y:.2f}, {z:.2f}) m, too many to tell apart. "
+            "Delete the copies or mend the placements there, or check the model's unit of length. "
+            "To leave them out, set ignore = true on them."
+        )
     yield from {pair for members in cells.values() for pair in itertools.combinations(members, 2)}

@@ -1,5 +1,6 @@
 """What the joints add to the roles: a piped element is never dropped, and lone drains are drains."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -26,6 +27,7 @@ _VESSELS = frozenset(("tank", "water_heater", "separator", "expansion_vessel"))
 _SMALL_DRAWS = frozenset(("washbasin", "hand_basin", "bidet"))
 _CIRCUIT = frozenset((v.SUPPLY, v.RETURN))
 _DRAINS_TO_ONE = 3
+_LARGEST_CAP = (0.15, 5)  # its middle side, in m and in diameters of its pipe
 
 
 def _piped(role: Role, category: str, part: str = "") -> Role:
@@ -49,6 +51,25 @@ def _end_by_body(role: Role, media: set[str], bulk: Bulk) -> str:
         return v.RADIATOR if is_panel else ""
     may_be_fixture = role.category not in _VESSELS or bulk.usual_for()
     return v.UNKNOWN if may_be_fixture and media <= {v.COLD, v.HOT, v.GAS} else ""
+
+
+def _too_large_for_caps(
+    roles: Sequence[Role], connections: Connections, measured: Mapping[int, Bulk]
+) -> set[int]:
+    """The fittings of no kind that end a branch of water or gas, and are far larger than its cap would be."""
+    sides_m = {
+        index: middle_m
+        for index, bulk in measured.items()
+        if roles[index].category == v.FITTING and (middle_m := sorted(bulk.sides_m)[1]) >= _LARGEST_CAP[0]
+    }
+    return {
+        here
+        for joint in (connections.joints if sides_m else ())
+        for here, there in ((joint.a, joint.b), (joint.b, joint.a))
+        if here in sides_m
+        and joint.medium in (v.COLD, v.HOT, v.GAS)
+        and sides_m[here] > _LARGEST_CAP[1] * (roles[there].outer_m or roles[there].nominal_m or math.inf)
+    }
 
 
 def _without_slim_vessels(
@@ -116,8 +137,14 @@ def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connection
             and not role.rule.startswith("name")
         ):
             ends.append(index)
-    for index, bulk in bulks(model, ends).items():
-        if category := _end_by_body(roles[index], set(supplies[index]), bulk):
+    measured = bulks(model, ends)
+    large = _too_large_for_caps(roles, connections, measured)
+    for index, bulk in measured.items():
+        if (
+            category := v.UNKNOWN
+            if index in large
+            else _end_by_body(roles[index], set(supplies[index]), bulk)
+        ):
             roles[index] = _piped(roles[index], category)
     for index, bulk in amiss(alike.values(), partial(_larger_fixtures, model)).items():
         guid, named, category = model.elements[index].guid, roles[index].category, bulk.usual_for()

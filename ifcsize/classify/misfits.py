@@ -9,13 +9,14 @@ from msgspec.structs import replace
 
 from ifcsize.classify.bulk import bulks, girth_m
 from ifcsize.classify.categories import Choice, choose_category
-from ifcsize.classify.cues import titles
+from ifcsize.classify.cues import says, titles
 from ifcsize.classify.nameless import nameless_fittings
 from ifcsize.classify.rulebook import Facts, Rulebook
 from ifcsize.classify.rules import NOTHING
 from ifcsize.classify.witnesses import is_settled
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model, Point, Shape
+from ifcsize.model.evidence import BODY
 from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
 
@@ -26,6 +27,7 @@ _LONGEST_BY_NATURE_M = 6.0
 _WIDEST_TUBE_M = 0.35
 _PORTS_APART_M = 1.0  # of a fitting or valve whose body tells nothing
 _LEAST_FIXTURE_M = 0.3
+_LEAST_TAP_M = (0.1, 0.06)  # its two longer sides
 _END_REACH_M = 0.15  # a fitting may lie between two ends
 _THINNEST_M = 0.01
 _IN_THE_LINE = (v.FITTING, v.VALVE, v.EQUIPMENT)
@@ -55,7 +57,7 @@ class _Names:
 
     def __call__(self, element: Element) -> tuple[str, Choice]:
         """Its kind and the choice."""
-        key = (self._book.plain(element.name), element.object_type, element.type_name)
+        key = self.key(element)
         if key not in self._known:
             facts = Facts(AS_NAMED, "", "", *key, "", "", (), (), "", (), (), frozenset())
             choice = choose_category(self._book, facts)
@@ -65,12 +67,23 @@ class _Names:
             self._known[key] = self._book.kinds[choice.category], choice
         return self._known[key]
 
+    def wrappings(self) -> set[tuple[str, ...]]:
+        """Of the names that were asked about, those of insulation or a sleeve."""
+        return {
+            key
+            for key, (kind, choice) in self._known.items()
+            if says("wrapping", choice.rule if kind == v.ACCESSORY else key[0].partition(" ")[0])
+        }
+
+    def key(self, element: Element) -> tuple[str, str, str]:
+        """Its names."""
+        return self._book.plain(element.name), element.object_type, element.type_name
+
     def mention_a_pipe(self, element: Element) -> bool:
         """Whether any of its words is one for a pipe or its connection: "Shower pipe", "Pipe to meter"."""
-        texts = (self._book.plain(element.name), element.object_type, element.type_name)
         return any(
             hit.meaning.result in (v.PIPE, v.FITTING)
-            for text in texts
+            for text in self.key(element)
             for hit in self._book.hits(text, "category")
         )
 
@@ -197,7 +210,9 @@ def _devices(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[int
                 yield index
         elif kind == v.OUTLET or choice.category in v.HEATERS:
             # A pipe or a valve is often named after what it feeds.
-            if most_m >= _LEAST_FIXTURE_M and middle_m >= 0.2 and least_m >= 0.04:
+            is_plain = roles[index].category == v.FITTING and kind == v.OUTLET
+            long_m, wide_m = _LEAST_TAP_M if is_plain else (_LEAST_FIXTURE_M, 0.2)
+            if most_m >= long_m and middle_m >= wide_m and least_m >= 0.04:
                 yield index
         elif most_m <= _NAMED_DEVICE[0] or least_m >= 0.2:
             yield index
@@ -215,6 +230,16 @@ def _fittings(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[in
     return (index for index, bulk in bulks(model, suspects).items() if max(bulk.sides_m) <= _LEAST_FIXTURE_M)
 
 
+def _wrappings(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[tuple[int, Element]]:
+    """Pipes that are named as insulation or a sleeve. Only the hole in such a body shows a pipe's size."""
+    wrappings = names.wrappings()
+    for index, element in enumerate(model.elements) if wrappings else ():
+        role, shape = roles[index], element.shape
+        by_body_alone = role.evidence.diameter == BODY and not (role.nominal_m or role.evidence.doubts)
+        if role.kind == v.PIPE and shape and by_body_alone and names.key(element) in wrappings:
+            yield index, replace(element, shape=shape._replace(outer_m=shape.bore_m, bore_m=None))
+
+
 def right_classes(model: Model, roles: Sequence[Role], book: Rulebook) -> dict[int, Element]:
     """Each element that its body shows to be wrongly classed, as it should have been exported."""
     names = _Names(book)
@@ -222,7 +247,7 @@ def right_classes(model: Model, roles: Sequence[Role], book: Rulebook) -> dict[i
     classes |= dict.fromkeys(_devices(model, roles, names), AS_NAMED)
     classes |= dict.fromkeys(_tubes(model, roles, names), AS_PIPE)
     classes = dict.fromkeys(nameless_fittings(model, roles), AS_FITTING) | classes
-    righted = {}
+    righted = dict(_wrappings(model, roles, names))
     for index, ifc_class in classes.items():
         element = model.elements[index]
         if not is_settled(roles[index]):

@@ -84,6 +84,7 @@ _READERS: dict[str, Callable[[str], str | None]] = {
     "position_names": lambda value: _CLOSED if _status(value) == _CLOSED else None,
     "open_names": lambda value: _CLOSED if _is_shut(value) else None,
     "closed_names": lambda value: _CLOSED if is_yes(value) else None,
+    "demolished_names": lambda value: DEMOLISHED if is_yes(value) else None,
     "existing_names": lambda value: EXISTING if is_yes(value) else None,
 }
 

@@ -15,9 +15,9 @@ from ifcsize.joints.geometry.solids import Solids, mesh
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.inferred.cross_connections import allowed_crossings
 from ifcsize.joints.inferred.fittings import saddle_offers, touching_offers
-from ifcsize.joints.inferred.loose_elements import is_piped, loose_hosts, loose_parts
+from ifcsize.joints.inferred.loose_elements import is_piped, loose_accessories, loose_hosts, loose_parts
 from ifcsize.joints.inferred.missing_fittings import bodiless_offers, corner_offers
-from ifcsize.joints.inferred.outlets_and_equipment import host_offers, tap_offers
+from ifcsize.joints.inferred.outlets_and_equipment import accessory_offers, host_offers, tap_offers
 from ifcsize.joints.inferred.pipe_ends import (
     cross_offers,
     end_offers,
@@ -104,5 +104,7 @@ def _join_hosts(made: JointBuilder, parts: Solids) -> Solids:
     both = Solids({**{part: parts.bodies[part] for part in short}, **hosts.bodies}, len(survey.roles))
     made.take(host_offers(survey, graph, both, np.array(short, np.intp), np.fromiter(hosts.bodies, np.intp)))
     made.take(tap_offers(made.survey, made.graph, hosts))
+    if accessories := loose_accessories(made.survey, made.graph):
+        made.take(accessory_offers(made.survey, made.graph, mesh(survey.model, accessories)))
     made.take(allowed_crossings(made.survey, made.graph, made.refused))
     return hosts

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ifcsize.errors import IfcSizeError, suggestion
 
+_DECIMALS = re.compile(r"\d{1,3}|\d{1,2} ?(?:[€$£]|zł|kč|kr|ft|eur|pln|czk|huf|chf)\.?(?:/m)?", re.IGNORECASE)
 _TEXTS = {"source", "grade", "label", "note"}  # columns in which a stray number raises no error
 _END = "\uffff"  # stands for the end of a text
 _GROUPED_WITH_DECIMALS = re.compile(r"[1-9]\d{0,2}([., \u00a0\u202f'])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
@@ -157,7 +158,7 @@ def _check_commas(line: list[str], header: list[str], doubtful: list[int], place
         is_own = (header[index + 1] == "grade" and len(line) == len(header)) or (
             header[index + 1] == "label" and line.count(part) > 1
         )
-        if whole.isdecimal() and re.fullmatch(r"\d{1,3}", part) and not is_own:
+        if whole.isdecimal() and _DECIMALS.fullmatch(part) and not is_own:
             raise IfcSizeError(
                 f"{place}: {header[index]} could be {whole} or, with a decimal comma, {whole},{part}. "
                 f"Separate the columns by semicolons, or write a decimal point, as in {whole}.0."

@@ -252,3 +252,16 @@ def test_a_seat_named_after_a_fixture_is_none():
     names = ("Tub chair", "Chair-Tub", "Tub Armchair 2", "Shower stool", "Duschhocker", "Chaise de douche")
     roles, _ = run(*(element(each, name) for name in names for each in ("Furniture", "BuildingElementProxy")))
     assert "outlet" not in {role.kind for role in roles}
+
+
+def test_compound_names_of_basins_and_drains():
+    expected = {
+        "Tezgah üstü lavabo": "washbasin",
+        "El yıkama teknesi": "washbasin",
+        "Tuvalet kağıtlığı": "accessory",
+    }
+    roles, _ = run(*(element("BuildingElementProxy", name) for name in expected))
+    assert [role.category for role in roles] == list(expected.values())
+    drains = ("Водосточная труба", "KG-Rohr DN100", "HT-Rohr 50", "Calha", "Roof leader")
+    roles, _ = run(*(element("PipeSegment", name) for name in drains))
+    assert {role.medium for role in roles} == {"other"}

@@ -108,6 +108,7 @@ def test_tables_from_excel(content, tmp_path):
         ("series,outer_mm,price_per_m,description\npp-pn20,20,1,35", "line 2.*decimal comma"),
         ("series,outer_mm,price_per_m,kind\npp-pn20,25,2.5,grey\npp-pn20,20,1,35", "line 3.*decimal comma"),
         ("series,outer_mm,price_per_m,\npp-pn20,20,1,5", "line 2.*decimal comma"),
+        ("series,outer_mm,price_per_m,note\npp-pn20,20,1,35 EUR", "line 2.*decimal comma"),
         ("series,outer_mm,price_per_m,source,note\npp-pn20,20,1,5,list", "line 2.*decimal comma"),
         ('series,outer_mm,price_per_m,note\npp-pn20,20,1.5,"a\npp-pn20,25,2.5,b', "line 2 opens a quote"),
         ('series;outer_mm;price_per_m;note\npp-pn20;20;1,5;"a\npp-pn20;25;2,5;1"', "line 2 opens a quote"),

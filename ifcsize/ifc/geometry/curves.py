@@ -16,6 +16,7 @@ MAX_CURVE_POINTS = 100_000
 ROUNDNESS = 0.02  # how far off the circle a point of a round outline may lie, as a share of the radius
 CONICS = ("IFCCIRCLE", "IFCELLIPSE")
 SPLINES = ("IFCBSPLINECURVEWITHKNOTS", "IFCRATIONALBSPLINECURVEWITHKNOTS")
+BEZIERS = ("IFCBEZIERCURVE", "IFCRATIONALBEZIERCURVE")
 COMPOSITES = ("IFCCOMPOSITECURVE", "IFC2DCOMPOSITECURVE")
 
 
@@ -115,6 +116,8 @@ class Curves:
             return self._trimmed(step[row[1]], row[2], row[3], row[4] != "F", row[5] == "CARTESIAN")
         if row[0] in SPLINES:
             return self._spline(row)
+        if row[0] in BEZIERS and len(row[2]) == row[1] + 1:  # a spline of one span
+            return self._spline([*row[:6], [len(row[2])] * 2, [0, 1], None, *row[6:]])
         if row[0] in COMPOSITES:
             segments = [step[segment] for segment in row[1]]
             if all("COMPOSITECURVESEGMENT" in segment[0] for segment in segments):
@@ -221,7 +224,10 @@ class Curves:
         """A sweep's path, between two parameters or, since IFC4X3, two lengths."""
         row = self._step[curve]
         if self._exact and row[0] in COMPOSITES:
-            whole = stations(self.points(curve))[-1]
+            try:
+                whole = stations(self.points(curve))[-1]
+            except Unsupported:  # IfcOpenShell would leave that segment out, and give a short pipe
+                raise ValueError("its path has a segment of a kind that is not supported") from None
             if sum(stations(self.points(self._step[part][3]))[-1] for part in row[1]) < 0.98 * whole:
                 raise ValueError("its path has gaps between its segments")
         if start is None and end is None:

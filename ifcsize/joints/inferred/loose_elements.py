@@ -18,6 +18,8 @@ _FROM_A_JOINT_M = 1.0  # how far a host's missing connection may be from one tha
 _FROM_THE_ORIGIN_M = 3.0  # how far a proxy's body is taken to reach from its origin
 _FEW_PROXIES = 100
 _MOST_IN_A_ROW = 20
+_TAIL_RADIUS_M = 0.014
+_FIXTURE_CLASSES = ("Terminal", "Appliance", "Furni", "Proxy")
 
 
 def is_piped(survey: Survey, graph: JointGraph, part: int) -> bool:
@@ -73,6 +75,25 @@ def loose_hosts(survey: Survey, graph: JointGraph, solids: Solids, short: list[i
             wanted.add(host)
     in_scope = [graph.labels[owner] != v.OTHER for owner in owners]
     return sorted(wanted | _furniture_near(survey, loose_at[in_scope]))
+
+
+def loose_accessories(survey: Survey, graph: JointGraph) -> list[int]:
+    """The seats, drains, cupboards and the like near which a supply pipe ends on nothing."""
+    ends = [end for end in graph.free_ends().tolist() if may_be_a_tail(survey, graph, end)]
+    accessories = [
+        index
+        for index, role in enumerate(survey.roles if ends else ())
+        if role.kind == v.ACCESSORY
+        and survey.live[index]
+        and any(word in survey.model.elements[index].ifc_class for word in _FIXTURE_CLASSES)
+    ]
+    near, unplaced = _by_origin(survey, accessories, survey.axes.points[ends])
+    return sorted(near | unplaced if len(unplaced) <= _FEW_PROXIES else near)
+
+
+def may_be_a_tail(survey: Survey, graph: JointGraph, end: int) -> bool:
+    """Whether it is the end of a supply that is narrow enough to lead to one fixture."""
+    return graph.labels[end >> 1] in compatibility.SERVICE and survey.axes.radius[end >> 1] <= _TAIL_RADIUS_M
 
 
 def _spare_ports(survey: Survey, graph: JointGraph, host: int) -> list[Point]:

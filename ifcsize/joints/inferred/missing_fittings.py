@@ -8,7 +8,7 @@ import numpy as np
 
 from ifcsize.joints import compatibility
 from ifcsize.joints.geometry.axes import PARALLEL, SAME_M, as_points
-from ifcsize.joints.geometry.solids import Solids
+from ifcsize.joints.geometry.solids import Solids, mesh
 from ifcsize.joints.geometry.spatial import Floats, Indices, dot, near_pairs, norm, overlaps
 from ifcsize.joints.graph import JointGraph
 from ifcsize.joints.offers import NO_SLOT, Offer, is_open, media_allow, ranked, step
@@ -20,6 +20,8 @@ _LEG_DIAMETERS = 3  # from a fitting's centre to its pipes, at most
 _SHORTEST_REACH_M, _LONGEST_REACH_M = 0.05, 0.25
 _SHARPEST = math.cos(math.radians(40))  # two legs of a wye are 45° apart
 _LARGEST_DEVICE_M = 0.35
+_OUTSIDE_A_BEND_M = 0.03  # where the axes of its legs meet
+_IN_THE_LINE = ("IfcPipeFitting", "IfcFlowFitting", "IfcValve", "IfcFlowController")
 _MOST_AT_A_NODE = 3  # four ends may be two pipes that cross
 
 
@@ -130,6 +132,8 @@ def _corners(survey: Survey, graph: JointGraph, ends: Indices, hosts: Solids) ->
         if hosts.size[host] <= _LARGEST_DEVICE_M or survey.roles[host].kind == v.EQUIPMENT
     ]
     meets[_inside(hosts, np.array(devices, np.intp), points, 0)] = False
+    if meets.any() and (gone := _left_out(survey)).bodies:
+        meets[_inside(gone, np.fromiter(gone.bodies, np.intp), points, _OUTSIDE_A_BEND_M)] = False
     table = (column[meets].tolist() for column in (a, b, ahead.max(0)))
     return [
         Offer(
@@ -137,6 +141,19 @@ def _corners(survey: Survey, graph: JointGraph, ends: Indices, hosts: Solids) ->
         )
         for at, one, other, leg_m in zip(as_points(points[meets]), *table, strict=True)
     ]
+
+
+def _left_out(survey: Survey) -> Solids:
+    """The fittings and valves that are ignored or to be demolished, and so open the network."""
+    elements = survey.model.elements
+    return mesh(
+        survey.model,
+        [
+            index
+            for index, role in enumerate(survey.roles)
+            if role.override.ignore and elements[index].ifc_class in _IN_THE_LINE
+        ],
+    )
 
 
 def _nodes(survey: Survey, graph: JointGraph, corners: list[Offer]) -> list[tuple[Point, list[int]]]:

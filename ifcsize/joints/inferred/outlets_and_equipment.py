@@ -10,6 +10,7 @@ from ifcsize.joints.geometry.axes import as_points
 from ifcsize.joints.geometry.solids import Solids
 from ifcsize.joints.geometry.spatial import Indices, norm, overlaps
 from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.inferred.loose_elements import may_be_a_tail
 from ifcsize.joints.offers import NO_SLOT, Offer, is_open, media_allow, ranked, step
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
@@ -48,6 +49,24 @@ def host_offers(
         media = {graph.labels[offer.a] for offer in own if fits(offer)}
         if media >= {v.COLD, v.HOT} or media >= {v.SUPPLY, v.RETURN}:
             yield from filter(fits, own)
+
+
+def accessory_offers(survey: Survey, graph: JointGraph, solids: Solids) -> Iterator[Offer]:
+    """From a tail that nothing else takes to the accessory that it ends on, if that is as large as a fixture.
+
+    A WC's pipe may stop short of a whole WC that is typed as its seat.
+    """
+    hosts = [
+        host
+        for host in solids.bodies
+        if solids.size[host] <= _LARGEST_APPLIANCE_M
+        and np.median(solids.high[host, :3] - solids.low[host, :3]) >= _SMALLEST_FIXTURE_M
+    ]
+    for offer in ranked(survey, _from_ends(survey, graph, solids, np.array(hosts, np.intp))) if hosts else ():
+        is_seat = survey.model.elements[offer.b].predefined_type == "WCSEAT"
+        reaches = offer.gap_m <= survey.tolerance_m or (is_seat and graph.labels[offer.a] == v.COLD)
+        if reaches and may_be_a_tail(survey, graph, offer.slot_a) and is_open(graph, offer):
+            yield offer
 
 
 def tap_offers(survey: Survey, graph: JointGraph, solids: Solids) -> Iterator[Offer]:
