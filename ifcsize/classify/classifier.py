@@ -14,7 +14,7 @@ from ifcsize.classify.rulebook import Facts, Rulebook, without_id
 from ifcsize.classify.rules import NOTHING
 from ifcsize.classify.series import choose_series
 from ifcsize.model import vocabulary as v
-from ifcsize.model.annotation import SIZING, WRITTEN_DOUBTS, WRITTEN_DRAWN
+from ifcsize.model.annotation import SIZING, WRITTEN_BODY, WRITTEN_DOUBTS, WRITTEN_DRAWN
 from ifcsize.model.elements import Element, Model, Property, Shape
 from ifcsize.model.evidence import Doubt, Evidence
 from ifcsize.model.remarks import Flag, flag
@@ -26,7 +26,7 @@ _LOADED = frozenset((v.RADIATOR, *v.HEATERS, *v.GAS_OUTLETS))
 _WORDED = frozenset(("name", "material", "medium", "system_class", "tap"))
 _UNNAMED = frozenset(("", "<unnamed>", "<by category>", "default"))
 _WRITTEN_SERIES = "Series"
-_WRITTEN = frozenset((_WRITTEN_SERIES, *WRITTEN_DRAWN, *WRITTEN_DOUBTS))
+_WRITTEN = frozenset((_WRITTEN_SERIES, WRITTEN_BODY, *WRITTEN_DRAWN, *WRITTEN_DOUBTS))
 
 Notes = tuple[tuple[str, str], ...]
 

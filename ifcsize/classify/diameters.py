@@ -6,14 +6,21 @@ from typing import NamedTuple
 
 from ifcsize.classify.quantities import INCH_M, read_size
 from ifcsize.classify.sizes import Noted, as_diameters, named_sizes, stated_sizes
-from ifcsize.model.annotation import SIZING, WRITTEN_DOUBTS, WRITTEN_DRAWN
+from ifcsize.model.annotation import SIZING, WRITTEN_BODY, WRITTEN_DOUBTS, WRITTEN_DRAWN
 from ifcsize.model.elements import PORT_SET, Shape
 from ifcsize.model.evidence import BODY, NAME, PORTS, PROPERTY, Witness, least_favourable
 from ifcsize.model.remarks import Flag, Phrase, flag, phrase
 
 _EXACT_M = 0.0002
-_DN = (8, 10, 12, 15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200)  # metal pipes are often drawn at these
-_TRADE_INCHES = (0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 6)  # and inch pipes at these
+_STEEL_MM = (17.2, 21.3, 26.9, 33.7, 42.4, 48.3, 60.3, 76.1, 88.9, 114.3)
+_TRADE_MM = [1000 * INCH_M * inches for inches in (0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4)]
+# Outsides, each with a nominal size at which it is often drawn, and that no thinner pipe of its kind has.
+_DRAWN_AT_MM = (
+    *zip(_STEEL_MM, (10, 15, 20, 25, 32, 40, 50, 65, 80, 100), strict=True),
+    *zip(_STEEL_MM, _TRADE_MM, strict=True),
+    *zip((22, 28, 35, 42, 54), (20, 25, 32, 40, 50), strict=True),
+    *((mm + 3.175, mm) for mm in _TRADE_MM),
+)
 _LEAST_WALLS_M = 0.0008  # both together. A thinner wall is an exporter's token.
 _NARROWEST = 1 / 3  # of its outside: no pipe has so small a bore
 _THICKEST = 0.65  # of its outside: no series leaves a smaller bore
@@ -139,7 +146,7 @@ def _body_shows(
     return bare_m if bare_m > 0 else body_m
 
 
-def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> Measured | None:
+def _written(noted: Sequence[Noted], shape: Shape | None) -> Measured | None:
     """The size that an earlier run chose. It outranks the body that it was chosen for, but no later one."""
     own = _diameters(stated_sizes([pair for pair in noted if pair[1].set_name == SIZING], None))
     if not (own.outer_m and own.bore_m):
@@ -151,7 +158,7 @@ def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> M
         if prop.set_name == SIZING and isinstance(prop.value, float)
     }
     outer_m, bore_m = (before.get(name) for name in WRITTEN_DRAWN)
-    if not body_m or not isinstance(outer_m, float):
+    if not body_m:
         return Measured(chosen)
     body = Diameters(body_m, shape and shape.bore_m)
     if body.bore_m and bore_m and not _close(body.bore_m, bore_m, _EXACT_M / 2):
@@ -162,10 +169,12 @@ def _written(noted: Sequence[Noted], shape: Shape | None, is_plastic: bool) -> M
             )
     if not Diameters(body_m).is_thinner_than(own):
         return Measured(chosen)
-    as_before = _close(body_m, outer_m) or (isinstance(bore_m, float) and _close(body_m, bore_m, _EXACT_M))
-    is_dn = not is_plastic and any(_close(body_m, dn / 1000, _EXACT_M) for dn in _DN)
-    is_dn |= any(_close(body_m, inches * INCH_M, _EXACT_M / 2) for inches in _TRADE_INCHES)
-    if as_before or (is_dn and body_m < outer_m <= Diameters(nominal_m=body_m).outer_range_m[1]):
+    as_before = _close(body_m, outer_m) or _close(body_m, before.get(WRITTEN_BODY))
+    is_nominal = outer_m and any(  # which earlier releases did not write down
+        _close(outer_m, outside / 1000, 0.0004) and _close(body_m, nominal / 1000, _EXACT_M)
+        for outside, nominal in _DRAWN_AT_MM
+    )
+    if as_before or is_nominal or _close(body_m, bore_m, _EXACT_M):
         return Measured(chosen)
     return _weighed([chosen, Witness(BODY, body)], "cautious")
 
@@ -237,7 +246,7 @@ def measure(
     """Weigh the witnesses of a pipe's size. `series` is that of its material, if that is known."""
     is_plastic = _is_plastic(series)
     noted = as_diameters(noted)
-    if written := _written(noted, shape, is_plastic):
+    if written := _written(noted, shape):
         if (
             deciding == "cautious"
             and not written.mismatch

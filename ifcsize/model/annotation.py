@@ -7,6 +7,7 @@ from ifcsize.model.elements import Property
 
 SIZING = "IfcSize_Sizing"
 WRITTEN_DRAWN = ("DrawnOuterDiameter", "DrawnInnerDiameter")
+WRITTEN_BODY = "DrawnBodyDiameter"  # only where the body was not at the drawn size
 WRITTEN_DOUBTS = ("DrawnSizeNote", "StatedOuterDiameter")  # either says that its witnesses disagreed
 COMMON = "Pset_PipeSegmentTypeCommon"
 _PLAUSIBLE_M = (0.004, 1.0)  # a diameter outside this is in the wrong unit, which is no sign of an edit

@@ -3,6 +3,7 @@
 Expected verdicts follow from how each model is drawn. A shower needs 100 kPa.
 """
 
+import ifcopenshell
 import pytest
 
 import ifcsize
@@ -140,3 +141,32 @@ def test_a_heap_of_fixtures_is_refused(tmp_path):
         text.element("IFCSANITARYTERMINAL", name, shape, text.placement((number, 0, 0)))
     with pytest.raises(ifcsize.IfcSizeError, match="fixtures overlap"):
         ifcsize.size(text.saved(tmp_path))
+
+
+def sized_pipe(folder, body_mm, nominal_mm=None):
+    """40 m to a shower, sized at 130 kPa. That takes 25 mm: see tests/gate/test_evidence.py."""
+    text = Cold(linked=False)
+    pipe = text.run((0, 0, 0), (40_000, 0, 0), body_mm / 2)
+    if nominal_mm:
+        nominal = text.value("NominalDiameter", f"IFCPOSITIVELENGTHMEASURE({nominal_mm:f})")
+        text.property_set("Pset_PipeSegmentTypeCommon", [nominal], [pipe])
+    text.shower((40_100, 0, 0))
+    (path,) = ifcsize.size(text.saved(folder), at(130), output=folder / "out", formats="ifc").files
+    return ifcopenshell.open(path)
+
+
+@pytest.mark.parametrize(("before_mm", "after_mm"), [(25, 20), (25, 15), (22, 15), (20, 12), (26.9, 15)])
+def test_a_body_that_is_redrawn_at_a_nominal_size_is_a_witness(tmp_path, before_mm, after_mm):
+    model = sized_pipe(tmp_path, before_mm)
+    assert ifcsize.check(model, at(130)).verdict == "pass"
+    model.by_type("IfcSweptDiskSolid")[0].Radius = after_mm / 2
+    assert ifcsize.check(model, at(130)).verdict != "pass"
+    (again,) = ifcsize.size(model, at(130), output=tmp_path / "again", formats="ifc").files
+    assert ifcsize.check(again, at(130)).verdict == "pass"
+
+
+@pytest.mark.parametrize("nominal_mm", [15, 20])
+def test_a_body_that_always_had_its_nominal_size_is_no_witness(tmp_path, nominal_mm):
+    result = ifcsize.check(sized_pipe(tmp_path, nominal_mm, nominal_mm), at(130))
+    assert result.verdict == "pass"
+    assert "size-mismatch" not in {each["rule"] for each in result.to_dict()["findings"]}

@@ -10,7 +10,7 @@ from msgspec import Struct
 from ifcsize.ifc.read.file import SourceFile
 from ifcsize.ifc.step.index import text_of
 from ifcsize.ifc.write.sets import DEMAND, OUTLET, RESULT, SetWriter
-from ifcsize.model.annotation import SIZING, standard_outer_m, written_size
+from ifcsize.model.annotation import SIZING, WRITTEN_BODY, standard_outer_m, written_size
 from ifcsize.model.elements import Element
 from ifcsize.model.outcome import Outcome, PipeRow, SizeRow, StoreyDemand
 from ifcsize.model.shared_pipes import pipes_by_guid
@@ -19,6 +19,7 @@ from ifcsize.model.vocabulary import OUTLET as OUTLET_KIND
 FORMAT_VERSION = 1
 MILLI = 0.001
 KILO = 1000.0
+_SAME_MM = 0.5
 EARLIER_SIZE = "Not calculated in this run; the size is that of an earlier run."
 _DISPUTED = "The model stated more than one size."
 
@@ -35,6 +36,7 @@ class PipeResult(Struct, frozen=True):
     # What the standard set said, if that was overruled. It may be left so, which is then no sign of an edit.
     overruled_mm: float | None
     was_disputed: bool  # the witnesses of its drawn size disagreed, so a wider one is no edit either
+    body_mm: float | None = None  # of a body that the size was chosen for, if it is not at the drawn size
 
 
 def pipe_rows(elements: dict[int, Element], outcome: Outcome) -> dict[int, PipeRow]:
@@ -62,7 +64,10 @@ def pipe_results(
         overruled = stated if stated and drawn[0] and abs(stated - drawn[0]) > 0.5 else None
         was_disputed = element.guid in disputed or "DrawnSizeNote" in earlier
         if row and row.size and row.status != "unsized":
-            results.append(PipeResult(element, row, row.size, *drawn, True, overruled, was_disputed))
+            body = element.shape and element.shape.outer_m
+            is_plain = not earlier and (not body or abs(body / MILLI - (drawn[0] or 0)) < _SAME_MM)
+            body_mm = None if is_plain else _body_mm(_mm(body), drawn[0], row, earlier)
+            results.append(PipeResult(element, row, row.size, *drawn, True, overruled, was_disputed, body_mm))
         elif earlier:
             note = f"{EARLIER_SIZE} {row.reason if row else ''}".strip()
             medium = row.medium if row else text_of(earlier.get("Medium"))
@@ -71,8 +76,21 @@ def pipe_results(
                 _mm(earlier.get(f"{name}Diameter")) or 0 for name in ("Outer", "Inner", "Nominal")
             )
             size = SizeRow(text_of(earlier.get("Series")), text_of(earlier.get("Size")), outer, bore, nominal)
-            results.append(PipeResult(element, row, size, *drawn, False, overruled, was_disputed))
+            body_mm = _mm(earlier.get(WRITTEN_BODY))
+            results.append(PipeResult(element, row, size, *drawn, False, overruled, was_disputed, body_mm))
     return results
+
+
+def _body_mm(
+    body_mm: float | None, drawn_mm: float | None, row: PipeRow, earlier: dict[str, Any]
+) -> float | None:
+    """The diameter of a body that is thinner than the written size, unless that is the drawn size."""
+    is_ours = body_mm and abs(body_mm - (_mm(earlier.get("OuterDiameter")) or 0)) < _SAME_MM
+    if earlier and (is_ours or row.status != "sized"):
+        return _mm(earlier.get(WRITTEN_BODY))
+    if body_mm and row.size and body_mm < row.size.outer_mm and abs(body_mm - (drawn_mm or 0)) >= _SAME_MM:
+        return round(body_mm, 2)
+    return None
 
 
 def _mm(length_m: Any) -> float | None:
@@ -105,6 +123,7 @@ def write_pipes(writer: SetWriter, pipes: Sequence[PipeResult]) -> list[Sequence
         measures("DrawnOuterDiameter", "length", "drawn_outer_mm", MILLI),
         measures("DrawnInnerDiameter", "length", "drawn_bore_mm", MILLI),
         measures("StatedOuterDiameter", "length", "overruled_mm", MILLI),
+        [writer.measure(WRITTEN_BODY, "length", mm, MILLI) if mm else None for mm in column("body_mm")],
         texts("Status", "row.status"),
         texts("Medium", "row.medium"),
         texts("Section", "row.section"),
