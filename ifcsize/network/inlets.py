@@ -100,7 +100,7 @@ def _from_open_ends(
             (Inlet(end.element, end.point, METER if end.metered else OPEN_END, end.element), [part])
         )
         is_evident = end.metered and level and graph.roles[end.element].kind == PIPE and not (spare or others)
-        if is_further and not is_evident:
+        if (is_further or (apart and spare)) and not is_evident:
             outlets = sum(graph.roles[each].kind == OUTLET for each in part.terminals)
             served = phrase("source.outlets", outlets=outlets) if outlets else phrase("source.equipment")
             yield flag(

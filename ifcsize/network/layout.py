@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Mapping
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from msgspec.structs import replace
 
@@ -248,18 +248,29 @@ class _Layer:
                 assert point
                 x, y, z = station(shape.axis, point)[1] or (0.0, 0.0, 0.0)
                 ahead, back = (sign * x, sign * y, sign * z), (-sign * x, -sign * y, -sign * z)
-                path = (self.links[link].path[-1], point)
+                path = (self.links[link].path[-1], *_corners(shape.axis, reached, along), point)
                 link = self._add(visit, link, PIPE, abs(along - reached) * scale, path, way)
                 goes_on = number < len(stops) or _along_side(shape.axis, point)
                 steps += self._leave(visit, link, group, back, ahead if goes_on else None)
                 reached, way = along, junction(back, ahead, (), self.merging)
                 self.feeder[visit.element] = link
             if tip and (rest := sign * (place(tip) - reached)) > 0:
-                to_tip = self._add(visit, link, PIPE, rest * scale, (self.links[link].path[-1], tip), way)
+                path = (self.links[link].path[-1], *_corners(shape.axis, reached, place(tip)), tip)
+                to_tip = self._add(visit, link, PIPE, rest * scale, path, way)
         if draws:
             last = self.feeder[visit.element] = to_tip or self.feeder[visit.element]
             self._add(visit, last, OUTLET, 0, self.links[last].path[-1:], ())
         return steps
+
+
+def _corners(axis: tuple[Point, ...], start_m: float, end_m: float) -> list[Point]:
+    """The corners of an axis between two places along it, from the first to the second."""
+    if len(axis) < 3:
+        return []
+    low, high = sorted((start_m, end_m))
+    places = accumulate(map(math.dist, axis, axis[1:-1]))
+    corners = [point for point, along in zip(axis[1:-1], places, strict=True) if low < along < high]
+    return corners if start_m < end_m else corners[::-1]
 
 
 def _along_side(axis: tuple[Point, ...], point: Point) -> bool:

@@ -8,18 +8,17 @@ from msgspec.structs import replace
 from ifcsize.model.findings import BLOCKED, INFO
 from ifcsize.model.joints import OpenEnd
 from ifcsize.model.remarks import Judged, Phrase, Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF, VALVE
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
 from ifcsize.network.tree import Link
 from ifcsize.services.common.calculation import Calculation, Coverage
 from ifcsize.services.common.gaps import Gaps
-from ifcsize.services.common.open_mains import is_main, water_ends, wide_way
+from ifcsize.services.common.open_mains import CLOSED_ENDS, is_main, leads_on, water_ends, wide_way
 from ifcsize.services.common.shut_valves import check_open_way
 from ifcsize.sizing.duty import LIVE, SKIPPED, Loading
 from ifcsize.sizing.specification import Specification
 
 _LONGEST_STUB_M = 0.5  # of a cock for filling or draining
-_CLOSED_ENDS = ("air_vent", "drain_valve", "gauge")
 # Lines that the product does not size for their real duty, so it never makes them narrower than drawn.
 _AS_WIDE_AS_DRAWN = ("expansion_vessel", "safety_valve", "boiler", "gas_boiler")
 
@@ -54,6 +53,7 @@ def settle_dead_ends(
     unsized = yield from _rings(graph, loading)
     awaited: list[tuple[int, Sequence[int]]] = []
     uncapped: list[OpenEnd] = []
+    portless: list[tuple[int, OpenEnd]] = []  # the mains that end at a part with no port on its far side
     explained, kept = set(), set(loading.shut)
 
     def mark_provisional(index: int, why: Phrase) -> None:
@@ -75,7 +75,8 @@ def settle_dead_ends(
                 least_bores[index] = drawn.bore_mm if drawn else 0.0
                 notes[index] = phrase("note.as-wide-as-drawn", name=graph.name(element))
         elif is_main(graph, spec, loading, branch[0], element):
-            continue
+            if element not in graph.open_ends:
+                portless.append((element, OpenEnd(element, graph.edges[element][0].point)))
         elif unknown := (yield from _unknown_demand(graph, gaps, own, pipes)):
             for index in branch:
                 states[index] = SKIPPED
@@ -85,8 +86,8 @@ def settle_dead_ends(
                 explained.add(element)
             else:
                 awaited.append((unknown.awaited, pipes))
-        elif pipes and category not in _CLOSED_ENDS:
-            if graph.media[element] in (COLD, HOT) and _leads_on(graph, element):
+        elif pipes and category not in CLOSED_ENDS:
+            if graph.media[element] in (COLD, HOT) and leads_on(graph, element):
                 uncapped.append(OpenEnd(element, graph.edges[element][0].point))
             yield flag(
                 "dead-leg.open" if element in graph.open_ends else "dead-leg.closed",
@@ -112,7 +113,7 @@ def settle_dead_ends(
         ):
             yield flag("open-end.in-use", [element], severity=BLOCKED, at=ends[0].point)
             explained.add(element)
-    for element, end in water_ends(graph, tree):
+    for element, end in (*water_ends(graph, tree), *portless):
         index = tree.feeder[element]
         if (
             states[index] == SKIPPED
@@ -170,7 +171,7 @@ def _unknown_demand(
             return _Unknown(phrase("unknown.gap", name=graph.name(end.nearest)), end.nearest)
     if (
         _serves_something(graph, branch)
-        or ((_is_a_connection(graph, last) or _is_a_heating_run(branch)) and _leads_on(graph, element))
+        or ((_is_a_connection(graph, last) or _is_a_heating_run(branch)) and leads_on(graph, element))
         or ((pipes or _is_a_connection(graph, last)) and any(map(gaps.awaits_an_outlet, ends)))
     ):
         at = ends[0].point if ends else last.path[-1] if last.path else None
@@ -184,7 +185,7 @@ def _serves_something(graph: Graph, branch: list[Link]) -> bool:
     last = branch[0]
     crosses = any(edge.medium != last.medium for edge in graph.edges[last.element])
     role = graph.roles[last.element]
-    is_device = (role.kind == EQUIPMENT and role.category not in _CLOSED_ENDS) or graph.is_terminal(
+    is_device = (role.kind == EQUIPMENT and role.category not in CLOSED_ENDS) or graph.is_terminal(
         last.element
     )
     return (
@@ -211,13 +212,6 @@ def _must_be_closed(graph: Graph, element: int) -> bool:
     return (
         is_sealed and is_pipe and not (graph.has_own_demand(element) or graph.roles[element].override.source)
     )
-
-
-def _leads_on(graph: Graph, element: int) -> bool:
-    """Whether a valve or elbow has a far side that the model gives no port, as those for a tap often have."""
-    role = graph.roles[element]
-    has_two_sides = (role.kind == VALVE and role.category not in _CLOSED_ENDS) or "elbow" in role.category
-    return has_two_sides and len(graph.edges[element]) == 1 and element not in graph.open_ends
 
 
 def _is_a_connection(graph: Graph, link: Link) -> bool:

@@ -12,15 +12,17 @@ from ifcsize.model.remarks import Judged, Remarking, assume, flag
 from ifcsize.model.vocabulary import COLD, HEATERS, HOT, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.sources import TANK, Inlet
-from ifcsize.network.tree import DEVICE
+from ifcsize.network.tree import DEVICE, Link
 from ifcsize.services.common.defaults import assume_defaults
 from ifcsize.services.common.devices import device_losses, losses_of
+from ifcsize.services.common.materials import WEIGHT_PA_M
 from ifcsize.services.common.pressurised import SupplyPressure, highest_supply
 from ifcsize.services.common.sheets import added
 from ifcsize.settings.keys import Water
 from ifcsize.sizing.duty import LIVE, Device, Loading
 
 PREVENTER_INLET_KPA = 150
+_LEAST_CREST_M = 0.1
 STEEP_PA_M = 5000  # a pipe that gains less than this from its fall may lose more by friction
 TANK_DROP_M = 2.0  # how far sideways the pipe down from a tank may run
 
@@ -143,9 +145,21 @@ def high_points(
         is_flat = height_pa[index] >= -STEEP_PA_M * link.length_m
         if may_run_dry and is_flat and implied[index] < floor_pa[index]:
             guarded[index] = implied[index] = floor_pa[index]
+        if link.kind == PIPE and (shape := graph.elements[link.element].shape) and len(shape.axis) > 2:
+            least_pa = floor_pa[index] + _crest_m(link) * WEIGHT_PA_M
+            if least_pa > max(floor_pa[index], implied[index]):
+                guarded[index] = implied[index] = least_pa
         if index and graph.roles[link.element].category != "pump":
             implied[link.parent] = max(implied[link.parent], implied[index] + height_pa[index])
     return guarded
+
+
+def _crest_m(link: Link) -> float:
+    """How far above its end a bent pipe's summit lies, if it has one between its ends."""
+    top_m = max(point[2] for point in link.path)
+    return (
+        top_m - link.path[-1][2] if top_m > max(link.path[0][2], link.path[-1][2]) + _LEAST_CREST_M else 0.0
+    )
 
 
 def preventer_inlets(graph: Graph, loading: Loading, ahead: Container[int]) -> dict[int, float]:
