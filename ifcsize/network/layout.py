@@ -52,6 +52,10 @@ class _Layer:
             or math.dist(visit.point, pipe.point) > END_ZONE_M
         ):
             return False
+        if (shape := self.graph.elements[pipe.element].shape) and len(shape.axis) > 2:
+            entry_m, exit_m = (station(shape.axis, point)[0] for point in (pipe.point, visit.point))
+            if abs(exit_m - entry_m) > 3 * END_ZONE_M:  # it comes back to where it began, as a coil does
+                return False
         own, before = self.graph.roles[pipe.element], self.graph.roles[self.visits[pipe.parent].element]
         return own.kind == before.kind == PIPE and (own.length_m or 0) > 3 * END_ZONE_M
 

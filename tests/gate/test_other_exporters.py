@@ -8,7 +8,7 @@ import pytest
 
 import ifcsize
 from ifcsize.model.elements import Property
-from tests.gate.test_evidence import at, change, line
+from tests.gate.test_evidence import PP20, at, change, line
 from tests.gate.test_export_flaws import with_device
 from tests.gate.test_strays import PIPE, PROXY, Cold, blocks, checked
 from tests.support.step_text import listed, read
@@ -170,3 +170,16 @@ def test_a_body_that_always_had_its_nominal_size_is_no_witness(tmp_path, nominal
     result = ifcsize.check(sized_pipe(tmp_path, nominal_mm, nominal_mm), at(130))
     assert result.verdict == "pass"
     assert "size-mismatch" not in {each["rule"] for each in result.to_dict()["findings"]}
+
+
+def test_a_heater_whose_feed_is_demolished_is_not_fed():
+    net = line()
+    net.piece("tee", "tee", "cold", (2, 0, 0))
+    net.pipe("feed", "cold", (2, 0, 0), (2, 15, 0), PP20)
+    net.terminal("heater", "water_heater", cold=(2, 15, 0), hot=(2.2, 15, 0))
+    net.pipe("hot", "hot", (2.2, 15, 0), (5, 15, 0), PP20)
+    net.terminal("basin", "washbasin", hot=(5, 15, 0))
+    assert net.calculate("check", **at(300)).verdict == "pass"
+    answer = change(net, "feed", Property("", "Status", "DEMOLISH")).calculate("check", **at(300))
+    assert (answer.verdict, answer.flagged("disconnected")) == ("incomplete", {"heater"})
+    assert net.calculate("check", **at(300, elements={"heater": {"source": True}})).verdict == "pass"

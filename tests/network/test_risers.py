@@ -111,3 +111,15 @@ def test_the_summit_of_a_bent_pipe_must_not_run_dry(branches, summit, verdict):
         net.terminal(f"shower{x}", "shower", cold=(x, 2, 0))
     answer = net.calculate("check", **SUPPLY)
     assert (answer.verdict, answer.flagged("low-pressure")) == (verdict, {"loop"} if summit > 30 else set())
+
+
+@pytest.mark.parametrize("apart_m", [0.025, 0.15])
+def test_a_pipe_that_ends_beside_its_start_carries_the_flow(apart_m):
+    net = Net()
+    net.pipe("service", "cold", (-3, 0, 0), (0, 0, 0), PP20)
+    axis = ((0, 0, 0), (30, 0, 0), (30, apart_m, 0), (0, apart_m, 0))
+    net.pipe("hairpin", "cold", axis[0], axis[-1], PP20)
+    net.change(1, shape=Shape(axis, 60 + apart_m))
+    net.pipe("tail", "cold", axis[-1], (0, apart_m, 1), PP20)
+    net.terminal("shower", "shower", cold=(0, apart_m, 1))
+    assert net.calculate("check", **SUPPLY).pipes["hairpin"].flow_l_s == pytest.approx(0.15)

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator
 
+from ifcsize.model.evidence import DEMOLISHED
 from ifcsize.model.findings import WARNING
 from ifcsize.model.remarks import Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import COLD, EQUIPMENT, HEATERS, HOT, OUTLET
+from ifcsize.model.vocabulary import COLD, EQUIPMENT, HEATERS, HOT, OUTLET, PIPE
 from ifcsize.network.graph import Graph
 from ifcsize.network.inlets import choose_inlets
 from ifcsize.network.sources import HEATER, NAMED, STOREY_M, Inlet, Part, parts_of
 from ifcsize.network.walk import Visit, Walk, walk_from
 from ifcsize.services.common.calculation import Coverage
+
+_AT_A_HEATER_M = 2.0  # between two of its connections
 
 
 def walk_water(graph: Graph) -> Remarking[tuple[list[tuple[Inlet, Walk]], Coverage]]:
@@ -108,12 +111,20 @@ def _check_unfed(graph: Graph, hot: list[Inlet], cold: list[Inlet]) -> Iterator[
         for end in ends
         if end.point
     ]
+    cut = [
+        end
+        for element, role in zip(graph.elements if hot else (), graph.roles, strict=False)
+        if role.evidence.status == DEMOLISHED and role.kind == PIPE and element.shape
+        for end in (element.shape.axis[0], element.shape.axis[-1])
+    ]
     for inlet in hot:
         above = inlet.point[2] - ground if inlet.point else 0.0
         if above > STOREY_M:
             key = "disconnected.hot-above"
         elif inlet.point and any(math.dist(inlet.point, point) < STOREY_M for point in spare):
             key = "disconnected.hot-near-cold"
+        elif inlet.point and any(math.dist(inlet.point, point) < _AT_A_HEATER_M for point in cut):
+            key = "disconnected.hot-demolished"
         else:
             key = "second-source.hot"
         # With no cold end to spare, nothing suggests that a feed is missing: the hot water comes from
