@@ -52,7 +52,7 @@ def stated_on_ports(model: Model, roles: Sequence[Role]) -> dict[int, list[Noted
     for number, port in enumerate(model.ports):
         if port.properties:
             role = roles[port.element]
-            medium = role.port_media.get(number, v.UNKNOWN)
+            medium = role.port_media.get(model.port_places[number], v.UNKNOWN)
             if medium != v.OTHER and port.kind in ("", "PIPE"):
                 own = found.setdefault(port.element, [])
                 own += ((_meaning(prop, port, medium, role), prop) for prop in port.properties)

@@ -1,6 +1,7 @@
 """The role of every element. For speed, those that differ only in id and length share a pattern."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from ifcsize.classify.media import PortFacts
 from ifcsize.classify.rulebook import without_id
 from ifcsize.classify.suspicions import with_suspicion
 from ifcsize.model.annotation import SIZING, written_size
-from ifcsize.model.elements import Model, Property
+from ifcsize.model.elements import Element, Model, Property
 from ifcsize.model.evidence import Doubt
 from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role
@@ -32,29 +33,31 @@ _SHARED = attrgetter(
     "layer",
     "systems",
 )
-_NO_PORTS: tuple[list[int], list[PortFacts]] = ([], [])
+_SET_NAME = attrgetter("set_name")
 
 
 class _Ready(NamedTuple):
-    """A pattern, in the form that is quickest to copy."""
+    """A pattern, which like elements share."""
 
     role: Role
-    port_media: list[tuple[int, str]]  # by the place of the port among the element's
     noticed: list[list[str]]  # the lists of GlobalIds that its elements join
     by_name: bool  # the numbers in its name matter: they may tell a pipe's size
 
 
-def _telling_ports(model: Model) -> dict[int, tuple[list[int], list[PortFacts]]]:
-    ports: dict[int, tuple[list[int], list[PortFacts]]] = {}
-    for index, port in enumerate(model.ports):
-        if port.system_type or port.systems or port.kind:
-            facts = (port.kind, port.system_type, port.systems)
-            if known := ports.get(port.element):
-                known[0].append(index)
-                known[1].append(facts)
-            else:
-                ports[port.element] = ([index], [facts])
-    return ports
+def _port_facts(model: Model) -> dict[int, list[PortFacts]]:
+    facts = defaultdict(list)
+    for port in model.ports:
+        facts[port.element].append((port.kind, port.system_type, port.systems))
+    return facts
+
+
+def _pattern(
+    classifier: Classifier, element: Element, telling: Sequence[Property], ports: Sequence[PortFacts]
+) -> tuple[Role, list[Flag]]:
+    places = [place for place, facts in enumerate(ports) if any(facts)]
+    role, media, flags = classifier.pattern(element, telling, [ports[place] for place in places])
+    port_media = {place: medium for place, medium in zip(places, media, strict=True) if medium}
+    return replace(role, port_media=port_media), flags
 
 
 def _alphabetical(each: Flag) -> list[str]:
@@ -65,7 +68,7 @@ def _alphabetical(each: Flag) -> list[str]:
 def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list[Flag]]:
     """The roles of all elements, and the flags with like cases together."""
     meanings, plain, corrections = classifier.meanings, classifier.book.plain, classifier.corrections
-    ports = _telling_ports(model)
+    ports = _port_facts(model)
     patterns: dict[tuple[Any, ...], _Ready] = {}
     noticed: dict[Flag, list[str]] = defaultdict(list)
     spans, mismatches, deciding = port_spans(model), {}, classifier.deciding.lengths
@@ -77,13 +80,9 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
         for prop in element.properties:
             if meaning := meanings[prop.name]:
                 (lengths if meaning[0] == "length" and not meaning[1] else telling).append(prop)
-        if (
-            telling
-            and any(prop.set_name == SIZING for prop in telling)
-            and not written_size(element.properties)
-        ):
+        if SIZING in map(_SET_NAME, telling) and not written_size(element.properties):
             telling = [prop for prop in telling if prop.set_name != SIZING]
-        port_indices, port_facts = ports.get(index, _NO_PORTS)
+        port_facts = ports.get(index, ())
         shape = element.shape
         size = shape and (int((shape.outer_m or 0) * 1e7), int((shape.bore_m or 0) * 1e7))
         entries = corrections.any and corrections.identity(element)
@@ -93,16 +92,11 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
             key = (key, without_id(element.name))
             pattern = patterns.get(key)
         if pattern is None:
-            role, by_port, notices = classifier.pattern(element, telling, port_facts)
-            pattern = patterns[key] = _Ready(
-                role,
-                [(number, medium) for number, medium in enumerate(by_port) if medium],
-                [noticed[notice] for notice in notices],
-                role.kind == PIPE,
-            )
-        role, port_media, lists, _ = pattern
-        length_m, evidence = role.length_m, role.evidence
-        if role.kind == PIPE and length_m is None:
+            role, notices = _pattern(classifier, element, telling, port_facts)
+            pattern = patterns[key] = _Ready(role, [noticed[notice] for notice in notices], role.kind == PIPE)
+        role, lists, _ = pattern
+        if role.kind == PIPE and role.length_m is None:
+            length_m, evidence = None, role.evidence
             taken, mismatch = weigh_length(shape, lengths, spans.get(index, 0.0), deciding)
             if taken:
                 length_m, evidence = taken.value, with_length(evidence, taken.basis)
@@ -116,12 +110,10 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
                 if deciding == "cautious":
                     doubt = Doubt((("length_m", mismatch.other.value),), "input.lengths")
                     evidence = replace(evidence, doubts=(*evidence.doubts, doubt))
-        media = {}
-        for number, medium in port_media:
-            media[port_indices[number]] = medium
+            role = replace(role, length_m=length_m, evidence=evidence)
         for guids in lists:
             guids.append(element.guid)
-        roles.append(replace(role, port_media=media, length_m=length_m, evidence=evidence))
+        roles.append(role)
     for index, suspicion in type_lengths(typed):
         roles[index] = with_suspicion(roles[index], suspicion)
     flags = [

@@ -87,7 +87,10 @@ def _mixer_labels(survey: Survey, graph: JointGraph, mixer: int) -> list[str]:
 
 
 def port_medium(survey: Survey, element: int, slot: int) -> str:
-    return survey.roles[element].port_media.get(slot - len(survey.axes.points), v.UNKNOWN)
+    port = slot - len(survey.axes.points)
+    if port < 0 or survey.model.ports[port].element != element:
+        return v.UNKNOWN
+    return survey.roles[element].port_media.get(survey.model.port_places[port], v.UNKNOWN)
 
 
 def _side_medium(survey: Survey, graph: JointGraph, element: int, slot: int) -> str:

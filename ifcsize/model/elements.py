@@ -1,8 +1,9 @@
 """A building as it was read: plain values in SI units and world coordinates, with nothing interpreted."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -161,6 +162,12 @@ class Model(Struct, frozen=True, dict=True):
     bodies: Callable[[Sequence[int]], Meshes] = _no_bodies
     fabric: LazyFabric = NO_FABRIC
     rooms: dict[str, str] = {}  # GlobalId to name
+
+    @cached_property
+    def port_places(self) -> list[int]:
+        """By port, its place among those of its element."""
+        counters: dict[int, Iterator[int]] = defaultdict(count)
+        return [next(counters[port.element]) for port in self.ports]
 
     @cached_property
     def property_names(self) -> set[str]:

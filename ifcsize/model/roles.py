@@ -21,7 +21,7 @@ class Role(Struct, frozen=True):
     medium: str = UNKNOWN
     media: frozenset[str] = frozenset()  # every medium stated for it or its ports
     medium_rule: str = ""
-    # Port index to the medium stated on that port, perhaps ANY_WATER or ANY_HEATING. Silent ports are absent.
+    # By `Model.port_places`, the medium stated on each port that has one, perhaps ANY_WATER or ANY_HEATING.
     port_media: Mapping[int, str] = {}
     candidate: bool = False  # a proxy of no kind, which becomes an outlet if pipework ends at it
     series: str = ""  # the pipe series of its material, or the one that an earlier run wrote

@@ -1,6 +1,7 @@
 """What a network is: pipes, devices and outlets, each with the fittings that lead into it."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from msgspec import Struct
 
@@ -25,7 +26,7 @@ class Link(Struct, frozen=True):
     passages: tuple[Passage, ...]
 
 
-class Tree(Struct, frozen=True):
+class Tree(Struct, frozen=True, dict=True):
     """What one source leads to. Links are in depth-first order: each subtree is one stretch of the list."""
 
     links: Sequence[Link]
@@ -36,6 +37,16 @@ class Tree(Struct, frozen=True):
     junctions: Mapping[int, int] = {}
     # Sources that share the flow hang from a first link that is put in. Each starts with a link of no length.
     entries: Mapping[int, Inlet] = {}
+
+    @cached_property
+    def elements(self) -> list[int]:
+        """By link."""
+        return [link.element for link in self.links]
+
+    @cached_property
+    def lengths_m(self) -> list[float]:
+        """By link."""
+        return [link.length_m for link in self.links]
 
     def leaves(self) -> list[int]:
         """The links that feed none."""

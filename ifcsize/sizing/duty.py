@@ -108,7 +108,7 @@ class Loading(Struct, frozen=True):
 
     def length_m(self, links: Iterable[int]) -> float:
         """The length of some links."""
-        return round(sum([self.tree.links[index].length_m for index in links]), 4)
+        return round(sum(map(self.tree.lengths_m.__getitem__, links)), 4)
 
     def beyond_unsized(self) -> list[bool]:
         """Whether a pipe of unknown loss lies between the source and each link's end."""

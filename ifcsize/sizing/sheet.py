@@ -78,7 +78,7 @@ class Sheet:
 
     def elements(self, section: int) -> list[int]:
         """The pipes of a section, a span at a time."""
-        return [self.tree.links[link].element for link in self.sections[section].pipes]
+        return list(map(self.tree.elements.__getitem__, self.sections[section].pipes))
 
     def path_to(self, section: int) -> list[int]:
         """The sections from the source to one."""

@@ -144,8 +144,8 @@ def test_ports_tell_sides_and_take_their_systems_names():
     roles, _ = run(mixer, pump, gas, ports=ports)
     assert [role.port_media for role in roles] == [
         {0: "cold_water", 2: "hot_water"},
-        {3: "circulation", 4: "other"},
-        {5: "gas"},
+        {0: "circulation", 1: "other"},
+        {0: "gas"},
     ]
     assert [role.medium for role in roles] == ["unknown", "circulation", "gas"]
     assert roles[0].media == {"cold_water", "hot_water"}

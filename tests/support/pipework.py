@@ -92,7 +92,8 @@ class Site:
     def port(self, name, position=None, medium=None, kind=""):
         if medium:
             index = self.index[name]
-            self.change_role(index, port_media={**self.roles[index].port_media, len(self.ports): medium})
+            place = sum(port.element == index for port in self.ports)
+            self.change_role(index, port_media={**self.roles[index].port_media, place: medium})
         self.ports.append(Port(self.index[name], position and tuple(map(float, position)), kind=kind))
         return len(self.ports) - 1
 

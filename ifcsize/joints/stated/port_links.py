@@ -51,15 +51,16 @@ def linked_outsiders(survey: Survey) -> set[int]:
 def linked_joints(survey: Survey, graph: JointGraph, links: Sequence[Link]) -> Iterator[StatedJoint]:
     """One joint for each linked pair. A duplicate's links pass to its original."""
     ports, copies, lines = survey.model.ports, survey.copies, survey.axes.lines
-    media: dict[int, str] = {}
-    for role in survey.roles if links else ():
-        media.update(role.port_media)
+    roles, places = survey.roles, survey.model.port_places
     seen: set[tuple[int, int, str]] = set()
     doubtful = []
     for port_a, port_b in links:
         one, other = ports[port_a], ports[port_b]
         a, b = one.element, other.element
-        medium = _link_medium(media.get(port_a, v.UNKNOWN), media.get(port_b, v.UNKNOWN))
+        medium = _link_medium(
+            roles[a].port_media.get(places[port_a], v.UNKNOWN),
+            roles[b].port_media.get(places[port_b], v.UNKNOWN),
+        )
         if copies:
             a, b = copies.get(a, a), copies.get(b, b)
         # A valve block may take both supply and return to a radiator; a pipe carries one medium.
