@@ -284,6 +284,13 @@ class _Todo:
                 note = f"No source reaches {self._at(rows[0])}"
                 yield from self._entry("elements", rows[0].guid, note, keys)
                 continue
+            if len(rows) == 1 and rows[0].category in v.HEATERS and finding.rule == "disconnected":
+                keys = {
+                    "join": (f"[{BLANK}]", "the GlobalId of the pipe that feeds it"),
+                    "source": ("true", "or, if it is fed from outside the model"),
+                }
+                yield from self._entry("elements", rows[0].guid, finding.message, keys)
+                continue
             yield Entry([finding.message.partition(" It is open at")[0]])
             ends = [end for guid in finding.elements for end in self._ends.get(guid, ())]
             gaps = [end for end in ends if end.position == finding.position]

@@ -12,6 +12,7 @@ from ifcsize.run import prepare
 from ifcsize.settings.loading import as_settings
 from tests.cli.test_init import fill
 from tests.gate.test_evidence import PP20, PP25, THINNER, change, length, line, with_stub, with_valve
+from tests.gate.test_other_exporters import with_heater
 from tests.support.networks import comb
 from tests.support.outcomes import written
 
@@ -45,6 +46,11 @@ def open_main():
     return net, net.model()
 
 
+def unfed_heater():
+    net = change(with_heater(), "feed", Property("", "Status", "DEMOLISH"))
+    return net, net.model()
+
+
 def whole(net):
     return lambda: (net, net.model())
 
@@ -54,6 +60,7 @@ CASES = {
     "joint-gap": (gap, 400, [("[elements.", "join", None)]),
     "second-source": (second, 400, [(f'[elements."{each}"]', "source", None) for each in ("m0", "far")]),
     "open-main": (open_main, 400, [('[elements."stub"]', "flow_l_s", "0.1")]),
+    "disconnected": (unfed_heater, 400, [('[elements."heater"]', "source", None)]),
     "uncapped-branch": (whole(with_stub()), 145, [('[elements."stub"]', "flow_l_s", "0.01")]),
     "closed-valve": (
         whole(change(with_valve("ball_valve"), "valve", Property("Pset", "PercentageOpen", 0.0))),

@@ -172,13 +172,18 @@ def test_a_body_that_always_had_its_nominal_size_is_no_witness(tmp_path, nominal
     assert "size-mismatch" not in {each["rule"] for each in result.to_dict()["findings"]}
 
 
-def test_a_heater_whose_feed_is_demolished_is_not_fed():
+def with_heater():
     net = line()
     net.piece("tee", "tee", "cold", (2, 0, 0))
     net.pipe("feed", "cold", (2, 0, 0), (2, 15, 0), PP20)
     net.terminal("heater", "water_heater", cold=(2, 15, 0), hot=(2.2, 15, 0))
     net.pipe("hot", "hot", (2.2, 15, 0), (5, 15, 0), PP20)
     net.terminal("basin", "washbasin", hot=(5, 15, 0))
+    return net
+
+
+def test_a_heater_whose_feed_is_demolished_is_not_fed():
+    net = with_heater()
     assert net.calculate("check", **at(300)).verdict == "pass"
     answer = change(net, "feed", Property("", "Status", "DEMOLISH")).calculate("check", **at(300))
     assert (answer.verdict, answer.flagged("disconnected")) == ("incomplete", {"heater"})
