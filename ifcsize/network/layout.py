@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
-from ifcsize.model.vocabulary import DEVICE_VALVES, EQUIPMENT, OUTLET, PIPE
+from ifcsize.model.vocabulary import COLD, DEVICE_VALVES, EQUIPMENT, GAS, HOT, OUTLET, PIPE
 from ifcsize.network.drawn_shapes import as_drawn, tank_inlets
 from ifcsize.network.graph import Edge, Gap, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, met, passages, station
@@ -159,6 +159,8 @@ class _Layer:
         role, shape = self.graph.roles[visit.element], self.graph.elements[visit.element].shape
         riders = self.graph.riders
         for rider in [child for child in children if self.visits[child].element in riders] if riders else ():
+            if self._has_its_place(rider, index):
+                continue
             children.remove(rider)  # and pass through it on the way into the pipe
             self.visits[rider], self.children[rider] = replace(self.visits[rider], point=visit.point), [index]
             ((_, parent, pending, trail),) = self._piece(rider, parent, pending, trail)
@@ -170,7 +172,11 @@ class _Layer:
             axis
             and visit.point
             and len(points) == len(children)
-            and (not _end_to_end(axis, visit.point, points) or (points and self._draws_at_end(visit.element)))
+            and (
+                not _end_to_end(axis, visit.point, points)
+                or (points and self._draws_at_end(visit.element))
+                or (riders and any(self.visits[child].element in riders for child in children))
+            )
         ):
             return self._spans(index, parent, pending, trail)
         if axis and visit.point and math.dist(visit.point, axis[-1]) < math.dist(visit.point, axis[0]):
@@ -181,6 +187,23 @@ class _Layer:
             self._add(visit, link, OUTLET, 0, path[-1:], ())
         back = leg_into(self.graph, visit.element, axis[-1], -1) if axis else None
         return self._leave(visit, link, children, back, None)
+
+    def _has_its_place(self, rider: int, pipe: int) -> bool:
+        """Whether it is a booster or reducer, which serves only what lies beyond it, and at its own level."""
+        graph, visit = self.graph, self.visits[pipe]
+        children = [self.visits[child] for child in self.children[pipe]]
+        return bool(
+            graph.roles[self.visits[rider].element].category in ("pump", "pressure_reducer")
+            and visit.medium in (COLD, HOT, GAS)
+            and not self.junctions
+            and graph.elements[visit.element].shape
+            and visit.point
+            and all(child.point for child in children)
+            and (
+                any(child.element not in graph.riders for child in children)
+                or self._draws_at_end(visit.element)
+            )
+        )
 
     def _draws_at_end(self, pipe: int) -> bool:
         return pipe in self.graph.open_ends and self.graph.has_own_demand(pipe)
@@ -255,9 +278,14 @@ class _Layer:
                 path = (self.links[link].path[-1], *_corners(shape.axis, reached, along), point)
                 link = self._add(visit, link, PIPE, abs(along - reached) * scale, path, way)
                 goes_on = number < len(stops) or _along_side(shape.axis, point)
-                steps += self._leave(visit, link, group, back, ahead if goes_on else None)
-                reached, way = along, junction(back, ahead, (), self.merging)
+                riders = [child for child in group if self.visits[child].element in self.graph.riders]
+                if branches := [child for child in group if child not in riders]:
+                    steps += self._leave(visit, link, branches, back, ahead if goes_on else None)
+                reached, way = along, junction(back, ahead, (), self.merging) if branches else ()
                 self.feeder[visit.element] = link
+                for rider in riders:
+                    self.children[rider] = [index]
+                    ((_, link, way, _),) = self._piece(rider, link, way, (point,))
             if tip and (rest := sign * (place(tip) - reached)) > 0:
                 path = (self.links[link].path[-1], *_corners(shape.axis, reached, place(tip)), tip)
                 to_tip = self._add(visit, link, PIPE, rest * scale, path, way)

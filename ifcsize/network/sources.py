@@ -9,7 +9,7 @@ from msgspec import Struct
 from ifcsize.model.elements import Point
 from ifcsize.model.joints import OpenEnd
 from ifcsize.model.vocabulary import FITTING, PIPE
-from ifcsize.network.graph import Graph
+from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.passage import leg_into
 
 GAP_M = 0.5  # an open end this near to other pipework of its medium is more likely a gap than a supply
@@ -178,6 +178,8 @@ def named_inlet(graph: Graph, element: int, medium: str) -> Inlet:
     if open_ends := graph.open_ends.get(element):
         lowest = min(open_ends, key=lambda end: round(end.point[2], 1) if end.point else math.inf)
         return Inlet(element, lowest.point, NAMED, element)
+    if element in graph.riders and edges and (end := _end_ahead_of(graph, edges[0], medium)):
+        return Inlet(end.element, end.point, NAMED, element)
     for edge in edges if len(edges) > 1 and not graph.is_terminal(edges[0].other) else ():
         side, bounds = graph.flood(
             edge.other, (medium,), lambda each: each == element or graph.is_terminal(each)
@@ -192,6 +194,16 @@ def named_inlet(graph: Graph, element: int, medium: str) -> Inlet:
     if shape and point and len(edges) == 1:
         point = max((shape.axis[0], shape.axis[-1]), key=lambda end: math.dist(end, edges[0].point or end))
     return Inlet(element, point or graph.elements[element].position, NAMED, element)
+
+
+def _end_ahead_of(graph: Graph, rider: Edge, medium: str) -> End | None:
+    """The open end that leads straight to a device on an unbroken pipe, if it lies no higher."""
+    inside, _ = graph.flood(rider.other, (medium,), graph.is_terminal)
+    for end in ends_of(graph, inside, medium)[:1]:
+        is_below = end.point and rider.point and end.point[2] <= rider.point[2] + 0.01
+        if is_below and rider.other in _run_from(graph, end.element, medium):
+            return end
+    return None
 
 
 def outflows(graph: Graph, tank: int, parts: list[Part]) -> list[Part]:

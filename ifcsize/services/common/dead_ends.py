@@ -109,7 +109,10 @@ def settle_dead_ends(
         if ends and states[index] == LIVE and any(gaps.faces_gap(end, False) for end in ends):
             mark_provisional(index, phrase("note.loose-part"))
         elif (
-            ends and states[index] == LIVE and _must_be_closed(graph, element) and element != links[0].element
+            ends
+            and states[index] == LIVE
+            and _must_be_closed(graph, element)
+            and element not in (links[0].element, tree.walk.visits[0].element)
         ):
             yield flag("open-end.in-use", [element], severity=BLOCKED, at=ends[0].point)
             explained.add(element)

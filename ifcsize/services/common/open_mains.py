@@ -22,7 +22,7 @@ def water_ends(graph: Graph, tree: Tree) -> Iterator[tuple[int, OpenEnd]]:
     if tree.links[0].medium not in (COLD, HOT):
         return
     inlets = {(each.element, each.point) for each in tree.entries.values()} or {
-        (tree.links[0].element, tree.start)
+        (tree.walk.visits[0].element, tree.start)
     }
     for element in tree.feeder:
         if (
