@@ -15,7 +15,7 @@ from ifcsize.classify.rulebook import without_id
 from ifcsize.classify.suspicions import with_suspicion
 from ifcsize.model.annotation import SIZING, written_size
 from ifcsize.model.elements import Element, Model, Property
-from ifcsize.model.evidence import Doubt
+from ifcsize.model.evidence import Doubt, Witness
 from ifcsize.model.remarks import Flag
 from ifcsize.model.roles import Role
 from ifcsize.model.vocabulary import OTHER, PIPE
@@ -33,7 +33,7 @@ _SHARED = attrgetter(
     "layer",
     "systems",
 )
-_SET_NAME = attrgetter("set_name")
+_SET_NAME, _QUANTITY = attrgetter("set_name"), attrgetter("quantity")
 
 
 class _Ready(NamedTuple):
@@ -42,6 +42,7 @@ class _Ready(NamedTuple):
     role: Role
     noticed: list[list[str]]  # the lists of GlobalIds that its elements join
     by_name: bool  # the numbers in its name matter: they may tell a pipe's size
+    by_length: dict[Witness[float], Role]  # the roles of its pipes
 
 
 def _port_facts(model: Model) -> dict[int, list[PortFacts]]:
@@ -72,7 +73,7 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
     patterns: dict[tuple[Any, ...], _Ready] = {}
     noticed: dict[Flag, list[str]] = defaultdict(list)
     spans, mismatches, deciding = port_spans(model), {}, classifier.deciding.lengths
-    with_length = cache(lambda evidence, basis: replace(evidence, length=basis))
+    with_basis = cache(lambda evidence, basis: replace(evidence, length=basis))
     roles, typed = [], []
     for index, element in enumerate(model.elements):
         telling: list[Property] = []
@@ -93,24 +94,29 @@ def assign_roles(model: Model, classifier: Classifier) -> tuple[list[Role], list
             pattern = patterns.get(key)
         if pattern is None:
             role, notices = _pattern(classifier, element, telling, port_facts)
-            pattern = patterns[key] = _Ready(role, [noticed[notice] for notice in notices], role.kind == PIPE)
-        role, lists, _ = pattern
+            pattern = patterns[key] = _Ready(
+                role, [noticed[notice] for notice in notices], role.kind == PIPE, {}
+            )
+        role, lists, _, by_length = pattern
         if role.kind == PIPE and role.length_m is None:
-            length_m, evidence = None, role.evidence
             taken, mismatch = weigh_length(shape, lengths, spans.get(index, 0.0), deciding)
             if taken:
-                length_m, evidence = taken.value, with_length(evidence, taken.basis)
-                is_bare = deciding == "cautious" and any(not prop.quantity for prop in lengths)
-                if is_bare and (suspicion := bare_length(lengths, length_m)):
-                    evidence = replace(evidence, suspicions=(*evidence.suspicions, suspicion))
-                if lengths and lengths[-1].inherited and deciding == "cautious":
-                    typed.append((index, length_m, lengths))
+                if taken not in by_length:
+                    evidence = with_basis(role.evidence, taken.basis)
+                    by_length[taken] = replace(role, length_m=taken.value, evidence=evidence)
+                role = by_length[taken]
+            if taken and lengths and deciding == "cautious":
+                if not all(map(_QUANTITY, lengths)) and (suspicion := bare_length(lengths, taken.value)):
+                    role = with_suspicion(role, suspicion)
+                if lengths[-1].inherited:
+                    typed.append((index, taken.value, lengths))
             if mismatch and role.medium != OTHER:
                 mismatches[element.guid] = mismatch
                 if deciding == "cautious":
                     doubt = Doubt((("length_m", mismatch.other.value),), "input.lengths")
-                    evidence = replace(evidence, doubts=(*evidence.doubts, doubt))
-            role = replace(role, length_m=length_m, evidence=evidence)
+                    role = replace(
+                        role, evidence=replace(role.evidence, doubts=(*role.evidence.doubts, doubt))
+                    )
         for guids in lists:
             guids.append(element.guid)
         roles.append(role)

@@ -85,10 +85,11 @@ def bill_of_quantities(
 
     def count(medium: str, item: str, size: Size | SizeRow | None, is_chosen: bool, amount: float) -> None:
         if size is None:
-            key = "", 0.0, NOT_SIZED if is_chosen else NOT_KNOWN
+            key = medium, item, "", 0.0, NOT_SIZED if is_chosen else NOT_KNOWN
         else:
-            key = size.series.name if isinstance(size, Size) else size.series, size.outer_mm, size.label
-        amounts[medium, item, *key][is_chosen] += amount
+            series = size.series.name if isinstance(size, Size) else size.series
+            key = medium, item, series, size.outer_mm, size.label
+        amounts[key][is_chosen] += amount
 
     sizes = {pipe.index: pipe.size for pipe in pipes}
     fittings = {element: pair for takeoff in reversed(takeoffs) for element, pair in takeoff.fittings.items()}
