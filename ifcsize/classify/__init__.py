@@ -10,7 +10,7 @@ from ifcsize.classify.doubles import with_doubles
 from ifcsize.classify.fixtures import group_parts
 from ifcsize.classify.in_line import with_mixers, with_unknown_devices
 from ifcsize.classify.joined import with_loads_of_copies, with_lone_drains, with_piped_ends
-from ifcsize.classify.misfits import right_classes, with_reasons
+from ifcsize.classify.misfits import right_classes, with_reasons, without_holders
 from ifcsize.classify.neighbours import with_odd_sizes, without_lagging
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.passed_over import with_kitchens
@@ -79,7 +79,7 @@ def _roles(model: Model, settings: Settings, classifier: Classifier) -> Remarkin
         before, (roles, flags) = roles, assign_roles(replace(model, elements=elements), classifier)
         roles = yield from with_reasons(model, before, roles, righted)
     roles = yield from with_disputes_settled(model, roles, flags)
-    roles = yield from with_status(model, roles)
+    roles = yield from with_status(model, without_holders(model, roles))
     roles = yield from with_proposals(model, roles)
     if "water" not in settings.sizing.services:
         return roles

@@ -240,6 +240,19 @@ def _wrappings(model: Model, roles: Sequence[Role], names: _Names) -> Iterator[t
             yield index, replace(element, shape=shape._replace(outer_m=shape.bore_m, bore_m=None))
 
 
+def without_holders(model: Model, roles: Sequence[Role]) -> list[Role]:
+    """The roles, in which a pipe with no body that only holds other pipes as its parts is none itself."""
+    elements, roles = model.elements, list(roles)
+    bodiless = [i for i, role in enumerate(roles) if role.kind == v.PIPE and not elements[i].shape]
+    if bodiless:
+        holders = {each.whole_guid for each, role in zip(elements, roles, strict=True) if role.kind == v.PIPE}
+        ported = {port.element for port in model.ports}
+        for index in bodiless:
+            if elements[index].guid in holders and index not in ported and not is_settled(roles[index]):
+                roles[index] = Role("", NOTHING, "its parts are the pipes")
+    return roles
+
+
 def right_classes(model: Model, roles: Sequence[Role], book: Rulebook) -> dict[int, Element]:
     """Each element that its body shows to be wrongly classed, as it should have been exported."""
     names = _Names(book)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ifcsize.classify.rulebook import mapping_table
 from ifcsize.classify.words import fold
 from ifcsize.model import vocabulary as v
-from ifcsize.model.elements import Element, Model
+from ifcsize.model.elements import Element, Model, Property
 from ifcsize.model.evidence import DEMOLISHED, EXISTING, NEW, TEMPORARY
 from ifcsize.model.remarks import Remarking, flag
 from ifcsize.model.roles import Role
@@ -95,14 +95,22 @@ def _reader(name: str) -> Callable[[str], str | None] | None:
     return next((read for key, read in _READERS.items() if letters in listed(key)), None)
 
 
-def _states(element: Element) -> set[str]:
-    """Its own statements, or else its type's. Of an ifcsize result, the Status is something else."""
+def _said(properties: Sequence[Property]) -> set[str]:
+    """An object's own statements, or else its type's. Of an ifcsize result, the Status is something else."""
     found: dict[bool, set[str]] = {}
-    for prop in element.properties:
+    for prop in properties:
         if (read := _reader(prop.name)) and not prop.set_name.startswith("IfcSize"):
             items = prop.value if isinstance(prop.value, tuple) else (prop.value,)
             found.setdefault(prop.inherited, set()).update(filter(None, map(read, map(str, items))))
     return found.get(False) or found.get(True, set())
+
+
+def _states(element: Element) -> set[str]:
+    """What is said of it. An assembly's state holds for its parts, and a history may show a valve shut."""
+    own = _said(element.properties)
+    if element.of_wholes or element.history:
+        own = own | (_said(element.of_wholes) - {_CLOSED, NEW}) | (_said(element.history) & {_CLOSED})
+    return own
 
 
 def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
@@ -111,7 +119,8 @@ def with_status(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
     telling = any(map(_reader, model.property_names))
     valves = (index for index, role in enumerate(roles) if role.kind == v.VALVE)
     named_closed = {index for index in valves if _is_named_closed(model.elements[index])}
-    for index in range(len(model.elements)) if telling else sorted(named_closed):
+    held = {index for index, element in enumerate(model.elements) if element.of_wholes or element.history}
+    for index in range(len(model.elements)) if telling else sorted(named_closed | held):
         role, states = roles[index], _states(model.elements[index])
         given = role.override.model_fields_set
         if (

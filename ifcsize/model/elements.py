@@ -92,6 +92,8 @@ class Element(Struct, frozen=True):
     position: Point | None = None  # origin of the placement, which may lie far from the body
     shape: Shape | None = None
     building: str = ""  # GlobalId of the building that it stands in
+    of_wholes: tuple[Property, ...] = ()  # the properties of the assemblies that it is part of
+    history: tuple[Property, ...] = ()  # and those of its IfcPerformanceHistory
     is_large: bool = False  # a fitting that is no round tube, but has room for a long detour
 
     @property

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,14 @@ class Contents:
         self._owners, self._port_ids = self._port_owners()
         self._parts = self._parts_of_pipes()
         ids = self._element_ids()
-        self._relations = Relations(step, file.units, np.concatenate((ids, self._port_ids)))
+        wholes = self._structure.assemblies(ids)
+        histories, logged = step.pairs("IfcRelAssignsToControl", 7, 5)
+        is_history = among(histories, step.all("IfcPerformanceHistory"))
+        histories, logged = histories[is_history], logged[is_history]
+        holders = np.fromiter(chain.from_iterable(wholes.values()), np.int64)
+        self._relations = Relations(
+            step, file.units, np.concatenate((ids, self._port_ids, holders, histories))
+        )
         self.storeys = self._read_storeys()
         self._space = cache(self._space_facts)
         self.by_id = {element.step_id: element for element in self._read_elements(ids)}
@@ -71,6 +79,8 @@ class Contents:
         for part, whole in self._structure.whole_of.items():
             if part in by_id and whole in by_id:
                 by_id[part] = replace(by_id[part], whole_guid=by_id[whole].guid)
+        self._add_properties("of_wholes", wholes)
+        self._add_properties("history", grouped(logged, histories))
         self._read_shapes()
         self._assemble_pipes()
         self._add_diameters()
@@ -85,6 +95,9 @@ class Contents:
         step = self._step
         ids = step.all(*ELEMENT_CLASSES, *RARE_ELEMENT_CLASSES)
         parts = step.all(*PART_CLASSES)
+        # A building-element part is a wall's layer or the like, unless it is a part of nothing.
+        alone = step.all("IfcBuildingElementPart")
+        ids = np.concatenate((ids, alone[~among(alone, list(self._structure.whole_of))]))
         groups, members = step.pairs("IfcRelAssignsToGroup", 7, 5)
         if len(parts):
             in_elements = among([self._structure.whole_of.get(part, UNSET) for part in parts.tolist()], ids)
@@ -179,6 +192,13 @@ class Contents:
             )
             elements.append(element)
         return elements
+
+    def _add_properties(self, field: str, holders: Mapping[int, Sequence[int]]) -> None:
+        """Give elements the properties that other objects hold for them."""
+        relations = self._relations
+        for key in holders.keys() & self.by_id.keys():
+            found = (relations.properties(each, relations.type_of.get(each)) for each in holders[key])
+            self.by_id[key] = replace(self.by_id[key], **{field: tuple(chain.from_iterable(found))})
 
     def _name_uniquely(self) -> None:
         counts = Counter(element.guid for element in self.by_id.values())

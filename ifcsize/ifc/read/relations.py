@@ -12,7 +12,7 @@ from ifcsize.ifc.geometry.curves import Curves
 from ifcsize.ifc.geometry.placements import Frames
 from ifcsize.ifc.geometry.representations import MESH_CHORDS
 from ifcsize.ifc.read.properties import UNSCALED, PropertyReader
-from ifcsize.ifc.step.index import FAULTS, Step, distinct, grouped, list_of, text_of
+from ifcsize.ifc.step.index import FAULTS, UNSET, Step, distinct, grouped, list_of, text_of
 from ifcsize.ifc.step.scan import Integers
 from ifcsize.ifc.step.units import Units
 from ifcsize.ifc.step.values import Row
@@ -36,6 +36,13 @@ _MATERIAL_PARTS = {
     "IFCMATERIALCONSTITUENTSET": 3,
     "IFCMATERIALCONSTITUENT": 3,
 }
+# What holds a profile, and in which attribute. IFC2X3 has profile properties in place of material profiles.
+_PROFILE_AT = {
+    **dict.fromkeys(("IFCMATERIALPROFILE", "IFCMATERIALPROFILEWITHOFFSETS"), 4),
+    **dict.fromkeys(("IFCGENERALPROFILEPROPERTIES", "IFCSTRUCTURALPROFILEPROPERTIES"), 2),
+    "IFCSTRUCTURALSTEELPROFILEPROPERTIES": 2,
+}
+_MOST_WHOLES = 8  # above one part; they may form a cycle
 _MATERIAL_DEPTH = 4  # usage, set, layer, material
 _DIAMETERS = {
     **dict.fromkeys(("outerdiameter", "outsidediameter", "externaldiameter"), "OuterDiameter"),
@@ -58,6 +65,10 @@ class TypeFacts(NamedTuple):
 
 def _diameter_named(name: str) -> str | None:
     return _DIAMETERS.get(name.lower().replace(" ", "").replace("_", ""))
+
+
+def _is_radius(prop: Property) -> bool:
+    return prop.name.lower() == "radius" and prop.quantity == "length" and bool(prop.value)
 
 
 def meaningful(value: object) -> str:
@@ -93,7 +104,8 @@ class Relations:
         self._length_m = units.length_m
         self._curves = Curves(step, Frames(step), units.angle_rad, MESH_CHORDS)
         has_profiles = len(step.all("IfcMaterialProfile")) > 0
-        self.profiles = _gathered(materials, self._profile_diameters) if has_profiles else {}
+        profiled = materials if has_profiles else self._sweep("IfcRelAssociatesProfileProperties", 6)
+        self.profiles = _gathered(profiled, self._profile_diameters)
         self.classifications = _gathered(self._sweep("IfcRelAssociatesClassification", 6), self._class_names)
         self._sets_of = self._property_sets()
         own_sets = set(chain.from_iterable(self._sets_of.values()))
@@ -151,10 +163,16 @@ class Relations:
         return tuple(prop for key in self._sets_of.get(port, ()) for prop in self._on_ports(key))
 
     def _diameters_in(self, property_set: int) -> tuple[Property, ...]:
-        return tuple(
+        own = self._sets.get(property_set, ())
+        diameters = tuple(
             prop._replace(set_name=PORT_SET, name=name)
-            for prop in self._sets.get(property_set, ())
+            for prop in own
             if (name := _diameter_named(prop.name)) and prop.value
+        )
+        return diameters or tuple(
+            Property(PORT_SET, "NominalDiameter", 2 * prop.value, "length")
+            for prop in own
+            if _is_radius(prop) and isinstance(prop.value, float)
         )
 
     def port_figures(self, port: int) -> tuple[Property, ...]:
@@ -236,9 +254,9 @@ class Relations:
         """Those of the narrowest round profile, and its names. Any others are its insulation and cladding."""
         sections = []
         for row in self._material_rows(material):
-            if row[0] in ("IFCMATERIALPROFILE", "IFCMATERIALPROFILEWITHOFFSETS"):
+            if row[0] in _PROFILE_AT:
                 with suppress(*FAULTS):
-                    if (section := self._curves.section(row[4])) and section[0].radius > 0:
+                    if (section := self._curves.section(row[_PROFILE_AT[row[0]]])) and section[0].radius > 0:
                         names = distinct([row[1], self._step[row[4]][2]])
                         sections.append((float(section[0].radius), float(section[1] or 0), names))
         outer, inner, names = min(sections, default=(0, 0, ()))
@@ -283,6 +301,8 @@ class Structure:
             wholes, parts = step.pairs(relation, 5, 6)
             wanted = ~among(parts, ports) & (wholes != parts)
             self.whole_of.update(zip(parts[wanted].tolist(), wholes[wanted].tolist(), strict=True))
+        wholes = np.fromiter(self.whole_of.values(), np.int64)
+        self._elements = set(wholes[among(wholes, step.all("IfcElement"))].tolist())
         self._parent = dict(self.whole_of)
         containers, contained = step.pairs("IfcRelContainedInSpatialStructure", 6, 5)
         self._spaces = set(step.all("IfcSpace").tolist())
@@ -293,6 +313,17 @@ class Structure:
         rows = {key: step[key] for key in step.all("IfcBuilding").tolist()}
         self._buildings = {key: text_of(row[1]) for key, row in rows.items() if row[9] != "COMPLEX"}
         self._known: dict[int | None, tuple[int | None, int | None, str]] = {None: (None, None, "")}
+
+    def assemblies(self, ids: Integers) -> dict[int, list[int]]:
+        """For each of the objects that is a part, the elements that hold it, from the nearest."""
+        parts = np.fromiter(self.whole_of, np.int64)
+        found: dict[int, list[int]] = {}
+        for part in parts[among(parts, ids)].tolist():
+            whole = self.whole_of[part]
+            while whole in self._elements and len(found.setdefault(part, [])) < _MOST_WHOLES:
+                found[part].append(whole)
+                whole = self.whole_of.get(whole, UNSET)
+        return found
 
     def root(self, step_id: int) -> int:
         """The topmost object that an object is in: its project, if it has a place."""
