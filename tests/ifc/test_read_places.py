@@ -176,3 +176,27 @@ def test_files_on_different_maps_or_by_angles_block(tmp_path):
     garbled = "IFCMAPCONVERSION(({0}),(),'east',0.,0.,$,$,$)"
     assert said(read(tmp_path, mapped(PLAIN, 1), mapped(garbled, 2))) == [("blocked", "pipe")]
     assert said(read(tmp_path, mapped(angles, 1), mapped(angles, 2))) == [("blocked", "pipe")]
+
+
+@pytest.mark.parametrize(("factor", "expected"), [("1000.", []), ("1.", [("warning", "pipe")])])
+def test_a_kilowatt_of_another_size_is_not_used(tmp_path, factor, expected):
+    text = Text()
+    watt = text.add("IFCSIUNIT(*,.POWERUNIT.,$,.WATT.)")
+    size = text.add(f"IFCMEASUREWITHUNIT(IFCREAL({factor}),{watt})")
+    unit = text.add(f"IFCCONVERSIONBASEDUNIT($,.POWERUNIT.,'kilowatt',{size})")
+    text.property_set("Set", [text.value("Output", "IFCPOWERMEASURE(2.)", unit)], [text.pipe()])
+    assert said(read(tmp_path, text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("way", "is_blocked"),
+    [((0, 0, 1), False), ((0, 1, 1), False), ((1, 0, 0), False), ((0, 1, 0), True), ((0, 0, -1), True)],
+)
+def test_pipes_that_climb_along_y_or_downward_block(tmp_path, way, is_blocked):
+    text = Text()
+    for level in (0, 3000, 6000):
+        place = text.add(f"IFCLOCALPLACEMENT($,{text.frame((0, 0, level))})")
+        storey = text.add(f"IFCBUILDINGSTOREY(@,$,'{level}',$,$,{place},$,$,.ELEMENT.,$)")
+        place = text.add(f"IFCLOCALPLACEMENT($,{text.frame(tuple(level * each for each in way))})")
+        text.relate("CONTAINEDINSPATIALSTRUCTURE", [text.pipe("pipe", placement=place)], storey)
+    assert said(read(tmp_path, text)) == [("blocked", "pipe", "pipe", "pipe")] * is_blocked

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from statistics import median
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from ifcsize.ifc.read.relations import Structure
 from ifcsize.ifc.step.index import UNSET, list_of
 from ifcsize.ifc.step.units import Units
 from ifcsize.model.arrays import among
-from ifcsize.model.elements import Element
+from ifcsize.model.elements import Element, Point
 from ifcsize.model.findings import BLOCKED, WARNING
 from ifcsize.model.remarks import Flag, flag
 
 SAME_ORIGIN_M = 0.001
 _SAME_LEVEL_M = 0.045
 _LEVEL = 0.99999  # the cosine of 0.26°, which is 45 mm in 10 m
+_SAMPLE, _LOWEST_STOREY_M = 300, 2.0
 _QUANTITIES = {**QUANTITY_OF_UNIT, "PLANEANGLEUNIT": "angle"}
 
 
@@ -64,6 +66,8 @@ def doubts(file: SourceFile, elements: dict[int, Element], structure: Structure)
         yield flag("bad-geometry.no_placement", _guids(found), file=name, severity=severity)
     if everything and _is_tilted(file):
         yield flag("bad-geometry.tilted", _guids(everything), file=name, severity=severity_for(everything))
+    elif _climbs_otherwise(file, elements, structure):
+        yield flag("bad-geometry.turned", _guids(everything), file=name, severity=severity_for(everything))
     for storey, offset_m in _displaced_storeys(file, structure):
         if found := [each for key, each in elements.items() if structure.place(key)[0] == storey]:
             yield flag(
@@ -83,6 +87,22 @@ def _is_tilted(file: SourceFile) -> bool:
     placements = file.step.column(file.step.all("IfcBuildingStorey"), 6)
     upward = unit_vectors(file.placements.matrices(placements[placements >= 0])[:, :3, 2])
     return bool(len(upward) and (upward[:, 2] < _LEVEL).all())
+
+
+def _climbs_otherwise(file: SourceFile, elements: dict[int, Element], structure: Structure) -> bool:
+    """Whether the pipes of three storeys or more follow their levels along y or downward, and not upward."""
+    middles: dict[int, list[Point]] = defaultdict(list)
+    for key in list(elements)[:_SAMPLE]:  # they are in the order of their GlobalIds
+        if (shape := elements[key].shape) and (storey := structure.place(key)[0]) is not None:
+            middles[storey] += shape.axis[0], shape.axis[-1]
+    if len(middles) < 3:
+        return False
+    levels = file.placements.origins(file.step.column(list(middles), 6))[:, 2]
+    if not np.count_nonzero(np.diff(np.sort(levels)) > _LOWEST_STOREY_M) >= 2:
+        return False
+    _, y, z = np.array([[median(along) for along in zip(*own, strict=True)] for own in middles.values()]).T
+    upward, *others = (np.ptp(along - levels) / np.ptp(levels) for along in (z, -z, y, -y))
+    return bool(upward > 0.75 and min(others) < 0.35)
 
 
 def _displaced_storeys(file: SourceFile, structure: Structure) -> Iterator[tuple[int, float]]:

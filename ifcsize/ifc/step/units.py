@@ -12,9 +12,14 @@ _PREFIXES = {
     None: 0, "EXA": 18, "PETA": 15, "TERA": 12, "GIGA": 9, "MEGA": 6, "KILO": 3, "HECTO": 2, "DECA": 1,
     "DECI": -1, "CENTI": -2, "MILLI": -3, "MICRO": -6, "NANO": -9, "PICO": -12, "FEMTO": -15, "ATTO": -18,
 }
+_BY_NAME = {
+    "foot": 0.3048, "feet": 0.3048, "inch": 0.0254, "yard": 0.9144,
+    "psi": 6894.76, "bar": 1e5, "mbar": 100, "millibar": 100, "kpa": 1e3, "kilopascal": 1e3,
+    "kw": 1e3, "kilowatt": 1e3, "kcal/h": 1.163, "btu/h": 0.29307, "btu/hr": 0.29307, "mbh": 293.07,
+    "l/s": 1e-3, "l/min": 1e-3 / 60, "l/h": 1e-3 / 3600, "m3/h": 1 / 3600,
+}
 # fmt: on
 _POWERS = {"SQUARE_METRE": 2, "CUBIC_METRE": 3}
-_BY_NAME = {"foot": 0.3048, "feet": 0.3048, "inch": 0.0254, "yard": 0.9144, "psi": 6894.76, "bar": 1e5}
 _FAHRENHEIT_ZERO_K = 459.67 * 5 / 9
 
 
