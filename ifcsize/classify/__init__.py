@@ -6,10 +6,11 @@ from msgspec.structs import replace
 
 from ifcsize.classify.angular import too_narrow
 from ifcsize.classify.classifier import Classifier
+from ifcsize.classify.copies import with_copies
 from ifcsize.classify.doubles import with_doubles
 from ifcsize.classify.fixtures import group_parts
 from ifcsize.classify.in_line import with_mixers, with_unknown_devices
-from ifcsize.classify.joined import with_loads_of_copies, with_lone_drains, with_piped_ends
+from ifcsize.classify.joined import with_lone_drains, with_piped_ends
 from ifcsize.classify.misfits import right_classes, with_reasons, without_holders
 from ifcsize.classify.neighbours import with_odd_sizes, without_lagging
 from ifcsize.classify.overrides import type_key
@@ -51,6 +52,7 @@ def settle_fixtures(
 ) -> Remarking[tuple[list[Role], Connections, dict[int, int]]]:
     """Roles and connections as the joints correct them, and the whole fixture that each part belongs to."""
     roles = yield from with_piped_ends(model, roles, connections)
+    roles = yield from with_copies(model, roles, connections.copies)
     roles = yield from without_tokens(model, roles, connections)
     connections = yield from with_lone_drains(model, roles, connections)
     parts, flags = group_parts(model, roles, connections)
@@ -60,7 +62,7 @@ def settle_fixtures(
     if diameters == "cautious":
         roles = yield from without_lagging(model, roles, connections)
     roles = yield from with_odd_sizes(model, roles, connections)
-    roles = yield from with_loads_of_copies(model, roles, parts | connections.copies)
+    roles = yield from with_copies(model, roles, {i: parts[i] for i in parts.keys() - connections.copies})
     roles, parts = yield from with_doubles(model, roles, connections, parts)
     yield from routed_remarks(model, roles, connections)
     return roles, connections, parts

@@ -35,8 +35,10 @@ _POSSIBLE: dict[str, tuple[Span, Span, Span]] = {
     "dishwasher": ((0.4, 1.5), (0.4, 1.0), (0.4, 2.2)),
     "washing_machine": ((0.4, 1.5), (0.35, 1.2), (0.55, 2.0)),
 }
+_STANDING_BASIN = ((0.45, 0.75), (0.36, 0.56), (0.85, 1.15))
 _SMALLEST_M = {"bath": 0.6, "wc": 0.3, "basin": 0.2, "urinal": 0.2, "bidet": 0.3, "washing_machine": 0.3}
 _SHEET_M = 0.06
+_APART_M, _ALIKE_M, _LONGEST_ROW = 0.02, 0.08, 30
 _TAP_M, _TAP_RISE_M, _BETWEEN_TAPS_M = 0.35, 0.04, 0.25
 
 
@@ -77,6 +79,15 @@ class Bulk(NamedTuple):
         """Whether a fixture of this category comes in this size. One whose sizes are not known does."""
         spans = _POSSIBLE.get(part or family_of(category))
         return spans is None or self._within(spans)
+
+    def is_of_a_fixture(self) -> bool:
+        """Whether it has the usual size of a fixture, or that of a basin on its pedestal, with a tap."""
+        return bool(self.usual_for()) or (self._within(_STANDING_BASIN) and taps_on(self.body) == 1)
+
+    def exceeds(self, category: str) -> bool:
+        """Whether it covers more floor than one fixture of this category can."""
+        spans = _POSSIBLE.get(family_of(category), ())
+        return any(side > most for side, (_, most) in zip(self.sides_m[:2], spans, strict=False))
 
     def rules_out(self, category: str) -> bool:
         """Whether it is plainly no such fixture: a holder, a sign, a screen or a cubicle."""
@@ -124,6 +135,26 @@ def taps_on(body: Body) -> int:
     gaps = np.flatnonzero(np.diff(points[:, np.argmax(np.ptp(points, axis=0))]) > _BETWEEN_TAPS_M)
     taps = np.split(points, gaps + 1)
     return len(taps) if all(np.ptp(tap, axis=0).max() <= _TAP_M for tap in taps) else 0
+
+
+def in_a_row(bulk: Bulk, category: str) -> int:
+    """How many like fixtures a body is: pieces of one size that stand apart along it. Otherwise 1."""
+    vertices, triangles = bulk.body
+    if not len(triangles) or family_of(category) not in _POSSIBLE:
+        return 1
+    plan = (vertices - vertices.min(axis=0))[:, :2]
+    best = int(np.argmin(np.ptp(plan @ _ALONG, axis=0) * np.ptp(plan @ _ACROSS, axis=0)))
+    along = max((plan @ way[:, best] for way in (_ALONG, _ACROSS)), key=lambda each: float(np.ptp(each)))
+    order = np.argsort(along[triangles].min(axis=1))
+    spans = along[triangles[order]]
+    gaps = np.flatnonzero(spans.min(axis=1)[1:] > np.maximum.accumulate(spans.max(axis=1))[:-1] + _APART_M)
+    if not 0 < len(gaps) < _LONGEST_ROW:
+        return 1
+    pieces = [
+        Bulk.of(Body(vertices[np.unique(own)], own[:0])) for own in np.split(triangles[order], gaps + 1)
+    ]
+    are_alike = np.ptp([piece.sides_m for piece in pieces], axis=0).max() <= _ALIKE_M
+    return len(pieces) if are_alike and pieces[0].can_be(category) else 1
 
 
 def face_areas_m2(body: Body) -> NDArray[np.float64]:

@@ -3,12 +3,13 @@
 None is calculated with. One that is less favourable than the figure taken becomes a suspicion.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 from ifcsize.classify.diameters import Diameters, size_in_text
-from ifcsize.classify.loads import names_a_power, power_w
+from ifcsize.classify.loads import is_of_room, names_a_power, power_w
 from ifcsize.classify.meanings import MEANINGS, meaning_in
 from ifcsize.classify.overrides import type_key
 from ifcsize.classify.rulebook import Rulebook
@@ -26,6 +27,7 @@ from ifcsize.model.roles import Role
 _RATIOS = (4, 51)  # of outside to wall, that pipes are made in
 _MOST_COUNTED = 1000
 _CONSUMERS = frozenset((v.RADIATOR, *v.GAS_OUTLETS))
+_LISTED = re.compile(r"(\d\d)(?:[.,]\d)? ?[x×] ?\d(?!\d)"), re.compile(r"\bDN ?(\d+)", re.IGNORECASE)
 _OF_THE_READER = {PROFILE_NAME: "text", FALLBACK_DIAMETER: "outer"}
 
 
@@ -35,6 +37,8 @@ def _size_of(role: Role) -> Diameters:
 
 @lru_cache(maxsize=4096)
 def _thinner_in(text: str, taken: Diameters, series: str) -> Diameters | None:
+    if any(len(set(form.findall(text[:400]))) > 1 for form in _LISTED):  # the sizes that it is made in
+        return None
     size = size_in_text(text, series)
     return size if any(size) and size.is_thinner_than(taken) else None
 
@@ -146,7 +150,7 @@ class Hints:
         """A radiator's electric or cooling power is no load, but a burner's may be named as an input."""
         if not role.load_w or role.category not in _CONSUMERS or self._book.is_no_load(prop.set_name):
             return None
-        if role.category == v.RADIATOR and self._book.is_no_load(prop.name):
+        if role.category == v.RADIATOR and (self._book.is_no_load(prop.name) or is_of_room(prop)):
             return None
         load_w = power_w(prop) or bare_load_w(prop, role.load_w)
         return suspicion_of("load_w", load_w, phrase("suspect.load", property=prop.name)) if load_w else None

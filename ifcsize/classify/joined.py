@@ -8,7 +8,6 @@ from functools import partial
 from msgspec.structs import replace
 
 from ifcsize.classify.bulk import Bulk, amiss, bulks
-from ifcsize.classify.classifier import cautious
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.witnesses import DRAW_MOST, is_settled
 from ifcsize.model import vocabulary as v
@@ -152,21 +151,6 @@ def with_piped_ends(model: Model, roles: Sequence[Role], connections: Connection
         roles[index] = replace(roles[index], category=category, rule="the size of its body")
     if cooling:
         yield flag("out-of-scope.cooling", sorted(cooling))
-    return roles
-
-
-def with_loads_of_copies(
-    model: Model, roles: Sequence[Role], wholes: Mapping[int, int]
-) -> Remarking[list[Role]]:
-    """The roles, with the greatest load that any copy or part of an outlet states."""
-    roles, stated = list(roles), defaultdict(list)
-    for part, whole in wholes.items():
-        if load_w := roles[part].load_w:
-            stated[whole].append(load_w)
-    for whole in sorted(stated, key=lambda index: model.elements[index].guid):
-        if (own_w := roles[whole].load_w) and not roles[whole].override.load_kw:
-            roles[whole], flags = cautious(roles[whole], "load_w", [own_w, *stated[whole]], max, "load_kw")
-            yield from (replace(each, elements=(model.elements[whole].guid,)) for each in flags)
     return roles
 
 

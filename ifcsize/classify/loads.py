@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from ifcsize.classify.cues import says
 from ifcsize.classify.quantities import POWER_W, read_power
 from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.sizes import Noted
@@ -14,7 +15,7 @@ from ifcsize.model.remarks import Phrase, phrase
 
 # Under this, a heat generator's plain "Power" is its electrical rating.
 _LEAST_GENERATOR_W = 1000
-_UNIT_IN_NAME = re.compile(r"[\W_](kw|w|btu/h|btuh|mbh|квт|вт)[\s)\]]*$", re.IGNORECASE)
+_UNIT_IN_NAME = re.compile(rf"[\W_]({'|'.join(sorted(POWER_W.keys() - {'mw'}))})[\s)\]）]*$", re.IGNORECASE)
 
 
 def _typed(prop: Property, quantity: str) -> float | None:
@@ -33,7 +34,7 @@ def power_w(prop: Property) -> float | None:
     items = prop.value if isinstance(prop.value, tuple) else (prop.value,)
     texts = [item for item in items if isinstance(item, str)]
     if (unit := _UNIT_IN_NAME.search(prop.name)) and (numbers := bare_numbers(prop)):
-        return max(numbers) * POWER_W[unit[1].lower()]
+        return max(numbers) * POWER_W.get(unit[1].lower(), 0)
     return read_power("; ".join(texts)) if texts else _typed(prop, "power")
 
 
@@ -58,6 +59,11 @@ def _own_first(found: Sequence[tuple[float, Property]]) -> list[tuple[float, Pro
     return [each for each in found if not each[1].inherited] or list(found)
 
 
+def is_of_room(prop: Property) -> bool:
+    """Whether a load is that of the whole room, which several radiators may share."""
+    return says("room", prop.name)
+
+
 def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[float], Phrase]:
     """The loads in W stated for an element, and where the greatest came from or why there is none."""
     usable: dict[str, list[tuple[float, Property]]] = {}
@@ -73,6 +79,7 @@ def load(book: Rulebook, noted: Sequence[Noted], category: str) -> tuple[list[fl
     loads = next((usable[meaning] for meaning in order if meaning in usable), [])
     if category == v.RADIATOR:
         loads = _own_first(loads)
+        loads = [each for each in loads if not is_of_room(each[1])] or loads
         # A plain "Power" may be a fan's, so it is a witness only where it is the greatest.
         most_w = max((load_w for load_w, _ in loads), default=0)
         loads = _own_first(loads + [each for each in usable.get("power", []) if each[0] > most_w])

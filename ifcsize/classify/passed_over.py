@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from msgspec.structs import replace
 
-from ifcsize.classify.bulk import Bulk, bulks, gap_m, taps_on
+from ifcsize.classify.bulk import Bulk, amiss, bulks, gap_m, taps_on
 from ifcsize.classify.cues import says, titles
 from ifcsize.classify.fixture_parts import Box, family_of
 from ifcsize.classify.witnesses import is_settled, is_water_fixture
@@ -23,7 +23,10 @@ _TOUCHING_M = 0.1
 _SHORTEST_RUN_M = 1.2
 _CELL_M = 10.0
 _WET = ("wet", "basin_furniture", "sink_furniture")
+_DRAIN = "IfcWasteTerminal"
 _MOST_NAMES = 8
+_BESIDE_M, _ORIGINS_M = 1.0, 3.0  # from a fixture: an object's body, and its origin
+_MOST_MEASURED = 200  # kinds of object that only stand beside a fixture
 
 
 class _Places:
@@ -76,16 +79,28 @@ class _Fixtures:
         return self._places(self._sinks)
 
     @cached_property
+    def origins(self) -> _Places:
+        return _Places(Box(at, at) for index in self._all if (at := self._model.elements[index].position))
+
+    @cached_property
     def everything(self) -> _Places:
         return self._places(self._all)
 
 
+def _is_called(cue: str, names: Iterable[str]) -> bool:
+    """Whether a name is a word of this cue and nothing more."""
+    words = ({word for word in split(name) if word.isalpha() and len(word) > 2} for name in names)
+    return any(len(own) == 1 and says(cue, *own) for own in words)
+
+
+def _is_a_wet_room(names: Sequence[str]) -> bool:
+    return says("wet_room", *names) and _is_called("wet_room", names)
+
+
 def _is_whole_kitchen(element: Element, bulk: Bulk) -> bool:
     names = titles(element)
-    words = ({word for word in split(name) if word.isalpha() and len(word) > 2} for name in names)
-    is_bare = any(len(own) == 1 and says("kitchen_alone", *own) for own in words)
     fits = bulk.length_m >= 0.9 and bulk.width_m >= 0.5 and 0.75 <= bulk.height_m <= 3
-    return fits and (is_bare or says("whole_kitchen", *names))
+    return fits and (_is_called("kitchen_alone", names) or says("whole_kitchen", *names))
 
 
 def _guids(model: Model, indices: Iterable[int]) -> list[str]:
@@ -125,12 +140,36 @@ def _kitchens(
     return wholes
 
 
-def _suspects(model: Model, fixtures: _Fixtures, named: list[int], in_wet_rooms: list[int]) -> Iterator[Flag]:
-    """What sounds wet, or is as large as a fixture in a wet room, and has no fixture on it."""
-    measured = bulks(model, [*named, *in_wet_rooms])
+def _beside_fixtures(model: Model, fixtures: _Fixtures, roomless: Sequence[int]) -> list[int]:
+    """The objects in no known room that are as large as a fixture, and stand beside one."""
+    alike, elements = defaultdict(list), model.elements
+    for index in sorted(roomless, key=lambda index: elements[index].guid):
+        if (at := elements[index].position) and fixtures.origins.near(Box(at, at), _ORIGINS_M, _ORIGINS_M):
+            alike[titles(elements[index])].append(index)
+    large = amiss(
+        list(alike.values())[:_MOST_MEASURED],
+        lambda indices: {i: bulk for i, bulk in bulks(model, indices).items() if bulk.is_of_a_fixture()},
+    )
+    return [index for index, bulk in large.items() if fixtures.everything.near(bulk.box, _BESIDE_M, 0.4)]
+
+
+@lru_cache(maxsize=8192)
+def _holds_a_category(name: str) -> bool:
+    return says("category", name)
+
+
+def _is_filed_as_wet(element: Element) -> bool:
+    """Whether its layer, classification or category is that of fixtures."""
+    categories = [str(prop.value) for prop in element.properties if _holds_a_category(prop.name)]
+    return says("sanitary", element.layer, *element.classifications, *categories)
+
+
+def _suspects(model: Model, fixtures: _Fixtures, named: list[int], placed: list[int]) -> Iterator[Flag]:
+    """What sounds wet, or is as large as a fixture and in the place of one, and has no fixture on it."""
+    measured = bulks(model, [*named, *placed])
     suspects = [
         index
-        for index in [*named, *(i for i in in_wet_rooms if i in measured and measured[i].usual_for())]
+        for index in [*named, *(i for i in placed if i in measured and measured[i].is_of_a_fixture())]
         if index not in measured or not fixtures.everything.near(measured[index].box, _TOUCHING_M, 0.4)
     ]
     if suspects:
@@ -183,7 +222,7 @@ def _is_object(element: Element, role: Role) -> bool:
 def with_kitchens(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
     """The roles, with the sinks and basins within larger objects. Says what else may draw water."""
     roles = yield from _with_taps(model, roles)
-    furniture, wet, in_wet_rooms = [], [], []
+    furniture, wet, placed, roomless = [], [], [], []
     rooms: dict[str, list[int]] = defaultdict(list)
     answered = set()
     for index, role in enumerate(roles):
@@ -195,21 +234,28 @@ def with_kitchens(model: Model, roles: Sequence[Role]) -> Remarking[list[Role]]:
             rooms[element.space_guid].append(index)
             if role.override.ignore:
                 answered.add(element.space_guid)
-        if not is_object or role.kind == v.OUTLET or is_settled(role):
+        if not (is_object or element.ifc_class == _DRAIN) or role.kind == v.OUTLET or is_settled(role):
             continue
-        if says("kitchen", *titles(element)) or says("whole_kitchen", *titles(element)):
+        names = titles(element)
+        if not is_object:  # a fixture may be classed by its drain
+            is_named = any(says(cue, *names) for cue in (*_WET, "vague"))
+            placed += [index] * (is_named and not says("dry", *names))
+        elif says("kitchen", *names) or says("whole_kitchen", *names):
             furniture.append(index)
-        elif any(says(cue, *titles(element)) for cue in _WET):
-            if not says("dry", *titles(element)):
-                wet.append(index)
-        elif not role.kind and says("wet_room", element.space):
-            in_wet_rooms.append(index)
+        elif any(says(cue, *names) for cue in _WET) or (not role.kind and _is_a_wet_room(names)):
+            wet += [index] * (not says("dry", *names))
+        elif role.kind:
+            continue
+        elif says("wet_room", element.space) or (_is_filed_as_wet(element) and not says("dry", *names)):
+            placed.append(index)
+        elif not element.space_guid and not says("dry", *names):
+            roomless.append(index)
     yield from _bare_kitchens(model, roles, rooms)
-    if furniture or rooms or wet or in_wet_rooms:
+    if furniture or rooms or wet or placed or roomless:
         fixtures = _Fixtures(model, roles)
         rooms = {guid: members for guid, members in rooms.items() if guid not in answered}
         for index in (yield from _kitchens(model, fixtures, furniture, rooms)):
             rule = "a whole kitchen, by its name and size"
             roles[index] = replace(roles[index], kind=v.OUTLET, category="sink", rule=rule, candidate=False)
-        yield from _suspects(model, fixtures, wet, in_wet_rooms)
+        yield from _suspects(model, fixtures, wet, placed + _beside_fixtures(model, fixtures, roomless))
     return roles

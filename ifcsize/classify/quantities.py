@@ -25,16 +25,20 @@ _IMPERIAL = re.compile(
 _TIMES = re.compile(r"(?<![\w.,])([2-9]) ?[x×*] ?$")
 _BARE = re.compile(rf"\s*({_NUMBER})\s*(?:[ø⌀∅]|-.*)?\s*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
-_RATING = re.compile(r"(\d(?:[\d.,]|[ '](?=\d{3}(?!\d)))*) ?([a-zа-я]+(?:/[a-zа-я]+)?)(?![a-zа-я/²\d])")
+_RATING = re.compile(
+    r"(\d(?:[\d.,]|[ '](?=\d{3}(?!\d)))*)(?:e([+-]?\d\d?))? ?"
+    r"([a-zа-я]+(?:/[a-zа-я]+)?|千?瓦)(?![a-zа-я/²\d])"
+)
+_PLUS = re.compile(rf"(?:^|[:=(] ?)((?:{_NUMBER} ?\+ ?)+)$")
 
 LENGTH_M = {"mm": 1e-3, "мм": 1e-3, "cm": 0.01, "см": 0.01, "m": 1.0, "м": 1.0}
 POWER_W = {
-    **dict.fromkeys(("w", "watt", "watts", "вт"), 1.0),
-    **dict.fromkeys(("kw", "квт"), 1e3),
+    **dict.fromkeys(("w", "watt", "watts", "вт", "瓦"), 1.0),
+    **dict.fromkeys(("kw", "kilowatt", "kilowatts", "квт", "千瓦"), 1e3),
     **dict.fromkeys(("btu/h", "btu/hr", "btuh"), 0.29307107),
-    **dict.fromkeys(("kcal/h", "ккал/ч"), 1.163),
-    "mbh": 293.07107,
-    "mj/h": 1e6 / 3600,
+    **dict.fromkeys(("kcal/h", "kcal/hr", "ккал/ч"), 1.163),
+    **dict.fromkeys(("mbh", "kbtu/h", "kbtu/hr", "kbtuh"), 293.07107),
+    **dict.fromkeys(("mj/h", "mj/hr"), 1e6 / 3600),
     "mw": 1e6,
 }
 
@@ -92,17 +96,23 @@ def unit_in_name(name: str) -> float | None:
 
 
 def read_power(text: str) -> float | None:
-    """The greatest power in W that a text gives with a unit: "1,2 kW", "1.200 W", "5-24 kW", "2 x 700 W"."""
-    powers_w = []
+    """The greatest power in W that a text gives with a unit: "1,2 kW", "1.200 W", "5-24 kW", "2 x 700 W".
+
+    Figures with a plus between them are added up.
+    """
+    powers_w, end = list[float](), 0
     for found in _RATING.finditer(folded := fold(text[:200])):
-        digits, unit = found.groups()
+        digits, exponent, unit = found.groups()
         if unit not in POWER_W:
             continue
         digits = re.sub("[ ']", "", digits).rstrip(".,")
         # Nobody states thousandths of a watt, so there a mark before three digits groups thousands.
-        if POWER_W[unit] < 10 and _GROUPED.fullmatch(digits):
+        if POWER_W[unit] < 10 and not exponent and _GROUPED.fullmatch(digits):
             digits = re.sub("[.,]", "", digits)
         *groups, last = re.split("[.,]", digits)
-        times = int(several[1]) if (several := _TIMES.search(folded[: found.start()])) else 1
-        powers_w.append(times * float(f"{''.join(groups)}.{last}" if groups else last) * POWER_W[unit])
+        before, end = folded[end : found.start()], found.end()
+        figure = float(f"{''.join(groups)}.{last}" if groups else last) * 10.0 ** int(exponent or 0)
+        figure *= int(several[1]) if (several := _TIMES.search(before)) else 1
+        figure += sum(map(_number, re.findall(_NUMBER, terms[1]))) if (terms := _PLUS.search(before)) else 0
+        powers_w.append(figure * POWER_W[unit] + (powers_w[-1] if powers_w and before.strip() == "+" else 0))
     return -powers_w[0] if powers_w and text.lstrip().startswith("-") else max(powers_w, default=None)

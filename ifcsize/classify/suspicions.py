@@ -13,6 +13,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ifcsize.classify.bulk import bulks
+from ifcsize.classify.cues import says
+from ifcsize.classify.loads import is_of_room, power_w
 from ifcsize.classify.meanings import MEANINGS, speaks_of_a_loss
 from ifcsize.classify.quantities import read_power
 from ifcsize.classify.rulebook import LOADS, Rulebook, without_id
@@ -70,6 +72,7 @@ _OF_GAS = {
 _WATER_J_L_K, _DROPS_K = 4190, (40, 0.5)  # the most and the least by which a radiator cools its water
 _SAME = 0.02
 _SLIP = 10  # the factor by which a unit of power may be wrong, and still give loads that exist
+_MOST_OUTPUT = 1.11  # over the input: what condensing gains on the net calorific value of natural gas
 # No appliance is made so small, and no radiator gives so little from a square metre of its face.
 _LEAST_W = {"gas_boiler": 5e3, "gas_water_heater": 4e3, "gas_cooker": 1.5e3}
 _LEAST_W_M2, _FAINT_RADIATOR_W, _RADIATORS_MEASURED = 450, 350, 5
@@ -154,6 +157,8 @@ def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspi
     why = phrase("suspect.wrong-unit" if prop.quantity or value else "suspect.no-unit", property=prop.name)
     if meaning in ("kv", "kvs") and prop.quantity == "flow" and isinstance(prop.value, float):
         return suspicion_of("kv_m3_h", prop.value, why, prop.name) if prop.value > 0 else None
+    if field == "gas_l_s" and role.load_w and (load_w := power_w(prop)):  # gas is often rated by its heat
+        return suspicion_of("load_w", load_w, phrase("suspect.load", property=prop.name))
     if field == "flow_l_s" and role.category == v.RADIATOR and not (prop.quantity or value):
         flow_l_s = _least_flow_l_s(bare_numbers(prop), role)
         return suspicion_of(field, flow_l_s, why, prop.name) if flow_l_s else None
@@ -200,17 +205,33 @@ def _of_names(element: Element, role: Role) -> Iterator[Suspicion]:
                 )
 
 
-def _of_bare_ratings(element: Element, role: Role, book: Rulebook) -> Iterator[Suspicion]:
-    """A reducer's setting with no unit, and a load with none beside one that has."""
+def _of_other_ratings(element: Element, role: Role, book: Rulebook) -> Iterator[Suspicion]:
+    """A reducer's setting with no unit, and the loads beside the one that was taken."""
     for prop in element.properties:
-        if prop.quantity or not (meaning := book.meaning(prop.name)) or book.is_no_load(prop.set_name):
+        if not (meaning := book.meaning(prop.name)) or book.is_no_load(prop.set_name):
             continue
-        why, numbers = phrase("suspect.no-unit", property=prop.name), bare_numbers(prop)
         if meaning == "outlet_pressure" and role.category == "pressure_reducer":
-            if not values_in(prop, "pressure") and (pa := _harshest("outlet_pressure_pa", numbers, role)):
-                yield suspicion_of("outlet_pressure_pa", pa, why)
-        elif meaning in LOADS and role.load_w and (load_w := bare_load_w(prop, role.load_w)):
-            yield suspicion_of("load_w", load_w, why)
+            numbers = [] if values_in(prop, "pressure") else bare_numbers(prop)
+            if pa := _harshest("outlet_pressure_pa", numbers, role):
+                yield suspicion_of("outlet_pressure_pa", pa, phrase("suspect.no-unit", property=prop.name))
+        elif meaning in LOADS and role.load_w and (found := _second_load(meaning, prop, role, role.load_w)):
+            yield suspicion_of("load_w", found[0], phrase(found[1], property=prop.name))
+
+
+def _second_load(meaning: str, prop: Property, role: Role, load_w: float) -> tuple[float, str] | None:
+    """What a property may mean beside the load that was taken, and the wording of why."""
+    stated_w = power_w(prop)
+    if stated_w == load_w or (role.category == v.RADIATOR and is_of_room(prop)):
+        return None
+    if not stated_w:
+        bare_w = bare_load_w(prop, load_w)
+        is_litres = bare_w > 2 * load_w and meaning == "power" and says("capacity", prop.name)
+        return None if is_litres or not bare_w else (bare_w, "suspect.no-unit")
+    if role.category == v.RADIATOR and prop.inherited:  # its own load stands in the place of its type's
+        return None
+    if meaning != "power" and 1000 * stated_w <= _SLIP * load_w:  # kilowatts that are typed as watts
+        return 1000 * stated_w, "suspect.wrong-unit"
+    return (stated_w, "suspect.load") if stated_w > _MOST_OUTPUT * load_w else None
 
 
 def bare_load_w(prop: Property, load_w: float) -> float:
@@ -223,14 +244,18 @@ def bare_load_w(prop: Property, load_w: float) -> float:
 
 
 def _faint_radiators(model: Model, roles: Sequence[Role]) -> list[int]:
-    """The radiators, if their bodies are far too large for their loads. Only small loads are looked into."""
-    loads = {
-        index: role.load_w
-        for index, role in enumerate(roles)
-        if role.category == v.RADIATOR and role.load_w and not role.override.load_kw
-    }
-    if not loads or median(loads.values()) > _FAINT_RADIATOR_W:
-        return []
+    """The radiators of each file in which they are faint. A unit is that of one file."""
+    files: dict[int, dict[int, float]] = defaultdict(dict)
+    for index, role in enumerate(roles):
+        if role.category == v.RADIATOR and role.load_w and not role.override.load_kw:
+            files[model.elements[index].file][index] = role.load_w
+    return [index for loads in files.values() if _are_faint(model, loads) for index in loads]
+
+
+def _are_faint(model: Model, loads: dict[int, float]) -> bool:
+    """Whether radiators' bodies are far too large for their loads. Only small loads are looked into."""
+    if median(loads.values()) > _FAINT_RADIATOR_W:
+        return False
     sample = sorted(loads, key=lambda index: (-loads[index], model.elements[index].guid))[
         :_RADIATORS_MEASURED
     ]
@@ -239,7 +264,7 @@ def _faint_radiators(model: Model, roles: Sequence[Role]) -> list[int]:
         for index, bulk in bulks(model, sample).items()
         if bulk.height_m >= 0.2 and bulk.width_m <= 0.4 and bulk.length_m > 0
     ]
-    return list(loads) if per_m2 and median(per_m2) < _LEAST_W_M2 else []
+    return bool(per_m2) and median(per_m2) < _LEAST_W_M2
 
 
 def with_suspicions(
@@ -258,7 +283,7 @@ def with_suspicions(
             found += _of_names(element, role)
             is_loaded = role.load_w and role.category in (v.RADIATOR, *v.GAS_OUTLETS)
             if is_loaded or role.category == "pressure_reducer":
-                found += _of_bare_ratings(element, role, book)
+                found += _of_other_ratings(element, role, book)
             if role.load_w and (index in faint or role.load_w < _LEAST_W.get(role.category, 0)):
                 why = phrase("suspect.body" if index in faint else "suspect.small", category=role.category)
                 found.append(suspicion_of("load_w", _SLIP * role.load_w, why))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from ifcsize.classify.hints import Hints
+from ifcsize.classify.loads import is_of_room, power_w
 from ifcsize.classify.meanings import speaks_of_a_loss
 from ifcsize.classify.rulebook import LOADS, Rulebook
 from ifcsize.classify.suspicions import is_in_scope, of_unknown_loss, with_suspicion
@@ -25,11 +26,12 @@ class Unread:
         self._guids: dict[str, set[str]] = defaultdict(set)
         self._names: dict[str, set[str]] = defaultdict(set)
 
-    def _is_read(self, prop: Property, role: Role) -> bool:
-        """Whether it is among the loads, heads and settings that roles are given."""
+    def _is_read(self, element: Element, prop: Property, role: Role) -> bool:
+        """Whether it is among the loads, heads and settings that roles are given. Those of ports are not."""
         meaning = self._meaning(prop.name)
         if meaning in LOADS:
-            return role.load_note is not None
+            is_kept = not is_of_room(prop) or power_w(prop) == role.load_w
+            return role.load_note is not None and is_kept and prop in element.properties
         return (meaning, role.category) in (("head", "pump"), ("outlet_pressure", "pressure_reducer"))
 
     def noting(self, element: Element, role: Role, properties: Sequence[Property]) -> Role:
@@ -38,7 +40,7 @@ class Unread:
             return role
         for prop in properties:
             is_blank = prop.value in _BLANKS or (isinstance(prop.value, tuple) and not any(prop.value))
-            if is_blank or prop.set_name.startswith("IfcSize") or self._is_read(prop, role):
+            if is_blank or prop.set_name.startswith("IfcSize") or self._is_read(element, prop, role):
                 continue
             is_loss = prop.quantity in ("pressure", "") and speaks_of_a_loss(prop.name)
             if is_loss and "History" not in prop.set_name and (suspicion := of_unknown_loss(prop, role)):

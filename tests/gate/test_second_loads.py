@@ -1,0 +1,125 @@
+"""What is stated beside a load, or by an element's copy. Each building misses its pressure, or just has it.
+
+Expected powers are worked out from 1 Btu/h = 0.29307 W and 1 kcal/h = 1.163 W.
+"""
+
+import ifcopenshell
+import ifcopenshell.api.pset
+import ifcopenshell.api.root
+import pytest
+
+import ifcsize
+from benchmarks.flaws import Case, _needed_kpa
+from benchmarks.tight_buildings import PRESSURES
+from ifcsize.classify.quantities import read_power
+from sample_models.toolkit import Export, to_ifc
+
+GAS, HEATING = Case("gas", 0, True), Case("heating", 0, True)
+
+
+def opened(case):
+    return ifcopenshell.file.from_string(to_ifc(case.model(), Export()))
+
+
+def state(file, elements, name, kind, value):
+    for element in elements:
+        stated = ifcopenshell.api.pset.add_pset(file, element, "Other")
+        stated.HasProperties = [
+            file.createIfcPropertySingleValue(name, None, file.create_entity(kind, value))
+        ]
+    return file
+
+
+def scaled(file, factor):
+    for prop in file.by_type("IfcPropertySingleValue"):
+        if prop.NominalValue.is_a("IfcPowerMeasure"):
+            prop.NominalValue = file.createIfcPowerMeasure(prop.NominalValue.wrappedValue * factor)
+    return file
+
+
+def checked(case, margins, *files):
+    return ifcsize.check(files, case.settings(_needed_kpa(case) + margins * PRESSURES[case.service][2]))
+
+
+@pytest.mark.parametrize(
+    ("text", "watts"),
+    [
+        ("8 + 3 kW", 11000),
+        ("Hob: 8 kW + 2,5 kW", 10500),
+        ("2 x 3 kW + 1 kW", 7000),
+        ("V200 + 3 kW", 3000),
+        ("1.100e+04 W", 11000),
+        ("40 kBtu/hr", 11723),
+        ("11千瓦", 11000),
+    ],
+)
+def test_a_power_in_a_text(text, watts):
+    assert read_power(text) == pytest.approx(watts, abs=1)
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        ("Heat Output", "IfcPowerMeasure", 11000.0),
+        ("Potencia", "IfcPowerMeasure", 11000.0),
+        ("Anschlusswert", "IfcPowerMeasure", 11000.0),
+        ("Heat Input (kW)", "IfcPowerMeasure", 11.0),
+        ("Heat Input (kcal/h)", "IfcReal", 9459.0),
+    ],
+)
+def test_a_greater_second_load_costs_the_pass(second):
+    file = scaled(opened(GAS), 0.7)
+    assert checked(GAS, -1, state(file, file.by_type("IfcBurner"), *second)).verdict != "pass"
+
+
+def test_a_load_on_a_port_is_tried():
+    file = scaled(opened(GAS), 0.7)
+    assert checked(GAS, -1, file).verdict == "pass"
+    ports = [each.IsNestedBy[0].RelatedObjects[0] for each in file.by_type("IfcBurner")]
+    assert checked(GAS, -1, state(file, ports, "Heat Input", "IfcPowerMeasure", 11e3)).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("case", "ifc_class", "innocent"),
+    [
+        (GAS, "IfcBurner", ("Heat Output", "IfcPowerMeasure", 11900.0)),  # it condenses
+        (GAS, "IfcBurner", ("Power", "IfcPowerMeasure", 25.0)),
+        (GAS, "IfcBurner", ("Capacity", "IfcReal", 65.0)),
+        (GAS, "IfcPipeSegment", ("Description", "IfcText", "Made in 16x2.2, 20x2.8 and 25x3.5")),
+        (HEATING, "IfcSpaceHeater", ("Room Heat Load", "IfcPowerMeasure", 2400.0)),
+    ],
+)
+def test_what_is_no_second_figure_keeps_the_pass(case, ifc_class, innocent):
+    file = opened(case)
+    assert checked(case, 1, state(file, file.by_type(ifc_class), *innocent)).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("stated", "rule"),
+    [(("PercentageOpen", "IfcRatioMeasure", 0.0), "closed-valve"), (("Kv", "IfcReal", 0.3), "low-pressure")],
+)
+def test_what_only_one_copy_of_a_valve_states_counts(stated, rule):
+    plain, other = opened(GAS), opened(GAS)
+    state(other, other.by_type("IfcValve"), *stated)
+    for files in ((plain, other), (other, plain)):
+        assert rule in set(checked(GAS, 1, *files).findings.rule)
+
+
+def test_of_two_copies_the_lower_kv_holds():
+    wide, narrow = opened(GAS), opened(GAS)
+    for file, kv in ((wide, 30.0), (narrow, 0.3)):
+        state(file, file.by_type("IfcValve"), "Kv", "IfcReal", kv)
+    assert {"stated-twice", "low-pressure"} <= set(checked(GAS, 1, wide, narrow).findings.rule)
+
+
+def test_faint_radiators_are_found_in_one_file_of_two():
+    sound, faint = opened(HEATING), scaled(opened(HEATING), 0.1)
+    for file, kept in ((sound, slice(2)), (faint, slice(2, 4))):
+        radiators = sorted(file.by_type("IfcSpaceHeater"), key=lambda each: each.GlobalId)
+        for radiator in set(radiators) - set(radiators[kept]):
+            ifcopenshell.api.root.remove_product(file, radiator)
+    result = checked(HEATING, -1, sound, faint)
+    assert (result.verdict, result.findings.message.str.contains("wrong by ten").any()) == (
+        "incomplete",
+        True,
+    )
