@@ -32,6 +32,11 @@ _PLAIN_SIZE = re.compile(
     r"|[\d½¾⅜¼] ?(?:[\"″”]|in\b|inch|zoll)|nps ?(?=\d)|\d\d ?(?:mm|мм)\b|\d\da\b",
     re.IGNORECASE,
 )
+_PLACE = re.compile(  # "Room D12" and "Flat 15A" are no sizes
+    r"\b(?:room|flat|apartment|apt|unit|suite|axis|grid|detail|zone|block|raum|wohnung|whg|achse)"
+    r"\W{0,2}(?:d[ae]? ?\d+|\d\da)\b(?! ?[x×])",
+    re.IGNORECASE,
+)
 _LAGGING = re.compile(r"insul|isol|dämm|lagg", re.IGNORECASE)
 _INCH_RANGE = re.compile(
     r"\b(?:to|bis|up|over|above|under|below|larger|smaller|max|min)\b|[<>≤≥…]", re.IGNORECASE
@@ -205,13 +210,15 @@ def _edited(
     ]
 
 
-def _weighed(witnesses: Sequence[Witness[Diameters]], deciding: str) -> Measured:
+def _weighed(witnesses: Sequence[Witness[Diameters]], deciding: str, body_m: float | None = None) -> Measured:
+    """A body that is no witness of its own bears out the first, unless it is thinner."""
     first = witnesses[0]
     thinnest = least_favourable(witnesses, Diameters.is_thinner_than)
     widest = least_favourable(witnesses, lambda one, other: other.is_thinner_than(one))
     if not thinnest.value.is_thinner_than(widest.value):
         return Measured(first)
-    body = next((each for each in witnesses if each.basis == BODY), thinnest)
+    is_borne_out = body_m and not Diameters(body_m).is_thinner_than(first.value)
+    body = next((each for each in witnesses if each.basis == BODY), first if is_borne_out else thinnest)
     taken = first if deciding == "stated" else body if deciding == "body" else thinnest
     other = widest if taken.value.is_thinner_than(widest.value) else thinnest
     mismatch = flag("size-mismatch.witnesses", taken=_said(taken), other=_said(other))
@@ -281,7 +288,7 @@ def measure(
         witnesses.append(Witness(NAME, by_name))
     known = [each.value for each in witnesses] + [Diameters(body_m)]
     measured = _weighed(
-        [*witnesses, *(Witness(PROPERTY, each) for each in _further(noted, known, body_m))], deciding
+        [*witnesses, *(Witness(PROPERTY, each) for each in _further(noted, known, body_m))], deciding, body_m
     )
     if body_bore_m and deciding == "cautious":
         measured = _within_bore(measured, body_bore_m)
@@ -304,6 +311,7 @@ def _is_plastic(series: str) -> bool:
 
 def size_in_text(text: str, series: str) -> Diameters:
     """The size that a name or description plainly gives to a pipe of a series, if it gives one."""
+    text = _PLACE.sub("", text[:400])
     named = _diameters(named_sizes([text] if _holds_one_size(text) else ()))
     return _as_outside(named, text) if any(named) and _is_plastic(series) else named
 

@@ -12,7 +12,7 @@ from ifcsize.classify.meanings import MEANINGS, lexicon, meaning_of
 from ifcsize.classify.on_ports import stated_on_ports, with_draws_in_doubt
 from ifcsize.classify.rulebook import Rulebook, mapping_table
 from ifcsize.classify.sizes import Noted
-from ifcsize.classify.suspicions import of_unusable, with_suspicion
+from ifcsize.classify.suspicions import of_misnamed_loss, of_unusable, with_suspicion
 from ifcsize.classify.units import quantity_in_name, values_in
 from ifcsize.classify.unread import MEASURES, Unread
 from ifcsize.classify.witnesses import is_water_fixture
@@ -153,6 +153,8 @@ def _read(noted: Sequence[Noted], systems: Sequence[System], kind: str, role: Ro
                 curves.append(curve)
             else:
                 found["kv" if meaning == "cv" else meaning].append(Figure(value, prop.name))
+                if meaning == "drop_pa" and (misnamed := of_misnamed_loss(prop, role, value)):
+                    suspicions.append(misnamed)
         elif values == []:
             continue
         elif meaning in (*_RATINGS, "most_flow_l_s", "drop_k", "insulation_mm"):

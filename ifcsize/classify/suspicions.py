@@ -18,7 +18,7 @@ from ifcsize.classify.loads import is_of_room, power_w
 from ifcsize.classify.meanings import MEANINGS, speaks_of_a_loss
 from ifcsize.classify.quantities import read_power
 from ifcsize.classify.rulebook import LOADS, Rulebook, without_id
-from ifcsize.classify.units import bare_numbers, measures_in, values_in
+from ifcsize.classify.units import bare_numbers, loose_figures, measures_in, named_factor, values_in
 from ifcsize.classify.witnesses import is_water_fixture
 from ifcsize.model import vocabulary as v
 from ifcsize.model.elements import Element, Model, Property
@@ -151,12 +151,41 @@ def _least_flow_l_s(numbers: Sequence[float], role: Role) -> float | None:
     return min((flow for unit in _FLOWS if least <= (flow := max(numbers) * unit) <= most), default=None)
 
 
+def _kv_in_text(prop: Property) -> float:
+    """The greatest figure, which is that of the open valve."""
+    flows_l_s, numbers = loose_figures(prop, "volume_flow")
+    kv = 3.6 * max(flows_l_s) if flows_l_s else max(numbers, default=0.0)
+    return kv if kv >= MEANINGS["kv"].least else 0.0
+
+
+def _loss_in_other_form(prop: Property, role: Role, value: float) -> float | None:
+    """A pressure drop among other words, or with a minus sign."""
+    stated_pa, numbers = ([-value], []) if value < 0 else loose_figures(prop, "pressure")
+    most_pa = (_OF_GAS if _is_gas(role) else _OF_WATER)["drop_pa"][2]
+    if stated_pa:
+        return max((each for each in stated_pa if each <= most_pa), default=None)
+    return _harshest("drop_pa", numbers, role)
+
+
+def of_misnamed_loss(prop: Property, role: Role, loss_pa: float) -> Suspicion | None:
+    """Of a loss that is next to none in the file's unit, and whose name ends in a larger one."""
+    factor = named_factor(prop.name, "pressure") if prop.quantity == "pressure" else None
+    least_pa, most_pa = (10, _OF_GAS["drop_pa"][2]) if _is_gas(role) else (100, _OF_WATER["drop_pa"][2])
+    if not (factor and _has_loss(role) and loss_pa < least_pa <= loss_pa * factor <= most_pa):
+        return None
+    return suspicion_of(
+        "drop_pa", loss_pa * factor, phrase("suspect.wrong-unit", property=prop.name), prop.name
+    )
+
+
 def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspicion | None:
     """Of a figure that has no unit, or with its unit has a `value` that no such figure has."""
     field = "drop_pa" if meaning == "most_drop_pa" else meaning
     why = phrase("suspect.wrong-unit" if prop.quantity or value else "suspect.no-unit", property=prop.name)
     if meaning in ("kv", "kvs") and prop.quantity == "flow" and isinstance(prop.value, float):
         return suspicion_of("kv_m3_h", prop.value, why, prop.name) if prop.value > 0 else None
+    if meaning in ("kv", "kvs") and isinstance(prop.value, str) and (kv := _kv_in_text(prop)):
+        return suspicion_of("kv_m3_h", kv, phrase("suspect.text", property=prop.name), prop.name)
     if field == "gas_l_s" and role.load_w and (load_w := power_w(prop)):  # gas is often rated by its heat
         return suspicion_of("load_w", load_w, phrase("suspect.load", property=prop.name))
     if field == "flow_l_s" and role.category == v.RADIATOR and not (prop.quantity or value):
@@ -167,6 +196,8 @@ def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspi
     ):
         return None
     numbers = bare_numbers(prop)
+    if meaning == "drop_pa" and not numbers and (loss_pa := _loss_in_other_form(prop, role, value)):
+        return suspicion_of(field, loss_pa, phrase("suspect.text", property=prop.name), prop.name)
     if value > MEANINGS[meaning].most:  # the file's unit is too large, so the number may be in any other
         numbers = [value / 1000]
     elif 0 < value < MEANINGS[meaning].least:

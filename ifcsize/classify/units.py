@@ -20,6 +20,7 @@ _FACTORS = {
     "length": {"mm": 1.0, "мм": 1.0, "μm": 1e-3, "um": 1e-3, "m": 1e3, "in": 25.4, "ft": 304.8},
     "pressure": {
         "pa": 1.0, "па": 1.0, "hpa": 1e2, "kpa": 1e3, "кпа": 1e3, "mpa": 1e6, "мпа": 1e6, "mbar": 1e2,
+        "dapa": 10.0, "n/m2": 1.0, "kn/m2": 1e3,
         "bar": 1e5, "бар": 1e5, "psi": 6894.757, "fth2o": 2989.07, "ftwg": 2989.07, "ft": 2989.07,
         "mmh2o": 9.80665, "mmws": 9.80665, "inwc": 249.089, "inwg": 249.089, "inh2o": 249.089,
         **dict.fromkeys(("m", "mh2o", "mws", "mca", "mce", "mwk"), 9806.65),
@@ -49,6 +50,7 @@ _PN = re.compile(r"pn ?(\d+(?:[.,]\d+)?)")
 _IN_NAME = re.compile(rf"(?:[\W_]|(?=%))(?:in )?({'|'.join(map(re.escape, _ALL))})[\s)\]]*$")
 _NUMBER = re.compile(r"(?:[a-z]*=)?(-?\d+(?:[.,]\d+)?)(.*)")
 _IN_TEXT = re.compile(r"(?<![\d.,])\d+(?:[.,]\d+)? ?(?:[mk]?pa|m?bar|psi|[мк]па|бар|mws|mca)(?![^\W_])")
+_LOOSE = re.compile(r"(?<![\w.,])(?<!dn )(?<!pn )(\d+(?:[.,]\d+)?) ?([^\W\d][\w/]*|%)?")
 _RANGE = re.compile(r"(?:\d ?(?:[mk]?pa|m?bar|psi)? ?(?:[-–…/]|\.\.+|to|bis|a) ?)$")
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -102,6 +104,24 @@ def values_in(prop: Property, quantity: str) -> list[float] | None:
 def bare_numbers(prop: Property) -> list[float]:
     """The numbers above zero that a property gives with no unit at all."""
     return [value for value in values_in(prop._replace(name=""), "") or () if value > 0]
+
+
+def loose_figures(prop: Property, quantity: str) -> tuple[list[float], list[float]]:
+    """The figures in texts that are more than a figure, as "ca. 4 kPa at 1 m³/h" is.
+
+    First come those with a unit of the quantity, converted, and then those with no unit.
+    """
+    items = prop.value if isinstance(prop.value, tuple) else (prop.value,)
+    text = "; ".join(fold(item[:200]) for item in items if isinstance(item, str))
+    factors, named = _FACTORS[quantity], without_unit(prop.name)[1]
+    found = [(float(number.replace(",", ".")), unit or named) for number, unit in _LOOSE.findall(text)]
+    converted = [number * factors[unit] for number, unit in found if unit in factors]
+    return converted, [number for number, unit in found if unit not in _ALL]
+
+
+def named_factor(name: str, quantity: str) -> float | None:
+    """The factor of the unit of this quantity that ends a name."""
+    return _FACTORS[quantity].get(without_unit(name)[1])
 
 
 def measures_in(text: str, quantity: str) -> Iterator[tuple[str, float]]:

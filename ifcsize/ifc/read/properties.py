@@ -26,6 +26,8 @@ _MEASURES = {
 QUANTITY_OF_UNIT = {unit_type: quantity for quantity, unit_type in _MEASURES.values()}
 _M3_S_PER = {"flow": 1.0, "mass_flow": 1e-3}  # a table by mass flow is taken to be for water
 _TRUTHS = {"T": True, "F": False}
+# Within a complex property, one of these takes its name.
+_NAMELESS = ("value", "nominalvalue", "nominal value", "wert", "valeur", "valor", "waarde", "значение")
 MAX_COMPLEX_DEPTH = 8
 UNSCALED = "unscaled"  # in place of the quantity of a measure whose unit is unusable. It never leaves ifc/.
 
@@ -70,7 +72,10 @@ class PropertyReader:
             if "COMPLEX" in row[0] and depth < MAX_COMPLEX_DEPTH:
                 members = row[4 if "PROPERTY" in row[0] else 3]
                 inner = [self._property(set_name, member, depth + 1) for member in members]
-                found = tuple(dict.fromkeys(chain.from_iterable(inner)))
+                found = tuple(
+                    each._replace(name=text_of(row[1])) if each.name.lower() in _NAMELESS else each
+                    for each in dict.fromkeys(chain.from_iterable(inner))
+                )
             elif row[0] == "IFCPROPERTYTABLEVALUE":
                 found = self._table(set_name, row)
             elif reading := self._value(row):

@@ -1,4 +1,4 @@
-"""What is stated beside a load, or by an element's copy. Each building misses its pressure, or just has it.
+"""Figures in odd forms and second places. Each building just misses its pressure, or just has it.
 
 Expected powers are worked out from 1 Btu/h = 0.29307 W and 1 kcal/h = 1.163 W.
 """
@@ -123,3 +123,45 @@ def test_faint_radiators_are_found_in_one_file_of_two():
         "incomplete",
         True,
     )
+
+
+@pytest.mark.parametrize(
+    ("stated", "verdict"),
+    [
+        (("Pressure Drop", "IfcLabel", "ca. 2-4 kPa at 1 m³/h"), "incomplete"),
+        (("Pressure Drop", "IfcLabel", "max. 40"), "incomplete"),
+        (("Pressure Drop", "IfcPressureMeasure", -4000.0), "incomplete"),
+        (("Pressure Drop (kPa)", "IfcPressureMeasure", 4.0), "incomplete"),
+        (("Kvs", "IfcLabel", "0.1 - 0.63 (DN 15)"), "incomplete"),
+        (("Kvs", "IfcLabel", "0.1 - 63 (DN 25)"), "pass"),
+        (("Pressure Drop", "IfcLabel", "ca. 20 Pa at 900 l/h, PN 16"), "pass"),
+        (("Pressure Drop", "IfcLabel", "see data sheet"), "pass"),
+        (("Pressure Drop (kPa)", "IfcPressureMeasure", 150.0), "pass"),
+    ],
+)
+def test_a_loss_that_is_no_plain_figure_is_tried(stated, verdict):
+    file = opened(HEATING)  # with 400 Pa to spare
+    assert checked(HEATING, 20, state(file, file.by_type("IfcValve"), *stated)).verdict == verdict
+
+
+def test_a_value_in_a_complex_property_takes_its_name():
+    file = opened(HEATING)
+    state(file, file.by_type("IfcValve"), "Value", "IfcPressureMeasure", 4000.0)
+    (held,) = (each for each in file.by_type("IfcPropertySet") if each.Name == "Other")
+    held.HasProperties = [file.createIfcComplexProperty("Pressure Drop", None, "use", held.HasProperties)]
+    assert checked(HEATING, 20, file).verdict == "fail"
+
+
+@pytest.mark.parametrize("place", ["Room D12", "Flat 10A"])
+def test_a_place_is_no_size(place):
+    file = opened(HEATING)
+    for pipe in file.by_type("IfcPipeSegment"):
+        pipe.Name = pipe.Description = f"Pipe in {place}"
+    assert checked(HEATING, 1, file).verdict == "pass"
+
+
+def test_the_body_decides_also_where_it_agrees_with_one_property_of_two():
+    file = opened(HEATING)
+    state(file, file.by_type("IfcPipeSegmentType"), "NominalDiameter", "IfcPositiveLengthMeasure", 10.0)
+    assert checked(HEATING, 1, file).verdict == "incomplete"
+    assert ifcsize.check(file, {**HEATING.settings(7), "input": {"diameters": "body"}}).verdict == "pass"
