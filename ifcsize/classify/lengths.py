@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ifcsize.classify.diameters import witness_name
+from ifcsize.classify.quantities import lengths_in
 from ifcsize.classify.sizes import stated_lengths_m
 from ifcsize.classify.suspicions import suspicion_of
 from ifcsize.classify.units import bare_numbers
@@ -77,8 +78,15 @@ def weigh_length(
 
 
 def bare_length(stated: Sequence[Property], length_m: float) -> Suspicion | None:
-    """Of a length with no unit that is the taken one in no unit: the least that it can mean beyond that."""
+    """Of a length with no unit that is the taken one in no unit: the least that it can mean beyond that.
+
+    Likewise of one that stands among words.
+    """
     for prop in stated:
+        if isinstance(prop.value, str) and not prop.inherited and (loose_m := lengths_in(prop.value)):
+            longer = [each for each in loose_m if length_m + 1 < each <= _LONGEST_M]
+            if longer and not any(math.isclose(each, length_m, rel_tol=0.1) for each in loose_m):
+                return suspicion_of("length_m", min(longer), phrase("suspect.text", property=prop.name))
         if prop.quantity or prop.inherited or any(stated_lengths_m([prop])):
             continue
         readings_m = [number * unit for number in bare_numbers(prop) for unit in _BARE_UNITS_M]

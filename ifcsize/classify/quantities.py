@@ -18,6 +18,12 @@ _DN = re.compile(r"(?<![a-zа-я])(?:dn|nw|ду|dy) ?=?(\d+)")
 _JIS = re.compile(r"(?<![\d.,a-z-])(10|15|20|25|32|40|50|65|80|100)a(?![a-z\d])")  # "15A" is DN 15
 _OUTSIDE = re.compile(rf"(?<![a-zа-я])(?:[ø⌀∅φ]|d[ae]?|od|fi) ?=?({_NUMBER})")
 _MEASURE = re.compile(rf"(?<![\d.,])({_NUMBER}) ?(mm|мм|cm|см|m|м)(?![a-zа-я²³\d/])")
+_LOOSE_LENGTH = re.compile(r"(?<![\w.,])(\d+(?:[.,]\d+| \d{3})*) ?(mm|мм|cm|см|m|м)(?![\w²³/])")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SPELT = re.compile(
+    r"(?:(?<=\d)|(?<=\d ))(?:(?P<mm>millimet(?:er|re)s?\b|毫米)|(?P<cm>centimet(?:er|re)s?\b|厘米)"
+    r"|(?P<m>(?:met(?:er|re)s?|lfm)\b|米))"
+)
 _IMPERIAL = re.compile(
     rf"(?:({_NUMBER}) ?(?:['′]|ft|feet)[ -]*)?"
     rf"(?:({_NUMBER})?(?:[ -]*(?<!\d)(\d+)/(\d+))? ?(?:\"|in|inch|inches))?"
@@ -55,9 +61,26 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
+def _with_short_units(text: str) -> str:
+    """Text in lower case, with full-width signs as ASCII, and metric units by their symbols."""
+    text = text[:200] if text.isascii() else text[:200].translate(_FULL_WIDTH)
+    return _SPELT.sub(lambda found: found.lastgroup or "", text.lower())
+
+
+def lengths_in(text: str) -> list[float]:
+    """Each metric length in m that may be meant among other words. "6,000 mm" may be 6 m or 6 mm."""
+    found = []
+    for digits, unit in _LOOSE_LENGTH.findall(_with_short_units(text)):
+        *groups, last = re.split("[.,]", digits.replace(" ", ""))
+        found.append(float(f"{''.join(groups)}.{last}" if groups else last) * LENGTH_M[unit])
+        if _GROUPED.fullmatch(digits) and LENGTH_M[unit] < 1:
+            found.append(float("".join((*groups, last))) * LENGTH_M[unit])
+    return found
+
+
 def read_size(text: str) -> Size | None:
     """The first diameter in a text such as `DN20`, `1 1/4"`, `22 x 1`, `15 mm-15 mm` or `21,3`."""
-    text = text[:200].lower().translate(_FRACTIONS)
+    text = _with_short_units(text).translate(_FRACTIONS)
     for match in _WALLED.finditer(text):
         outer_mm, wall_mm = map(_number, match.groups())
         if outer_mm >= 6 and 0 < wall_mm < outer_mm / 4:
@@ -83,7 +106,7 @@ def read_length(text: str, unit_m: float | None) -> float | None:
     ):
         feet, inches, above, below = (_number(each or "0") for each in found.groups())
         return (12 * feet + inches + above / (below or 1)) * INCH_M
-    text = "".join(text[:200].lower().split())
+    text = "".join(_with_short_units(text).split())
     if found := _MEASURE.fullmatch(text):
         return _number(found[1]) * LENGTH_M[found[2]]
     return _number(text) * unit_m if unit_m and re.fullmatch(_NUMBER, text) else None
@@ -91,8 +114,8 @@ def read_length(text: str, unit_m: float | None) -> float | None:
 
 def unit_in_name(name: str) -> float | None:
     """The length in m of the unit that ends a name such as "Lengte (mm)"."""
-    found = re.search(r"[\W_](mm|cm|m|мм|м)\W*$", name.lower())
-    return LENGTH_M[found[1]] if found else None
+    found = re.search(r"[\W_](mm|cm|m|мм|м|ft)\W*$", name.lower())
+    return LENGTH_M.get(found[1], 12 * INCH_M) if found else None
 
 
 def read_power(text: str) -> float | None:

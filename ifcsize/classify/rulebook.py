@@ -23,7 +23,7 @@ from ifcsize.settings.files import read_toml
 from ifcsize.settings.keys import Settings
 
 LOADS = ("load", "heat_input", "hot_water_load", "power")
-_UNITS = frozenset(("mm", "cm", "m", "in", "inch", "kpa", "bar", "мм", "м", BREAK, TYPE_BREAK))
+_UNITS = frozenset(("mm", "cm", "m", "in", "inch", "ft", "kpa", "bar", "мм", "м", BREAK, TYPE_BREAK))
 
 
 class Facts(NamedTuple):

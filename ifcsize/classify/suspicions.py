@@ -158,13 +158,20 @@ def _kv_in_text(prop: Property) -> float:
     return kv if kv >= MEANINGS["kv"].least else 0.0
 
 
-def _loss_in_other_form(prop: Property, role: Role, value: float) -> float | None:
-    """A pressure drop among other words, or with a minus sign."""
-    stated_pa, numbers = ([-value], []) if value < 0 else loose_figures(prop, "pressure")
-    most_pa = (_OF_GAS if _is_gas(role) else _OF_WATER)["drop_pa"][2]
-    if stated_pa:
-        return max((each for each in stated_pa if each <= most_pa), default=None)
-    return _harshest("drop_pa", numbers, role)
+def _in_other_form(field: str, prop: Property, role: Role, value: float) -> float | None:
+    """A loss, a roughness or a consumer's flow among other words, or with a minus sign.
+
+    A fixture's flow among words is left alone, as makers give it at 300 kPa.
+    """
+    is_heat_flow = field == "flow_l_s" and role.category == v.RADIATOR and role.load_w
+    is_loss = field == "drop_pa" and _has_loss(role)
+    if not (is_heat_flow or is_loss or field in ("gas_l_s", "roughness_mm")) or bare_numbers(prop):
+        return None
+    stated, numbers = ([-value], []) if value < 0 else loose_figures(prop, MEANINGS[field].quantity)
+    if stated:
+        most = (_OF_GAS if field == "gas_l_s" or (is_loss and _is_gas(role)) else _OF_WATER)[field][2]
+        return max((each for each in stated if each <= most), default=None)
+    return _harshest(field, numbers, role) if is_loss else None
 
 
 def of_misnamed_loss(prop: Property, role: Role, loss_pa: float) -> Suspicion | None:
@@ -188,6 +195,8 @@ def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspi
         return suspicion_of("kv_m3_h", kv, phrase("suspect.text", property=prop.name), prop.name)
     if field == "gas_l_s" and role.load_w and (load_w := power_w(prop)):  # gas is often rated by its heat
         return suspicion_of("load_w", load_w, phrase("suspect.load", property=prop.name))
+    if value <= 0 and (figure := _in_other_form(meaning, prop, role, value)):
+        return suspicion_of(field, figure, phrase("suspect.text", property=prop.name), prop.name)
     if field == "flow_l_s" and role.category == v.RADIATOR and not (prop.quantity or value):
         flow_l_s = _least_flow_l_s(bare_numbers(prop), role)
         return suspicion_of(field, flow_l_s, why, prop.name) if flow_l_s else None
@@ -196,8 +205,6 @@ def of_unusable(meaning: str, prop: Property, role: Role, value: float) -> Suspi
     ):
         return None
     numbers = bare_numbers(prop)
-    if meaning == "drop_pa" and not numbers and (loss_pa := _loss_in_other_form(prop, role, value)):
-        return suspicion_of(field, loss_pa, phrase("suspect.text", property=prop.name), prop.name)
     if value > MEANINGS[meaning].most:  # the file's unit is too large, so the number may be in any other
         numbers = [value / 1000]
     elif 0 < value < MEANINGS[meaning].least:
@@ -258,6 +265,7 @@ def _second_load(meaning: str, prop: Property, role: Role, load_w: float) -> tup
         bare_w = bare_load_w(prop, load_w)
         is_litres = bare_w > 2 * load_w and meaning == "power" and says("capacity", prop.name)
         return None if is_litres or not bare_w else (bare_w, "suspect.no-unit")
+    stated_w = stated_w if meaning == "power" else abs(stated_w)  # some programs give what leaves a minus
     if role.category == v.RADIATOR and prop.inherited:  # its own load stands in the place of its type's
         return None
     if meaning != "power" and 1000 * stated_w <= _SLIP * load_w:  # kilowatts that are typed as watts

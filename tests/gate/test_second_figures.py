@@ -3,6 +3,8 @@
 Expected powers are worked out from 1 Btu/h = 0.29307 W and 1 kcal/h = 1.163 W.
 """
 
+from functools import cache
+
 import ifcopenshell
 import ifcopenshell.api.pset
 import ifcopenshell.api.root
@@ -17,8 +19,13 @@ from sample_models.toolkit import Export, to_ifc
 GAS, HEATING = Case("gas", 0, True), Case("heating", 0, True)
 
 
+@cache
+def exported(case):
+    return to_ifc(case.model(), Export())
+
+
 def opened(case):
-    return ifcopenshell.file.from_string(to_ifc(case.model(), Export()))
+    return ifcopenshell.file.from_string(exported(case))
 
 
 def state(file, elements, name, kind, value):
@@ -165,3 +172,22 @@ def test_the_body_decides_also_where_it_agrees_with_one_property_of_two():
     state(file, file.by_type("IfcPipeSegmentType"), "NominalDiameter", "IfcPositiveLengthMeasure", 10.0)
     assert checked(HEATING, 1, file).verdict == "incomplete"
     assert ifcsize.check(file, {**HEATING.settings(7), "input": {"diameters": "body"}}).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("case", "ifc_class", "stated"),
+    [
+        (GAS, "IfcPipeSegment", ("Length", "IfcLabel", "L = ca. 20 m (with loops)")),
+        (GAS, "IfcPipeSegment", ("Length", "IfcLabel", "20,000 mm")),
+        (GAS, "IfcPipeSegment", ("Length", "IfcLabel", "20 metres")),
+        (GAS, "IfcPipeSegment", ("Length [ft]", "IfcReal", 65.0)),
+        (GAS, "IfcPipeSegment", ("Outer Diameter", "IfcLabel", "１５毫米")),
+        (HEATING, "IfcPipeSegment", ("Roughness", "IfcLabel", "1-1.5 mm")),
+        (GAS, "IfcBurner", ("Gas Consumption", "IfcLabel", "G20: 2,5 m³/h; G31: 1,9 kg/h")),
+        (HEATING, "IfcSpaceHeater", ("Flow", "IfcLabel", "300 l/h at 10 K")),
+        (HEATING, "IfcSpaceHeater", ("Heat Output", "IfcPowerMeasure", -3000.0)),
+    ],
+)
+def test_other_figures_that_are_not_plain_cost_the_pass(case, ifc_class, stated):
+    file = opened(case)
+    assert checked(case, 1, state(file, file.by_type(ifc_class), *stated)).verdict == "incomplete"
