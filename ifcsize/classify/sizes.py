@@ -9,6 +9,7 @@ from ifcsize.model.elements import Property
 _SMALLEST_M, _LARGEST_M = 0.004, 2.5
 _FOOT_M = 0.3048  # Revit's own unit, in which it writes numbers that it does not type
 _UNTYPED_UNITS_M = (1e-3, 1.0, 0.01, INCH_M, _FOOT_M)
+_UNSET = [-unit_m for unit_m in _UNTYPED_UNITS_M]  # -1, in any unit
 # ISO 6708 sizes of the inch designations; from 4 inches on, DN is 25 an inch.
 _DN_OF_INCHES = {0.25: 8, 0.375: 10, 0.5: 15, 0.75: 20, 1: 25, 1.25: 32, 1.5: 40, 2: 50, 2.5: 65, 3: 80}
 
@@ -17,8 +18,10 @@ Noted = tuple[str, Property]  # a property and its meaning
 
 def _items(prop: Property) -> Iterator[str | float]:
     for item in prop.value if isinstance(prop.value, tuple) else (prop.value,):
-        if isinstance(item, str) or (not isinstance(item, bool) and 0 < item < math.inf):
+        if isinstance(item, str):
             yield item
+        elif not isinstance(item, bool) and 0 < abs(item) < math.inf and round(item, 9) not in _UNSET:
+            yield abs(item)  # a sign is that of a direction
 
 
 def _in_metres(value: float, unit_m: float | None, body_m: float | None) -> float | None:

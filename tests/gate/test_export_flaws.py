@@ -107,6 +107,20 @@ def test_a_bare_length_counts_if_it_is_longer_in_every_unit(value, length_m):
     assert role_of(change(line(), "x", Property("", "Length", value)).elements[1]).length_m == length_m
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "field", "taken"),
+    [
+        ("Length", -60.0, "length_m", 60),
+        ("OuterDiameter", -0.016, "outer_m", 0.016),
+        ("OuterDiameter", -0.001, "outer_m", None),
+        ("Length", -1.0, "length_m", None),
+    ],
+)
+def test_a_negative_figure_counts_unless_it_is_a_placeholder(name, value, field, taken):
+    role = role_of(element("PipeSegment", properties=(Property("", name, value, "length"),)))
+    assert getattr(role, field) == taken
+
+
 def test_a_greater_power_is_a_witness_of_a_radiators_load():
     stated = Property("", "Heat Output", 1000.0, "power")
     for power, load_w in (("3 kW", 3000), ("40 W", 1000)):
