@@ -1,15 +1,15 @@
 """A walk laid out as a tree of links."""
 
 import math
-from collections.abc import Callable, Container, Mapping
-from itertools import accumulate, groupby
+from collections.abc import Callable, Container, Mapping, Sequence
+from itertools import accumulate
 
 from msgspec.structs import replace
 
 from ifcsize.hydraulics.local import Passage
 from ifcsize.model.elements import Point
-from ifcsize.model.vocabulary import COLD, DEVICE_VALVES, EQUIPMENT, GAS, HOT, OUTLET, PIPE
-from ifcsize.network.drawn_shapes import as_drawn, tank_inlets
+from ifcsize.model.vocabulary import CIRCULATION, COLD, DEVICE_VALVES, EQUIPMENT, HOT, OUTLET, PIPE
+from ifcsize.network.drawn_shapes import as_drawn, elbows_in, tank_inlets
 from ifcsize.network.graph import Edge, Gap, Graph
 from ifcsize.network.passage import END_ZONE_M, butt_joint, junction, leg_into, met, passages, station
 from ifcsize.network.tree import DEVICE, Link, Tree
@@ -157,30 +157,42 @@ class _Layer:
     ) -> list[_Step]:
         visit, children = self.visits[index], self.children[index]
         role, shape = self.graph.roles[visit.element], self.graph.elements[visit.element].shape
-        riders = self.graph.riders
-        for rider in [child for child in children if self.visits[child].element in riders] if riders else ():
-            if self._has_its_place(rider, index):
-                continue
-            children.remove(rider)  # and pass through it on the way into the pipe
-            self.visits[rider], self.children[rider] = replace(self.visits[rider], point=visit.point), [index]
-            ((_, parent, pending, trail),) = self._piece(rider, parent, pending, trail)
+        if visit.medium == CIRCULATION and not (index and children) and self._bounds_a_return(visit.element):
+            return self._piece(index, parent, pending, trail)
+        axis, riders = shape.axis if shape else (), self.graph.riders
+        taps = self._taps(visit) if len(self.graph.edges[visit.element]) > len(children) + bool(index) else ()
+        riding = [child for child in children if self.visits[child].element in riders] if riders else ()
+        if riding and not self._can_place(index, riding):
+            for rider in riding:
+                children.remove(rider)  # and pass through it on the way into the pipe
+                self.visits[rider], self.children[rider] = (
+                    replace(self.visits[rider], point=visit.point),
+                    [index],
+                )
+                ((_, parent, pending, trail),) = self._piece(rider, parent, pending, trail)
+            riding = ()
         if role.override.zeta is not None:
             pending = (*pending, Passage("set in the settings", zeta=role.override.zeta))
         points = [point for child in children if (point := self.visits[child].point)]
-        axis = shape.axis if shape else ()
         if (
             axis
             and visit.point
             and len(points) == len(children)
             and (
-                not _end_to_end(axis, visit.point, points)
-                or (points and self._draws_at_end(visit.element))
-                or (riders and any(self.visits[child].element in riders for child in children))
+                riding
+                or (points and (taps or self._draws_at_end(visit.element)))
+                or not _end_to_end(axis, visit.point, points)
             )
         ):
-            return self._spans(index, parent, pending, trail)
-        if axis and visit.point and math.dist(visit.point, axis[-1]) < math.dist(visit.point, axis[0]):
-            axis = axis[::-1]
+            return self._spans(index, parent, pending, trail, taps)
+        if axis and visit.point:
+            first_m, last_m = math.dist(visit.point, axis[0]), math.dist(visit.point, axis[-1])
+            if first_m > END_ZONE_M < last_m and index and not pending:
+                is_butt = self.graph.roles[self.visits[visit.parent].element].kind == PIPE
+                pending = self._side_entry(axis, visit.point) * is_butt
+            axis = axis[::-1] if last_m < first_m else axis
+        if len(axis) > 2:
+            pending += tuple(way for _, way in elbows_in(self.graph, visit.element))
         path = trail + (axis or tuple(filter(None, (visit.point, *points[:1]))))
         link = self.feeder[visit.element] = self._add(visit, parent, PIPE, role.length_m or 0, path, pending)
         if self.draws(visit, not children):
@@ -188,21 +200,27 @@ class _Layer:
         back = leg_into(self.graph, visit.element, axis[-1], -1) if axis else None
         return self._leave(visit, link, children, back, None)
 
-    def _has_its_place(self, rider: int, pipe: int) -> bool:
-        """Whether it is a booster or reducer, which serves only what lies beyond it, and at its own level."""
-        graph, visit = self.graph, self.visits[pipe]
-        children = [self.visits[child] for child in self.children[pipe]]
+    def _side_entry(self, axis: tuple[Point, ...], point: Point) -> tuple[Passage, ...]:
+        """The tee that will be built, if a pipe is fed along its side."""
+        return (Passage("tee_converge" if self.merging else "tee_diverge"),) * _along_side(axis, point)
+
+    def _bounds_a_return(self, pipe: int) -> bool:
+        """Whether a return only leaves or enters a pipe, and does not run along it."""
+        return self.graph.media[pipe] != CIRCULATION and bool(self.graph.on(pipe, HOT, COLD))
+
+    def _taps(self, visit: Visit) -> list[Point]:
+        """Where returns leave a hot pipe."""
+        edges = self.graph.on(visit.element, CIRCULATION) if visit.medium == HOT else ()
+        return [edge.point for edge in edges if edge.point]
+
+    def _can_place(self, pipe: int, riding: Sequence[int]) -> bool:
+        """Whether it is known what lies ahead of the valves and devices on a pipe, and what beyond."""
+        visit, children = self.visits[pipe], self.children[pipe]
         return bool(
-            graph.roles[self.visits[rider].element].category in ("pump", "pressure_reducer")
-            and visit.medium in (COLD, HOT, GAS)
-            and not self.junctions
-            and graph.elements[visit.element].shape
+            self.graph.elements[visit.element].shape
             and visit.point
-            and all(child.point for child in children)
-            and (
-                any(child.element not in graph.riders for child in children)
-                or self._draws_at_end(visit.element)
-            )
+            and all(self.visits[child].point for child in children)
+            and (len(children) > len(riding) or self._draws_at_end(visit.element))
         )
 
     def _draws_at_end(self, pipe: int) -> bool:
@@ -237,14 +255,20 @@ class _Layer:
         return bool(shape and visit.point and _along_side(shape.axis, visit.point))
 
     def _spans(
-        self, index: int, parent: int, pending: tuple[Passage, ...], trail: tuple[Point, ...]
+        self,
+        index: int,
+        parent: int,
+        pending: tuple[Passage, ...],
+        trail: tuple[Point, ...],
+        taps: Sequence[Point],
     ) -> list[_Step]:
-        """Split a pipe where branches leave its side, so that each span carries its own flow."""
+        """Split a pipe at its branches, returns and devices, so that each span carries its own flow."""
         visit = self.visits[index]
         shape = self.graph.elements[visit.element].shape
         assert shape and visit.point
         self.has_spans = True
         scale = (self.graph.roles[visit.element].length_m or 0) / max(shape.length_m, 1e-9)
+        elbows = elbows_in(self.graph, visit.element) if len(shape.axis) > 2 else []
 
         def place(point: Point | None) -> float:
             assert point
@@ -253,42 +277,50 @@ class _Layer:
                 along = 0.0 if along < shape.length_m / 2 else shape.length_m
             return round(along, 3)
 
-        entry, inside = place(visit.point), _along_side(shape.axis, visit.point)
-        places = {child: place(self.visits[child].point) for child in self.children[index]}
-        first = self._add(visit, parent, PIPE, 0, (*trail, visit.point), pending)
-        self.feeder[visit.element] = first
+        def span(before: int, start: float, end: float, point: Point, ways: tuple[Passage, ...]) -> int:
+            ways += tuple(way for along, way in elbows if min(start, end) <= along < max(start, end))
+            path = (self.links[before].path[-1], *_corners(shape.axis, start, end), point)
+            return self._add(visit, before, PIPE, abs(end - start) * scale, path, ways)
+
+        entry = place(visit.point)
+        stops: dict[float, tuple[Point, list[int]]] = {}
+        for child in self.children[index]:
+            point = self.visits[child].point
+            assert point
+            stops.setdefault(place(point), (point, []))[1].append(child)
+        tapped = {place(point): (point, list[int]()) for point in taps}
+        stops = tapped | stops
+        first = self.feeder[visit.element] = self._add(visit, parent, PIPE, 0, (*trail, visit.point), pending)
         steps: list[_Step] = []
-        draws = self.draws(visit, not places)
+        draws = self.draws(visit, not self.children[index])
         # What the pipe itself draws leaves at its open end, which may lie far beyond its last branch.
         tips = [end.point for end in self.graph.open_ends.get(visit.element, ()) if draws and end.point]
         tip = max(tips, key=lambda each: abs(place(each) - entry), default=None)
         to_tip = None
         for sign in (1, -1):
-            side = sorted(
-                (c for c in places if (places[c] >= entry) == (sign > 0)), key=lambda c: sign * places[c]
-            )
-            stops = [(along, list(group)) for along, group in groupby(side, places.__getitem__)]
-            link, reached = first, entry
-            way: tuple[Passage, ...] = (Passage("tee_converge" if self.merging else "tee_diverge"),) * inside
-            for number, (along, group) in enumerate(stops, 1):
-                point = self.visits[group[0]].point
-                assert point
+            side = sorted((along for along in stops if (along >= entry) == (sign > 0)), reverse=sign < 0)
+            link, reached, way = first, entry, self._side_entry(shape.axis, visit.point)
+            for along in side:
+                point, group = stops[along]
                 x, y, z = station(shape.axis, point)[1] or (0.0, 0.0, 0.0)
                 ahead, back = (sign * x, sign * y, sign * z), (-sign * x, -sign * y, -sign * z)
-                path = (self.links[link].path[-1], *_corners(shape.axis, reached, along), point)
-                link = self._add(visit, link, PIPE, abs(along - reached) * scale, path, way)
-                goes_on = number < len(stops) or _along_side(shape.axis, point)
+                link, reached, way = span(link, reached, along, point, way), along, ()
                 riders = [child for child in group if self.visits[child].element in self.graph.riders]
-                if branches := [child for child in group if child not in riders]:
-                    steps += self._leave(visit, link, branches, back, ahead if goes_on else None)
-                reached, way = along, junction(back, ahead, (), self.merging) if branches else ()
-                self.feeder[visit.element] = link
                 for rider in riders:
                     self.children[rider] = [index]
                     ((_, link, way, _),) = self._piece(rider, link, way, (point,))
-            if tip and (rest := sign * (place(tip) - reached)) > 0:
-                path = (self.links[link].path[-1], *_corners(shape.axis, reached, place(tip)), tip)
-                to_tip = self._add(visit, link, PIPE, rest * scale, path, way)
+                branches = [child for child in group if child not in riders]
+                if riders and (branches or draws):
+                    link, way = span(link, along, along, point, way), ()
+                if branches:
+                    goes_on = along != side[-1] or _along_side(shape.axis, point)
+                    steps += self._leave(visit, link, branches, back, ahead if goes_on else None)
+                if branches or draws:
+                    self.feeder[visit.element] = link
+                if branches or along in tapped:
+                    way += junction(back, ahead, (), self.merging)
+            if tip and sign * (place(tip) - reached) > 0:
+                to_tip = span(link, reached, place(tip), tip, way)
         if draws:
             last = self.feeder[visit.element] = to_tip or self.feeder[visit.element]
             self._add(visit, last, OUTLET, 0, self.links[last].path[-1:], ())

@@ -174,9 +174,14 @@ def met(ways: tuple[Passage, ...]) -> tuple[Passage, ...]:
     return tuple(way._replace(item=_MET.get(way.item, way.item)) for way in ways)
 
 
+def elbow(degrees: float) -> tuple[Passage, ...]:
+    """The elbow that will be built for a turn, if any."""
+    return _bend("elbow", round(degrees))
+
+
 def butt_joint(back: Point | None, onward: Point | None) -> tuple[Passage, ...]:
     """Two pipes with no fitting drawn: where they turn, an elbow will be built."""
-    return _bend("elbow", round(turn_degrees(back, onward))) if back and onward else ()
+    return elbow(turn_degrees(back, onward)) if back and onward else ()
 
 
 def passages(

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ifcsize.model.elements import Point, Shape
 from ifcsize.model.roles import Role
-from ifcsize.model.vocabulary import FITTING, PIPE
+from ifcsize.model.vocabulary import CIRCULATION, FITTING, PIPE
 from ifcsize.network.graph import Edge, Graph
 from ifcsize.network.passage import END_ZONE_M, station
 from ifcsize.network.ring_closing import Joined
@@ -46,6 +46,7 @@ class _Cutter:
         self.inner: list[Meeting] = []
         self.moved: dict[tuple[int, int], int] = {}  # a cut node and its neighbour, to the new node there
         self.drawing: set[int] = set()
+        self.returns: list[tuple[int, Edge]] = []  # by the piece that each leaves
 
     def _add(self, pipe: int, role: Role, shape: Shape | None, point: Point) -> int:
         element = self.nodes[pipe].element
@@ -104,8 +105,13 @@ class _Cutter:
             self.moved |= {(pipe, other): node for other in others}
             self.root = node if along == entry else self.root
             self.drawing |= {self.nodes[node].element} if along == drawn_at else set()
+
+        def piece_at(point: Point | None) -> int:
+            return pieces[sum(each < place(point) for each in places[1:-1])]
+
         for other, at in around:  # the valves that ride on it
-            self.moved.setdefault((pipe, other), pieces[sum(each < place(at) for each in places[1:-1])])
+            self.moved.setdefault((pipe, other), piece_at(at))
+        self.returns += [(piece_at(edge.point), edge) for edge in graph.on(element, CIRCULATION)]
         return True
 
     def pieces(self) -> Pieces:
@@ -125,6 +131,8 @@ class _Cutter:
                     edges[here] = [replace(e, other=there) if e.other == was else e for e in edges[here]]
                 if gap := graph.gaps.get((old[0], old[1])):
                     gaps[here, there] = gap
+        for piece, edge in self.returns:
+            edges[nodes[piece].element].append(edge)
         cut = replace(graph, elements=self.elements, roles=self.roles, edges=edges, gaps=gaps)
         nodes[self.root] = replace(nodes[self.root], point=nodes[0].point)
         silent = {*range(first, len(edges)), *self.joined.stand_ins} - self.drawing

@@ -93,7 +93,7 @@ def ends_of(graph: Graph, elements: Collection[int], medium: str) -> list[End]:
                 End(
                     element in ahead_of_meters or any(each.category == "meter" for each in roles),
                     clear,
-                    len(edges) == 1 and (role.kind != FITTING or bool(sizes)),
+                    role.kind == PIPE or (len(edges) == 1 and (role.kind != FITTING or bool(sizes))),
                     round(sizes[0] * 1000) if sizes else 0,
                     -round(point[2], 1) if point else -math.inf,
                     round(sum(each.length_m or 0 for each in roles), 2),

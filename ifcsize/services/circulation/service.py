@@ -1,5 +1,6 @@
 """Each hot-water return, from where it leaves the hot pipes back to its heater."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from functools import partial
@@ -19,7 +20,7 @@ from ifcsize.network.inlets import inlet_remarks
 from ifcsize.network.layout import lay_tree
 from ifcsize.network.ring_doubts import UnsolvedError
 from ifcsize.network.sources import HEATER, OPEN_END, Inlet, ends_of
-from ifcsize.network.tree import Tree
+from ifcsize.network.tree import Link, Tree
 from ifcsize.network.walk import Visit, Walk, walk_from
 from ifcsize.services.circulation.hygiene import check_hot_volumes
 from ifcsize.services.circulation.limits import allowed_cooling_k
@@ -44,7 +45,7 @@ from ifcsize.services.water.methods.base import ReturnLimits
 from ifcsize.services.water.service import WaterResult
 from ifcsize.settings.keys import Circulation, Water
 from ifcsize.settings.library import Library
-from ifcsize.sizing.duty import LIVE, Duty, Limits, Physics
+from ifcsize.sizing.duty import LIVE, Duty, Limits, Loading, Physics
 from ifcsize.sizing.pose import pose
 from ifcsize.sizing.sheet import Sheet
 from ifcsize.sizing.sized import Sized, at_sizes
@@ -295,15 +296,36 @@ def _size(
     return _Tried(Loops(settings, warm, sized), dead_ends, [*carried, *beside, *settled, *chosen, *listed])
 
 
+def _tapped(graph: Graph, loading: Loading) -> dict[int, list[int]]:
+    """The hot pipework in use that a return leaves: each fitting with its link, each pipe with its spans."""
+    tapped = {
+        element: [] if graph.roles[element].kind == PIPE else [index]
+        for element, index in loading.tree.feeder.items()
+        if not graph.is_terminal(element) and graph.on(element, CIRCULATION) and graph.on(element, HOT)
+    }
+    for index, link in enumerate(loading.tree.links) if [] in tapped.values() else ():
+        if link.kind == PIPE and link.element in tapped:
+            tapped[link.element].append(index)
+    return {each: own for each, own in tapped.items() if any(loading.states[i] == LIVE for i in own)}
+
+
 def _find_returns(graph: Graph, networks: Sequence[PressureNetwork]) -> Iterator[list[_Return]]:
     """Each return, once for each way that it may take through pumps or heaters in parallel."""
     hot_at = {
-        element: (number, index)
-        for number, sheet in enumerate(network.table.sized.sheet for network in networks)
-        for element, index in sheet.tree.feeder.items()
-        if not graph.is_terminal(element) and graph.on(element, CIRCULATION) and graph.on(element, HOT)
-        if sheet.loading.states[index] == LIVE
+        element: (number, links)
+        for number, network in enumerate(networks)
+        for element, links in _tapped(graph, network.table.sized.sheet.loading).items()
     }
+
+    def tap(end: Link) -> int:
+        """The link of the hot tree that a return leaves. Of a pipe, it is the span that ends there."""
+        number, own = hot_at[end.element]
+        links = networks[number].table.sized.sheet.tree.links
+        return (
+            min(own, key=lambda i: math.dist(links[i].path[-1], end.path[-1]))
+            if own[1:] and end.path
+            else own[-1]
+        )
 
     def stop(element: int) -> bool:
         return graph.is_terminal(element) or bool(graph.on(element, HOT, COLD))
@@ -329,9 +351,7 @@ def _find_returns(graph: Graph, networks: Sequence[PressureNetwork]) -> Iterator
                 tree = lay_tree(
                     graph, walk(inlet, own, shut), lambda visit, last: visit.element in hot_at, merging=True
                 )
-                taps = {
-                    end: hot_at[link.element][1] for end, link in enumerate(tree.links) if link.kind == OUTLET
-                }
+                taps = {end: tap(link) for end, link in enumerate(tree.links) if link.kind == OUTLET}
                 idle = shut | {each.element for each in inlets if each != inlet}
                 ways.append(_Return(inlet, tree, min(numbers), taps, inside, idle))
         if ways:

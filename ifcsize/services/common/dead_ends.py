@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from ifcsize.model.findings import BLOCKED, INFO
 from ifcsize.model.joints import OpenEnd
 from ifcsize.model.remarks import Judged, Phrase, Remark, Remarking, flag, phrase
-from ifcsize.model.vocabulary import COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF
+from ifcsize.model.vocabulary import CIRCULATION, COLD, EQUIPMENT, GAS, HOT, OUTLET, PIPE, SERVICE_OF
 from ifcsize.network.graph import Graph
-from ifcsize.network.tree import Link
+from ifcsize.network.passage import END_ZONE_M
+from ifcsize.network.tree import Link, Tree
 from ifcsize.services.common.calculation import Calculation, Coverage
 from ifcsize.services.common.gaps import Gaps
 from ifcsize.services.common.open_mains import CLOSED_ENDS, is_main, leads_on, water_ends, wide_way
@@ -68,6 +69,8 @@ def settle_dead_ends(
         if branch[0] in loading.notes or element in loading.looped:
             continue
         pipes = [link.element for link in own if link.kind == PIPE and link.element not in carrying]
+        if not pipes and element in carrying and own[0].medium == HOT and graph.on(element, CIRCULATION):
+            continue  # a hot pipe goes on from its last branch to its return
         category = graph.roles[element].category
         if own[0].kind != OUTLET and category in _AS_WIDE_AS_DRAWN and not graph.on(element, HOT):
             for index, link in zip(branch, own, strict=True):
@@ -86,7 +89,7 @@ def settle_dead_ends(
                 explained.add(element)
             else:
                 awaited.append((unknown.awaited, pipes))
-        elif pipes and category not in CLOSED_ENDS:
+        elif (pipes := pipes or _tail(graph, own)) and category not in CLOSED_ENDS:
             if graph.media[element] in (COLD, HOT) and leads_on(graph, element):
                 uncapped.append(OpenEnd(element, graph.edges[element][0].point))
             yield flag(
@@ -108,13 +111,8 @@ def settle_dead_ends(
         ends = graph.open_ends.get(element)
         if ends and states[index] == LIVE and any(gaps.faces_gap(end, False) for end in ends):
             mark_provisional(index, phrase("note.loose-part"))
-        elif (
-            ends
-            and states[index] == LIVE
-            and _must_be_closed(graph, element)
-            and element not in (links[0].element, tree.walk.visits[0].element)
-        ):
-            yield flag("open-end.in-use", [element], severity=BLOCKED, at=ends[0].point)
+        elif ends and element in carrying and (end := _to_be_closed(graph, tree, element)):
+            yield flag("open-end.in-use", [element], severity=BLOCKED, at=end.point)
             explained.add(element)
     for element, end in (*water_ends(graph, tree), *portless):
         index = tree.feeder[element]
@@ -147,6 +145,13 @@ def settle_dead_ends(
             coverage=Coverage(explained_ends=explained, unsized=unsized, awaited=awaited, uncapped=uncapped)
         ),
     )
+
+
+def _tail(graph: Graph, branch: Sequence[Link]) -> list[int]:
+    """The pipe that goes on from its last branch to a cap, valve or fitting, and to no return."""
+    spans = [link for link in branch if link.kind == PIPE and not graph.on(link.element, CIRCULATION)]
+    is_open = branch[0].kind == PIPE  # which is said of its end
+    return [spans[0].element] if not is_open and sum(link.length_m for link in spans) > END_ZONE_M else []
 
 
 def _rings(graph: Graph, loading: Loading) -> Remarking[dict[int, Phrase]]:
@@ -208,13 +213,15 @@ def side_leg(
         yield flag("bypass.leg", pipes, pipes=len(pipes), what=what, pump=pump)
 
 
-def _must_be_closed(graph: Graph, element: int) -> bool:
-    """Whether it is a heating or gas pipe between two others, and not said to feed anything outside."""
+def _to_be_closed(graph: Graph, tree: Tree, element: int) -> OpenEnd | None:
+    """An open end of a heating or gas pipe that is not its source, nor said to feed anything outside."""
+    role, ends = graph.roles[element], graph.open_ends[element]
     is_sealed = SERVICE_OF.get(graph.media[element]) in ("heating", "gas")
-    is_pipe = graph.roles[element].kind == PIPE and len(graph.edges[element]) > 1
-    return (
-        is_sealed and is_pipe and not (graph.has_own_demand(element) or graph.roles[element].override.source)
-    )
+    if not is_sealed or role.kind != PIPE or graph.has_own_demand(element):
+        return None
+    if role.override.source or element in (tree.links[0].element, tree.walk.visits[0].element):
+        return next((end for end in ends if end.point != tree.start), None) if len(ends) > 1 else None
+    return ends[0] if len(graph.edges[element]) > 1 else None
 
 
 def _is_a_connection(graph: Graph, link: Link) -> bool:

@@ -11,7 +11,7 @@ from ifcsize.sizing.duty import LIVE, Loading
 from ifcsize.sizing.specification import Specification
 
 CLOSED_ENDS = ("air_vent", "drain_valve", "gauge")
-_MAY_CLOSE = (*CLOSED_ENDS, "cap", "flange", "fitting")
+_MAY_CLOSE = (*CLOSED_ENDS, "cap", "flange")
 _LEAST_TURN = 40  # degrees, between the run of a tee and its branch
 MAIN_MM = 30  # wider than the pipe to any one ordinary outlet
 _RISER_MM = 21  # the same for an upright pipe that goes on at the size that feeds several outlets

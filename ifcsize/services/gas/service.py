@@ -109,7 +109,9 @@ def calculate_gas(
             partial(trial, gas, inlet),
             partial(_devices, graph, gas, library),
         )
-        tree, rings = yield from lay_network(graph, spec, feed.walk, service, feed.sharing)
+        tree, rings = yield from lay_network(
+            _with_sure_lift(graph, gas), spec, feed.walk, service, feed.sharing
+        )
         outlets, unknown = {}, []
         for index, link in enumerate(tree.links):
             if link.kind != OUTLET:
@@ -162,6 +164,13 @@ class _GasDemand:
 
     def remarks(self) -> Iterable[Remark]:
         return ()
+
+
+def _with_sure_lift(graph: Graph, gas: Gas) -> Graph:
+    """A gas that is lighter than air gains as it rises, but not by a rise that is only supposed."""
+    if not graph.gaps or gas.density_kg_m3 >= AIR_DENSITY_KG_M3:
+        return graph
+    return replace(graph, gaps={pair: gap._replace(rise_m=0.0) for pair, gap in graph.gaps.items()})
 
 
 def _supply(graph: Graph, gas: Gas, inlet: Inlet, is_check: bool) -> Remarking[SupplyPressure]:

@@ -1,10 +1,13 @@
 """The limits of each water pipe, by where it lies: at an outlet, in a main, or in the service."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 
 from ifcsize.hydraulics.catalogue import Series, Size
 from ifcsize.hydraulics.local import Coefficients, Passage
+from ifcsize.model.elements import Point
 from ifcsize.model.remarks import Remarking, cite
 from ifcsize.model.vocabulary import COLD, HOT, PIPE
 from ifcsize.network.graph import Graph
@@ -15,6 +18,7 @@ from ifcsize.sizing.specification import Specification
 
 RISER_M = 2.0  # a vertical stretch this high, to more than one outlet, is a riser
 THROTTLING_ZETA = 2.5
+_OFFSET_M = 0.3  # a shorter leg may be the way through a fitting
 
 
 def pipe_limits(
@@ -84,6 +88,7 @@ def _mains_and_risers(graph: Graph, loading: Loading) -> tuple[list[bool], list[
     links, served = loading.tree.links, [flow.outlet_count for flow in loading.flows]
     stretch = [-1] * len(links)  # for an upright link, the first link of its upright stretch
     heights: dict[int, float] = {}
+    legs: dict[int, list[int]] = {}  # of a bent pipe: the stretch of each, or -1 for one that is not upright
     for index, link in enumerate(links):
         before = stretch[link.parent] if index else -1
         shape = graph.elements[link.element].shape if link.kind == PIPE else None
@@ -91,10 +96,15 @@ def _mains_and_risers(graph: Graph, loading: Loading) -> tuple[list[bool], list[
             continue
         if shape is None:
             stretch[index] = before
+        elif len(shape.axis) > 2:
+            stretch[index], legs[index] = _legs_of(link.path, before, len(links), heights)
         elif abs(shape.axis[-1][2] - shape.axis[0][2]) > 0.9 * shape.length_m:
             stretch[index] = before if before >= 0 else index
             heights[stretch[index]] = heights.get(stretch[index], 0.0) + link.length_m
     riser = [heights.get(first, 0.0) >= RISER_M for first in stretch]
+    rising = {index: [heights.get(each, 0.0) >= RISER_M for each in own] for index, own in legs.items()}
+    for index, own in rising.items():
+        riser[index] = any(own)
     beyond = [False] * len(links)
     for index in reversed(range(1, len(links))):
         beyond[links[index].parent] |= beyond[index] or riser[index]
@@ -109,4 +119,24 @@ def _mains_and_risers(graph: Graph, loading: Loading) -> tuple[list[bool], list[
         ahead and not (upright or behind)
         for ahead, upright, behind in zip(beyond, riser, passed, strict=True)
     ]
+    for index, own in rising.items():  # one leg may be a main, and the next its riser
+        ahead = own.index(False) if False in own else len(own)
+        behind = passed[links[index].parent] if index and not ahead else passed[index]
+        mains[index] = ahead < len(own) and (beyond[index] or any(own[ahead:])) and not behind
     return mains, riser
+
+
+def _legs_of(
+    path: Sequence[Point], stretch: int, least_key: int, heights: dict[int, float]
+) -> tuple[int, list[int]]:
+    """The upright stretch in which a bent link ends, and that of each leg. Theirs are added to `heights`."""
+    legs = []
+    for start, end in pairwise(path):
+        length_m = math.dist(start, end)
+        if abs(end[2] - start[2]) > 0.9 * length_m:
+            stretch = stretch if stretch >= 0 else least_key + len(heights)
+            heights[stretch] = heights.get(stretch, 0.0) + length_m
+            legs.append(stretch)
+        elif length_m > _OFFSET_M:
+            legs.append(stretch := -1)
+    return stretch, legs
