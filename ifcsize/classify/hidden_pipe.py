@@ -19,6 +19,7 @@ from ifcsize.model.roles import Role
 # All these limits are our own.
 USUAL_PIPE_M = 0.02
 _STOUTEST = 3  # diameters of its pipe: a thicker body is no tube
+_SQUARE_GIRTH = 2 * math.sqrt(2)  # in diameters, of a pipe that is drawn with four sides
 _LEAST_TAIL_M, _LEAST_SHOWER_TAIL_M = 1.5, 2.5  # a shower has its riser
 _STEP_M, _MOST_STEPS = 0.25, 400
 _MOST_SURFACE = 6  # times that of one straight pipe: there may be two, and they may be hollow and bent
@@ -38,7 +39,8 @@ def tube_m(body: Body, pipe_m: float) -> float:
     area_m2 = float(face_areas_m2(body).sum())
     volume_m3 = abs(np.linalg.det(body.vertices[body.triangles] - body.vertices[0]).sum()) / 6
     thickness_m = 4 * volume_m3 / area_m2 if area_m2 else 0.0
-    return area_m2 / (math.pi * max(thickness_m, pipe_m)) if thickness_m <= _STOUTEST * pipe_m else 0.0
+    girth_m = max(math.pi * thickness_m, _SQUARE_GIRTH * pipe_m)
+    return area_m2 / girth_m if thickness_m <= _STOUTEST * pipe_m else 0.0
 
 
 def _tail(body: Body, start: Point, pipe_m: float, joints: int) -> tuple[float, _Tail]:

@@ -259,13 +259,16 @@ def right_classes(model: Model, roles: Sequence[Role], book: Rulebook) -> dict[i
     classes = dict.fromkeys(_fittings(model, roles, names), AS_FITTING)
     classes |= dict.fromkeys(_devices(model, roles, names), AS_NAMED)
     classes |= dict.fromkeys(_tubes(model, roles, names), AS_PIPE)
-    classes = dict.fromkeys(nameless_fittings(model, roles), AS_FITTING) | classes
+    is_cap = dict(nameless_fittings(model, roles))
+    classes = dict.fromkeys(is_cap, AS_FITTING) | classes
     righted = dict(_wrappings(model, roles, names))
     for index, ifc_class in classes.items():
         element = model.elements[index]
         if not is_settled(roles[index]):
             if ifc_class == AS_NAMED and names(element)[0] != v.OUTLET:
                 ifc_class = "IfcEnergyConversionDevice" if names(element)[0] == v.EQUIPMENT else "IfcValve"
+            elif ifc_class == AS_FITTING and is_cap.get(index):
+                element = replace(element, object_type="cap")
             righted[index] = replace(element, ifc_class=ifc_class, type_class="", predefined_type="")
     return righted
 
@@ -286,6 +289,6 @@ def with_reasons(
                 groups[element.ifc_class, role.category].append(element.guid)
     for (ifc_class, category), guids in sorted(groups.items()):
         key = "wrong-class.pipe" if category == v.PIPE else "wrong-class.other"
-        key = "wrong-class.fitting" if category == v.FITTING else key
+        key = "wrong-class.fitting" if category in (v.FITTING, "cap") else key
         yield flag(key, sorted(guids), ifc_class=ifc_class, category=category)
     return roles

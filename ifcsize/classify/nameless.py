@@ -108,8 +108,8 @@ def _is_cap(bulk: Bulk, end: _End) -> bool:
     return bool(is_round and is_small and 2 * radii.max() > 1.02 * pipe_m)
 
 
-def nameless_fittings(model: Model, roles: Sequence[Role]) -> Iterator[int]:
-    """The proxies of no kind that are no larger than a fitting, and join two things or cap a pipe."""
+def nameless_fittings(model: Model, roles: Sequence[Role]) -> Iterator[tuple[int, bool]]:
+    """The proxies of no kind that are no larger than a fitting, and whether each caps a pipe or joins two."""
     proxies = [index for index, role in enumerate(roles) if role.candidate and not role.kind]
     if not (proxies and (ends := _ends(model, roles))):
         return
@@ -143,4 +143,4 @@ def nameless_fittings(model: Model, roles: Sequence[Role]) -> Iterator[int]:
             if is_alone
             else (own or linked[index]) and _is_fitting(bulk, own, len(others))
         ):
-            yield index
+            yield index, is_alone

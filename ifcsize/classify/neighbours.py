@@ -27,6 +27,7 @@ _SOCKET = 1.35  # a fitting is at most so many times as wide as its pipe, as in 
 _THINNEST_M = 0.01
 _MOST_MESHED = 200
 _LONG_M, _LONG_DIAMETERS = 0.6, 15  # longer than any valve or fitting
+_LONGEST_MANIFOLD_M = 2.0
 _NARROW = 0.75  # of its pipes' bore
 _OPEN_ZETA, _THROTTLING_ZETA = 0.5, 2.0  # of a valve, in its own bore
 _SIZE_NAMES = frozenset(("size", "nominaldiameter", "nominal diameter", "nominal size", "dn", "nennweite"))
@@ -102,12 +103,21 @@ def _of_length(model: Model, index: int, joints: Sequence[Joint], pipes: Sequenc
         )
         if max(bulk.sides_m) >= (_LONG_DIAMETERS * pipe_m / 2 or _LONG_M):
             length_m = tube_m(bulk.body, pipe_m or USUAL_PIPE_M)
-    one, other = (joint.point if joint.basis == "geometry" else None for joint in joints)  # ports may stray
-    if one and other:
+    one, other, *more = (
+        joint.point if joint.basis == "geometry" else None for joint in joints
+    )  # ports may stray
+    if one and other and not more:
         length_m = max(length_m, math.dist(one, other))
     if length_m <= max(_LONG_M, *(_LONG_DIAMETERS * (pipe.outer_m or 0) for pipe in pipes)):
         return None
     return suspicion_of("equivalent_mm", 1000 * length_m, phrase("suspect.long"), "its body")
+
+
+def _may_be_a_main(element: Element, role: Role, pipes: Sequence[Role]) -> bool:
+    """Whether a manifold is a long plain tube, and no wider than its pipes."""
+    shape, widest_m = element.shape, max((pipe.outer_m or pipe.nominal_m or 0 for pipe in pipes), default=0)
+    is_slim = shape and shape.length_m > _LONGEST_MANIFOLD_M and (shape.outer_m or 0) <= _SOCKET * widest_m
+    return role.category == "manifold" and bool(is_slim)
 
 
 _sizes_in = lru_cache(maxsize=4096)(named_sizes)
@@ -150,9 +160,9 @@ def with_odd_sizes(model: Model, roles: Sequence[Role], connections: Connections
     for index, role in enumerate(roles):
         if role.kind == v.OUTLET:
             outlets += [index] * (role.override.loss_kpa is None)
-        elif role.kind in (v.FITTING, v.VALVE) or role.category == "manifold":
-            element = model.elements[index]
-            if element.shape or element.is_large or index in far:
+        elif role.kind in (v.FITTING, v.VALVE, v.EQUIPMENT):
+            element, is_part = model.elements[index], role.kind != v.EQUIPMENT or role.category == "manifold"
+            if element.shape or element.is_large or (is_part and index in far):
                 long.add(index)
             if role.kind == v.VALVE and (size_m := _nominal_m(element)):
                 sizes_m[index] = size_m
@@ -160,9 +170,11 @@ def with_odd_sizes(model: Model, roles: Sequence[Role], connections: Connections
     found = list(of_tails(model, roles, {index: joints_of[index] for index in outlets if index in joints_of}))
     for index, joints in joints_of.items():
         role = roles[index]
-        if len(joints) != 2 or role.kind == v.OUTLET or role.has_own_loss or role.own_zeta:
+        if role.kind == v.OUTLET or role.has_own_loss or role.own_zeta:
             continue
         pipes = [other for joint in joints if (other := roles[joint.a + joint.b - index]).kind == v.PIPE]
+        if len(joints) != 2 and not (len(joints) > 2 and _may_be_a_main(model.elements[index], role, pipes)):
+            continue
         suspicion = _of_length(model, index, joints, pipes or [role]) if index in long else None
         if suspicion := suspicion or (_of_bore(role, sizes_m.get(index), pipes) if pipes else None):
             found.append((index, suspicion))

@@ -29,7 +29,7 @@ from ifcsize.joints.inferred.unlinked_ports import port_offers
 from ifcsize.joints.stated.port_links import linked_joints, linked_outsiders, pipe_links
 from ifcsize.joints.stated.served import served_joints
 from ifcsize.joints.stated.settings import requested_joints
-from ifcsize.joints.stated.spanning_links import find_spans, unreplaced
+from ifcsize.joints.stated.spanning_links import by_their_bodies, find_spans, unreplaced
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model.elements import unreported
 from ifcsize.model.remarks import Flag
@@ -62,7 +62,7 @@ def find_joints(survey: Survey) -> Joined:
     parts = _join_pipework(made, spans.unsure)
     hosts = _join_hosts(made, parts)
     kept = unreplaced(made.survey, made.graph, spans.links)
-    made.add(linked_joints(made.survey, made.graph, kept))
+    made.add(by_their_bodies(linked_joints(made.survey, made.graph, kept)))
     flags = unreported([*spans.flags, *parts.flags, *hosts.flags])
     return Joined(made.finish(), parts, hosts, held - set(kept), flags)
 

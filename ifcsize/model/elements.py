@@ -94,7 +94,7 @@ class Element(Struct, frozen=True):
     building: str = ""  # GlobalId of the building that it stands in
     of_wholes: tuple[Property, ...] = ()  # the properties of the assemblies that it is part of
     history: tuple[Property, ...] = ()  # and those of its IfcPerformanceHistory
-    is_large: bool = False  # a fitting that is no round tube, but has room for a long detour
+    is_large: bool = False  # a part in the line that is no round tube, but has room for a long detour
 
     @property
     def label(self) -> str:

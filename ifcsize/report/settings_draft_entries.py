@@ -335,10 +335,13 @@ class _Todo:
 
     def open_ends(self) -> Iterator[Entry]:
         findings = [each for each in self._found("open-main", "open-end") if each.elements]
-        for finding in findings:
-            guid = finding.elements[0]
-            if finding.severity == BLOCKED and guid not in self._ends:
-                yield from self._entry("elements", guid, finding.message, self._draw(guid))
+        for finding in (*findings, *self._found("uncapped-branch")):
+            for guid in finding.elements[: None if finding.rule == "uncapped-branch" else 1]:
+                if finding.severity == BLOCKED and guid not in self._ends:
+                    keys = self._draw(guid)
+                    if guid in self._rows and self._rows[guid].category == v.FITTING:
+                        keys["category"] = ('"cap"', "if it closes the pipe")
+                    yield from self._entry("elements", guid, finding.message, keys)
         # The ends of unknown media are no finding yet, but would be on the next run.
         unknown = (row.guid for row in self._flagged("unknown-medium"))
         for guid in dict.fromkeys([*(each.elements[0] for each in findings), *unknown]):

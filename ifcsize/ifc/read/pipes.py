@@ -15,7 +15,7 @@ from ifcsize.model.elements import Element, Shape
 from ifcsize.model.remarks import Phrase, phrase
 
 SHORTEST_TUBE_M = 0.2  # a fitting or valve that is shorter is no pipe in disguise
-_LARGE_M = 0.3  # a fitting that is smaller every way has no room for a detour
+_LARGE_M = 0.3  # a fitting or valve that is smaller every way has no room for a detour
 _GENERIC = ("IfcDistributionElement", "IfcDistributionFlowElement")
 _NEVER_TUBES = (
     "IfcFlowTerminal",
@@ -83,7 +83,9 @@ def read_shapes(
             if shape and shape.length_m >= least_m and _is_slender(shape):
                 yield elements[index], shape, ""
                 continue
-            is_large = refused[form, least_m] = in_line and shapes.quick_extent_m(*drawing) >= _LARGE_M
+            is_large = refused[form, least_m] = (in_line or bool(is_other[index])) and shapes.quick_extent_m(
+                *drawing
+            ) >= _LARGE_M
         if is_large:
             yield replace(elements[index], is_large=True), None, ""
 

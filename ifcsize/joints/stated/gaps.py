@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from ifcsize.joints.geometry.solids import mesh
+from ifcsize.joints.stated.blind_links import blind_gaps
 from ifcsize.joints.stated.spanning_links import apart_m
 from ifcsize.joints.survey import Survey
 from ifcsize.model import vocabulary as v
@@ -35,12 +36,13 @@ def with_true_gaps(survey: Survey, joints: Sequence[Joint], with_drains: bool) -
         survey.model,
         sorted({each for n in doubtful for each in (joints[n].a, joints[n].b) if each not in lines}),
     )
-    checked = list(joints)
+    checked, blind = list(joints), []
     for number in doubtful:
         joint = joints[number]
         bodies_m = apart_m(survey, solids, joint.a, joint.b)
         if joint.gap_m == math.inf:
             gap_m = bodies_m or 0.0
+            blind += [number] * (bodies_m is None and joint.point is None)
         elif (
             bodies_m is not None
             and bodies_m <= survey.tolerance_m
@@ -50,6 +52,8 @@ def with_true_gaps(survey: Survey, joints: Sequence[Joint], with_drains: bool) -
         else:
             continue
         checked[number] = replace(joint, gap_m=max(gap_m, 0.0))
+    for number, gap_m in blind_gaps(survey, solids, joints, blind) if blind else ():
+        checked[number] = replace(joints[number], gap_m=gap_m)
     return checked
 
 

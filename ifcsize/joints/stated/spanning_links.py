@@ -1,13 +1,16 @@
 """Port links that reach over pipes: some exporters link fitting to fitting, and give the pipes no ports."""
 
-from collections.abc import Sequence, Set
+import math
+from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from ifcsize.joints.geometry.solids import Solids, mesh
 from ifcsize.joints.geometry.spatial import overlaps
 from ifcsize.joints.graph import JointGraph
+from ifcsize.joints.offers import StatedJoint
 from ifcsize.joints.survey import Link, Survey
 from ifcsize.model.remarks import Flag
 
@@ -49,6 +52,11 @@ def unreplaced(survey: Survey, graph: JointGraph, spans: Sequence[Link]) -> list
     """The links whose elements have not been joined since through the pipes between them."""
     ports = survey.model.ports
     return [(a, b) for a, b in spans if not _piped(survey, graph, ports[a].element, ports[b].element)]
+
+
+def by_their_bodies(joints: Iterable[StatedJoint]) -> Iterator[StatedJoint]:
+    """The joints of links that no pipe replaced. Their ports may meet, so the bodies must tell the gap."""
+    return ((replace(joint, gap_m=joint.gap_m or math.inf), a, b) for joint, a, b in joints)
 
 
 def apart_m(survey: Survey, solids: Solids, a: int, b: int) -> float | None:
