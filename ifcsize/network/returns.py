@@ -141,7 +141,7 @@ def _extend_returns(graph: Graph, edges: list[Sequence[Edge]]) -> None:
     stack = [each for each in graph.order for edge in graph.edges[each] if edge.medium == CIRCULATION]
     while stack:
         element = stack.pop()
-        hot = graph.on(element, HOT)
+        hot = [edge for edge in graph.on(element, HOT) if edge.other not in graph.riders]
         if len(hot) != 1 or graph.is_terminal(element) or graph.is_terminal(hot[0].other):
             continue
         may_be_fed = graph.roles[element].kind == PIPE and element in graph.open_ends

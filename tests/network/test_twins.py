@@ -143,3 +143,19 @@ def test_a_device_on_a_main_costs_only_what_lies_beyond_it(x):
     before, after = (each.calculate("check", **at(400)) for each in (plain, net))
     lost = [before.pressure(each) - after.pressure(each) for each in ("outlet4", "far")]
     assert lost == pytest.approx([0, 50], abs=0.1)
+
+
+def test_a_valve_may_sit_on_the_hot_pipe_that_leads_only_to_a_return():
+    net = Net()
+    net.pipe("feed", "cold", (-3, 0, 0), (-0.5, 0, 0), **COPPER)
+    net.terminal("heater", "water_heater", cold=(-0.5, 0, 0), hot=(0, 0, 0), circulation=(0, 0.3, 0))
+    net.run("hot", "hot", (0, 0, 0), (10, 0, 0), (15, 0, 0), **COPPER)
+    net.piece("tee", "tee", "hot", (10, 0, 0))
+    net.pipe("branch", "hot", (10, 0, 0), (10, 0, 1), **COPPER)
+    net.terminal("shower", "shower", hot=(10, 0, 1))
+    net.run("back", "circulation", (15, 0, 0), (15, 0.3, 0), (0, 0.3, 0), **COPPER)
+    before = net.calculate("check", **at(400)).networks["Circulation 1"].needed_kpa
+    net.cube("device", "filter", "hot", (12, 0, 0), loss_kpa=5)
+    answer = net.calculate("check", **at(400))
+    assert answer.verdict == "pass"
+    assert answer.networks["Circulation 1"].needed_kpa == pytest.approx(before + 5, abs=0.01)
