@@ -51,6 +51,13 @@ def unfed_heater():
     return net, net.model()
 
 
+def nameless_end():
+    net = with_stub()
+    net.piece("end", "fitting", "cold", (2, -1, 1))
+    del net.overrides["end"]
+    return net, net.model()
+
+
 def whole(net):
     return lambda: (net, net.model())
 
@@ -62,6 +69,7 @@ CASES = {
     "open-main": (open_main, 400, [('[elements."stub"]', "flow_l_s", "0.1")]),
     "disconnected": (unfed_heater, 400, [('[elements."heater"]', "source", None)]),
     "uncapped-branch": (whole(with_stub()), 145, [('[elements."stub"]', "flow_l_s", "0.01")]),
+    "uncapped-branch behind a fitting": (nameless_end, 145, [('[elements."end"]', "category", None)]),
     "closed-valve": (
         whole(change(with_valve("ball_valve"), "valve", Property("Pset", "PercentageOpen", 0.0))),
         400,
@@ -76,9 +84,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("rule", CASES)
-def test_the_drafted_line_lifts_the_block(rule):
-    make, kpa, lines = CASES[rule]
+@pytest.mark.parametrize("case", CASES)
+def test_the_drafted_line_lifts_the_block(case):
+    rule, (make, kpa, lines) = case.split()[0], CASES[case]
     net, model = make()
 
     def check(text):
