@@ -83,18 +83,22 @@ def bare_length(stated: Sequence[Property], length_m: float) -> Suspicion | None
     Likewise of one that stands among words.
     """
     for prop in stated:
-        if isinstance(prop.value, str) and not prop.inherited and (loose_m := lengths_in(prop.value)):
-            longer = [each for each in loose_m if length_m + 1 < each <= _LONGEST_M]
-            if longer and not any(math.isclose(each, length_m, rel_tol=0.1) for each in loose_m):
-                return suspicion_of("length_m", min(longer), phrase("suspect.text", property=prop.name))
+        loose_m = lengths_in(prop.value) if isinstance(prop.value, str) and not prop.inherited else []
+        if longer_m := _least_beyond(loose_m, length_m):
+            return suspicion_of("length_m", longer_m, phrase("suspect.text", property=prop.name))
         if prop.quantity or prop.inherited or any(stated_lengths_m([prop])):
             continue
         readings_m = [number * unit for number in bare_numbers(prop) for unit in _BARE_UNITS_M]
-        if any(math.isclose(each, length_m, rel_tol=0.1) for each in readings_m):
-            continue
-        if longer := [each for each in readings_m if length_m + 1 < each <= _LONGEST_M]:
-            return suspicion_of("length_m", min(longer), phrase("suspect.bare-length", property=prop.name))
+        if longer_m := _least_beyond(readings_m, length_m):
+            return suspicion_of("length_m", longer_m, phrase("suspect.bare-length", property=prop.name))
     return None
+
+
+def _least_beyond(readings_m: Sequence[float], length_m: float) -> float | None:
+    """The least reading that is 1 m over a length, unless one of them fits it."""
+    if any(math.isclose(each, length_m, rel_tol=0.1) for each in readings_m):
+        return None
+    return min((each for each in readings_m if length_m + 1 < each <= _LONGEST_M), default=None)
 
 
 def _is_stock(length_m: float) -> bool:

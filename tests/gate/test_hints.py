@@ -102,22 +102,23 @@ def test_a_sized_pipe_that_has_since_been_given_a_size_between(note, verdict):
     assert net.calculate("check", **at(130)).verdict == verdict
 
 
-def test_a_wider_property_that_the_sizing_saw_is_no_edit(tmp_path):
+def sized_stating(folder, outer_mm):
+    """Size 60 m of pipe that is drawn 16 mm wide, and states an outside of its own."""
     text = Cold(linked=False)
     pipe = text.run((0, 0, 0), (60_000, 0, 0), radius=8)
     text.shower((60_100, 0, 0))
-    text.property_set("Set", [text.value("Outside Diameter", "IFCLENGTHMEASURE(20.)")], [pipe])
-    sized = ifcsize.size(text.saved(tmp_path), at(130), output=tmp_path / "out", formats="ifc")
+    text.property_set("Set", [text.value("Outside Diameter", f"IFCLENGTHMEASURE({outer_mm}.)")], [pipe])
+    return ifcsize.size(text.saved(folder), at(130), output=folder / "out", formats="ifc")
+
+
+def test_a_wider_property_that_the_sizing_saw_is_no_edit(tmp_path):
+    sized = sized_stating(tmp_path, 20)
     assert sized.pipes.size_outer_mm[0] > 25
     assert ifcsize.check(sized.files[0], at(130)).verdict == "pass"
 
 
 def test_an_edit_of_a_sized_file_is_heard_until_it_is_sized_again(tmp_path):
-    text = Cold(linked=False)
-    pipe = text.run((0, 0, 0), (60_000, 0, 0), radius=8)
-    text.shower((60_100, 0, 0))
-    text.property_set("Set", [text.value("Outside Diameter", "IFCLENGTHMEASURE(16.)")], [pipe])
-    sized = ifcsize.size(text.saved(tmp_path), at(130), output=tmp_path / "out", formats="ifc")
+    sized = sized_stating(tmp_path, 16)
     file = ifcopenshell.open(sized.files[0])
     (own,) = (each for each in file.by_type("IfcPropertySet") if each.Name == "Set")
     ifcopenshell.api.pset.edit_pset(file, own, properties={"Outside Diameter": 20.0})

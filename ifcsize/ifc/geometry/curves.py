@@ -74,6 +74,13 @@ def stations(points: Floats) -> Floats:
     return np.concatenate(([0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))))
 
 
+def area_and_girth(outline: Floats) -> tuple[float, float]:
+    """Of a closed polygon in the plane of x and y."""
+    x, y = outline.T[:2]
+    area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    return float(area), float(np.hypot(x - np.roll(x, 1), y - np.roll(y, 1)).sum())
+
+
 class Curves:
     """Reads curves and profiles, with arcs cut into `chords` for a full turn.
 
@@ -315,9 +322,8 @@ class Curves:
         """Of a hole that is not round, that of the circle with the same ratio of area to girth."""
         if circle := self._circle(curve):
             return circle.radius
-        x, y = self.points(curve).T[:2]
-        girth = np.hypot(x - np.roll(x, 1), y - np.roll(y, 1)).sum()
-        return float(abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / (girth or 1))
+        area, girth = area_and_girth(self.points(curve))
+        return 2 * area / (girth or 1)
 
     def _circle(self, curve: int) -> Circle | None:
         row = self._step[curve]

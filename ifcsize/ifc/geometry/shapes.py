@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ifcsize.ifc.geometry.centreline import doubted, fit_tube, is_slender, other_than_a_tube, shape_of
-from ifcsize.ifc.geometry.curves import Circle, Curves, Unsupported
+from ifcsize.ifc.geometry.curves import Circle, Curves, Unsupported, area_and_girth
 from ifcsize.ifc.geometry.cuts import above_plane, less_opening
 from ifcsize.ifc.geometry.placements import (
     IDENTITY,
@@ -368,10 +368,8 @@ def _against(shape: Shape, axis: Shape | None) -> Shape:
 
 def _is_drawn_sideways(outline: Floats, depth: float) -> bool:
     """Whether a profile is a long strip, as when the plan of a run is extruded by its height."""
-    x, y = (outline - outline[0]).T[:2]
-    area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
-    girth = np.hypot(x - np.roll(x, 1), y - np.roll(y, 1)).sum()
-    return bool(girth > 2 * depth and girth**2 > 30 * area)
+    area, girth = area_and_girth(outline - outline[0])
+    return girth > 2 * depth and girth * girth > 30 * area
 
 
 def explain(error: Exception) -> str:
